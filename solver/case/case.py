@@ -1,0 +1,170 @@
+"""The Case: everything that one run depends on."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AwareDatetime, BeforeValidator, Field, ValidationError, model_validator
+
+from solver.case.fields import Item, Positive, Series
+from solver.case.network import Branch, Bus, Contingency, DcLine, Interface, Watch
+from solver.case.refusals import ITEM_NAMES, describe, suggestion
+from solver.case.resources import Override, Reserve, Resource
+from solver.case.settings import Settings
+from solver.errors import CaseError
+
+FORMAT = 1
+Rules = Literal["plain", "nyiso", "ercot"]
+
+_PER_INTERVAL_FIELDS = {
+    "buses": ("load_mw",),
+    "branches": ("limit_mw", "emergency_limit_mw"),
+    "dc_lines": ("min_mw", "max_mw"),
+    "interfaces": ("limit_mw", "reverse_limit_mw"),
+    "resources": ("min_mw", "max_mw", "emergency_max_mw", "commitment"),
+    "reserves": ("mw",),
+}
+_DIGITS = re.compile(r"(\d+)")
+
+
+def id_order(identifier: str) -> tuple[list[str | int], str]:
+    """Sort key that puts G2 before G10."""
+    return [int(part) if index % 2 else part for index, part in enumerate(_DIGITS.split(identifier))], identifier
+
+
+def _not_a_timestamp(value: Any) -> Any:
+    if not isinstance(value, str | datetime):
+        raise ValueError("must be an ISO time with an offset, such as 2026-07-01T14:00:00-04:00")
+    return value
+
+
+class Case(Item):
+    """Immutable and valid by construction. Build one with `Case.from_dict` or `solver.read_case`."""
+
+    format: Literal[1] = 1
+    name: str = ""
+    rules: Rules = "plain"
+    start: Annotated[AwareDatetime, BeforeValidator(_not_a_timestamp)]
+    intervals: Annotated[tuple[Positive, ...], Field(min_length=1)]
+    settings: Settings = Settings()
+    buses: Annotated[tuple[Bus, ...], Field(min_length=1)]
+    # None joins all buses without limit; an empty list leaves each bus an island.
+    branches: tuple[Branch, ...] | None = None
+    dc_lines: tuple[DcLine, ...] = ()
+    interfaces: tuple[Interface, ...] = ()
+    contingencies: Literal["all"] | tuple[Contingency, ...] = ()
+    resources: tuple[Resource, ...]
+    overrides: tuple[Override, ...] = ()
+    reserves: tuple[Reserve, ...] = ()
+    watch: tuple[Watch, ...] = ()
+    # What a reader assumed in making this case. A result repeats these among its notices.
+    assumptions: tuple[str, ...] = ()
+
+    @classmethod
+    def from_dict(cls, data: Any, source: str = "") -> Self:
+        """Validate a case document. A refusal names `source`, the item, the field and the cause."""
+        prefix = f"{source}: " if source else ""
+        if not isinstance(data, Mapping):
+            raise CaseError(f"{prefix}a case must be a JSON object")
+        version = data.get("format", FORMAT)
+        if isinstance(version, int) and version > FORMAT:
+            raise CaseError(f"{prefix}format {version} is newer than format {FORMAT}; upgrade Basepoint to read it")
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise CaseError(prefix + describe(error, data, cls)) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The case as a JSON document, without the fields left to their defaults."""
+        return {"format": FORMAT, "rules": self.rules} | self.model_dump(mode="json", exclude_unset=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some top-level fields changed."""
+        return self.from_dict({name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+    def in_id_order(self) -> Self:
+        """The same case with every list sorted, so that the order of rows in a file cannot change a result."""
+        ordered: dict[str, Any] = {
+            name: tuple(sorted(items, key=lambda item: id_order(item.id)))
+            for name in (*_PER_INTERVAL_FIELDS, "contingencies")
+            if isinstance(items := getattr(self, name), tuple)
+        }
+        ordered["overrides"] = tuple(sorted(self.overrides, key=lambda override: id_order(override.resource)))
+        return self.model_copy(update=ordered)
+
+    @property
+    def zones(self) -> list[str]:
+        return sorted({bus.zone for bus in self.buses}, key=id_order)
+
+    def per_interval(self, values: Iterable[Series | None], absent: float = np.nan) -> np.ndarray:
+        """Stack numbers and per-interval lists into an array with a row for each and a column for each interval."""
+        rows = list(values)
+        table = np.empty((len(rows), len(self.intervals)))
+        for index, value in enumerate(rows):
+            table[index] = absent if value is None else value
+        return table
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if sum(self.intervals) > 366 * 24 * 60 or not 1900 <= self.start.year <= 9000:
+            raise ValueError("start and intervals: the horizon must last at most a year, between 1900 and 9000")
+        self._check_ids_are_unique()
+        self._check_list_lengths()
+        self._check_references()
+        return self
+
+    def _check_ids_are_unique(self) -> None:
+        for name in (*_PER_INTERVAL_FIELDS, "contingencies"):
+            if isinstance(items := getattr(self, name), tuple):
+                _require_once((item.id for item in items), f"{ITEM_NAMES[name]} {{!r}}: duplicate id")
+        _require_once((override.resource for override in self.overrides), "override {!r}: duplicate for this resource")
+        monitored = (*(self.branches or ()), *self.interfaces)
+        _require_once((item.id for item in monitored), "interface {!r}: duplicate id, also that of a branch")
+
+    def _check_list_lengths(self) -> None:
+        count = len(self.intervals)
+        for name, fields in _PER_INTERVAL_FIELDS.items():
+            for item in getattr(self, name) or ():
+                values = {field: getattr(item, field) for field in fields}
+                if name == "resources" and item.responsibility_mw:
+                    values |= {f"responsibility_mw: {key}": value for key, value in item.responsibility_mw}
+                for field, value in values.items():
+                    if isinstance(value, tuple) and len(value) != count:
+                        raise ValueError(
+                            f"{ITEM_NAMES[name]} {item.id!r}: {field}: the list's length is {len(value)}, "
+                            f"but the number of intervals is {count}"
+                        )
+
+    def _check_references(self) -> None:
+        buses = {bus.id for bus in self.buses}
+        branches = {branch.id for branch in self.branches or ()}
+        resources = {resource.id for resource in self.resources}
+        for resource in self.resources:
+            _require_known([resource.bus], buses, "bus", f"resource {resource.id!r}: bus")
+        for name in ("branches", "dc_lines"):
+            for link in getattr(self, name) or ():
+                for end in ("from_bus", "to_bus"):
+                    _require_known([getattr(link, end)], buses, "bus", f"{ITEM_NAMES[name]} {link.id!r}: {end}")
+        for interface in self.interfaces:
+            _require_known(interface.branches, branches, "branch", f"interface {interface.id!r}: branches")
+        for contingency in self.contingencies if self.contingencies != "all" else ():
+            _require_known(contingency.branches, branches, "branch", f"contingency {contingency.id!r}: branches")
+        for override in self.overrides:
+            _require_known([override.resource], resources, "resource", f"override {override.resource!r}: resource")
+        for reserve in self.reserves:
+            _require_known(reserve.zones or (), self.zones, "zone", f"reserve {reserve.id!r}: zones")
+
+
+def _require_once(ids: Iterable[str], message: str) -> None:
+    for identifier, count in Counter(ids).items():
+        if count > 1:
+            raise ValueError(message.format(identifier))
+
+
+def _require_known(ids: Iterable[str], known: Collection[str], what: str, where: str) -> None:
+    for identifier in ids:
+        if identifier not in known:
+            raise ValueError(f"{where}: unknown {what} {identifier!r}{suggestion(identifier, known)}")

@@ -1,0 +1,154 @@
+"""The Result: what one run decided. Every table has a row for each interval and a column for each item."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from datetime import UTC, datetime, timedelta
+from itertools import accumulate
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic_core import to_json
+
+RunKind = Literal["rtd", "rtc", "scuc"]
+Status = Literal["ok", "violations", "failed"]
+# Published numbers keep this many decimals: enough for a replay to 1e-6, without the solvers' noise.
+DECIMALS = 7
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A branch or interface limit that is binding, violated or near. Lists run over intervals."""
+
+    id: str
+    branch: str | None
+    interface: str | None
+    contingency: str | None
+    flow_mw: list[float]
+    # The side of the limit that the other lists speak of: 1 in the element's own direction, -1 against it.
+    direction: list[int]
+    limit_mw: list[float]
+    shadow_price: list[float]
+    violation_mw: list[float]
+    max_shadow_price: float
+
+
+@dataclass(frozen=True)
+class PricingPass:
+    """The dispatch whose duals are the prices, so that they can be checked where it differs from the schedule."""
+
+    mw: pd.DataFrame
+    low_mw: pd.DataFrame
+    high_mw: pd.DataFrame
+    # By resource: [from MW, to MW, $/MWh at the start, $/MWh at the end] for each piece of its curve.
+    offers: dict[str, list[list[float]]]
+
+
+@dataclass(frozen=True)
+class Result:
+    """docs/result.md describes each field. A failed result has an `error` and empty tables."""
+
+    status: Status
+    name: str
+    run: RunKind
+    rules: str
+    start: datetime
+    intervals: list[float]
+    verified: bool = False
+    error: str | None = None
+    cost: float = 0.0
+    penalty_cost: float = 0.0
+    gap: float = 0.0
+
+    basepoint_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    online: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ldl_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    hdl_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    storage_mwh: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # Empty unless the run had to choose: 1 where storage may only discharge, 0 where it may only charge.
+    storage_mode: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    lmp: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lmp_energy: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lmp_congestion: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lmp_loss: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # Only the buses that are ever without supply: 1 where the price is borrowed from neighbours.
+    deenergised: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    flow_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    dc_flow_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    constraints: list[Constraint] = field(default_factory=list)
+    unsecured_contingencies: list[str] = field(default_factory=list)
+
+    reserve_mw: dict[str, pd.DataFrame] = field(default_factory=dict)
+    reserve_price: dict[str, pd.DataFrame] = field(default_factory=dict)
+    reserve_shortage_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reserve_shadow_price: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    shortage_mw: list[float] = field(default_factory=list)
+    surplus_mw: list[float] = field(default_factory=list)
+    # Shortage less surplus by island, each named after its first bus.
+    imbalance_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    pricing: PricingPass | None = None
+    notices: list[str] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as a JSON document, in which a table maps each item to its list over intervals."""
+        document = {entry.name: _plain(getattr(self, entry.name)) for entry in fields(self)}
+        if self.error is None:
+            del document["error"]
+        return document
+
+    def to_json(self) -> str:
+        return to_json(self.to_dict()).decode()
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`."""
+        start = datetime.fromisoformat(document["start"])
+        index = interval_index(start, document["intervals"])
+
+        def read_table(columns: Mapping[str, list[float]]) -> pd.DataFrame:
+            return table(np.array(list(columns.values())).reshape(len(columns), len(index)), list(columns), index)
+
+        values = {entry.name: document[entry.name] for entry in fields(cls) if entry.name in document}
+        for entry in fields(cls):
+            if entry.name in values and entry.type is pd.DataFrame:
+                values[entry.name] = read_table(values[entry.name])
+        for name in ("reserve_mw", "reserve_price"):
+            values[name] = {product: read_table(columns) for product, columns in values.get(name, {}).items()}
+        values["constraints"] = [Constraint(**row) for row in values.get("constraints", ())]
+        if pricing := values.get("pricing"):
+            tables = {name: read_table(pricing[name]) for name in ("mw", "low_mw", "high_mw")}
+            values["pricing"] = PricingPass(offers=pricing["offers"], **tables)
+        return cls(**values | {"start": start})
+
+
+def interval_index(start: datetime, intervals: Sequence[float]) -> pd.DatetimeIndex:
+    """When each interval begins, in UTC."""
+    offsets = accumulate(intervals[:-1], initial=0.0)
+    return pd.DatetimeIndex([start.astimezone(UTC) + timedelta(minutes=m) for m in offsets], name="interval_start")
+
+
+def tidy(values: np.ndarray) -> np.ndarray:
+    """Round for publication. Adding zero turns -0.0 into 0.0."""
+    return values.round(DECIMALS) + 0.0 if values.dtype.kind == "f" else values.astype(int)
+
+
+def table(values: np.ndarray, ids: Sequence[str], index: pd.DatetimeIndex) -> pd.DataFrame:
+    """A result table from an array with a row for each item."""
+    return pd.DataFrame(tidy(values).T, index=index, columns=pd.Index(ids, dtype=object))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        return dict(zip(value.columns, value.to_numpy().T.tolist(), strict=True))
+    if isinstance(value, PricingPass):
+        return {entry.name: _plain(getattr(value, entry.name)) for entry in fields(value)}
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list) and value and isinstance(value[0], Constraint):
+        return [asdict(constraint) for constraint in value]
+    return value.isoformat() if isinstance(value, datetime) else value
