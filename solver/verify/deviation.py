@@ -1,0 +1,123 @@
+"""At the published prices, no resource or DC line would rather do something else.
+
+With commitment and storage directions fixed, each resource's own problem is convex. Its schedule is then the best
+there is unless some small move gains, and only the limits that it already touches can stand in a small move's way.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.case import PRODUCTS
+from solver.verify.balance import Islands
+from solver.verify.findings import MOST_FINDINGS_PER_CHECK, TOLERANCE_MW, Finding
+from solver.verify.limits import Limits
+from solver.verify.moves import DOWN, UP, Moves
+from solver.verify.offers import Curves
+from solver.verify.published import Published, column, previous
+from solver.verify.reserves import REGULATION, SPIN10, Capability, reserve_offers
+from solver.verify.storage import below_target_mwh, capacity_mwh, mode_limits_mw, mwh_per_mw, sustain_mwh_per_mw
+
+QUANTITIES = (*PRODUCTS, "energy", "level")
+RESERVES, ENERGY, LEVEL = range(len(PRODUCTS)), len(PRODUCTS), len(PRODUCTS) + 1
+# Dollars from moves of at most 1 MW, after the deadband. This only has to exceed the LP's own noise.
+SMALLEST_GAIN = 1e-6
+
+
+def check_deviation(run: Published, islands: Islands, limits: Limits, capability: Capability) -> Iterator[Finding]:
+    yield from _check_dc_lines(run)
+    moves = Moves(len(QUANTITIES), *run.pricing_mw.shape)
+    _offer_energy_moves(run, islands, moves)
+    _offer_reserve_moves(run, capability, moves)
+    _hold_ramps(run, limits, moves)
+    _hold_reserve_limits(run, limits, capability, moves)
+    if run.store_items:
+        _tie_to_stored_energy(run, moves)
+    best = moves.best()
+    if best is None:
+        yield Finding("deviation", "the search for a gainful deviation failed")
+        return
+    gain = (best * moves.gain).sum(axis=(0, 1, 3))
+    for row in np.flatnonzero(gain > SMALLEST_GAIN)[:MOST_FINDINGS_PER_CHECK]:
+        net_mw = best[UP, :LEVEL, row] - best[DOWN, :LEVEL, row]
+        steps = [
+            f"{QUANTITIES[quantity]} {net_mw[quantity, interval]:+.3g} MW in interval {interval + 1}"
+            for interval, quantity in np.argwhere(np.abs(net_mw.T) > TOLERANCE_MW)[:MOST_FINDINGS_PER_CHECK]
+        ]
+        yield Finding("deviation", f"resource {run.resources.ids[row]!r} gains ${gain[row]:.6g} by {', '.join(steps)}")
+
+
+def _check_dc_lines(run: Published) -> Iterator[Finding]:
+    lines, flow_mw = run.case.dc_lines, run.dc_flow_mw
+    earned = run.lmp[run.dc_to_bus] * (1 - column(line.loss_fraction for line in lines))
+    margin = earned - run.lmp[run.dc_from_bus] - column(line.cost_per_mwh for line in lines)
+    wants_more = (margin > run.price_tolerance) & (flow_mw < run.dc_max_mw - TOLERANCE_MW)
+    wants_less = (margin < -run.price_tolerance) & (flow_mw > run.dc_min_mw + TOLERANCE_MW)
+    yield from run.dc_lines.flag(
+        "dc_deviation", wants_more | wants_less, "stays at {} MW with ${} on each MWh", flow_mw, margin
+    )
+
+
+def _offer_energy_moves(run: Published, islands: Islands, moves: Moves) -> None:
+    mw, curves = run.pricing_mw, Curves.of_pricing_pass(run)
+    low_mw, high_mw = run.pricing_low_mw.copy(), run.pricing_high_mw.copy()
+    mode_low_mw, mode_high_mw = mode_limits_mw(run)
+    low_mw[run.store_rows] = np.maximum(low_mw[run.store_rows], mode_low_mw)
+    high_mw[run.store_rows] = np.minimum(high_mw[run.store_rows], mode_high_mw)
+    # A borrowed price is no offer to buy.
+    live = ~islands.deenergised(run)[run.resource_bus]
+    moves.most[UP, ENERGY] = live & (mw < high_mw - TOLERANCE_MW)
+    moves.most[DOWN, ENERGY] = live & (mw > low_mw + TOLERANCE_MW)
+    rows, lmp = np.arange(len(mw))[:, None], run.lmp[run.resource_bus]
+    moves.gain[UP, ENERGY] = (lmp - curves.price(rows, mw + TOLERANCE_MW) - run.price_tolerance) * run.hours
+    moves.gain[DOWN, ENERGY] = (curves.price(rows, mw - TOLERANCE_MW) - lmp - run.price_tolerance) * run.hours
+
+
+def _offer_reserve_moves(run: Published, capability: Capability, moves: Moves) -> None:
+    margin = run.reserve_price[:, run.resource_zone] - reserve_offers(run)
+    # Reserve that earns nothing never makes room for anything else, so adding it is left out.
+    moves.most[UP, :ENERGY] = (run.reserve_mw < capability.most_mw - TOLERANCE_MW) & (margin > 0)
+    moves.most[DOWN, :ENERGY] = run.reserve_mw > TOLERANCE_MW
+    moves.gain[UP, :ENERGY] = (margin - run.price_tolerance) * run.hours
+    moves.gain[DOWN, :ENERGY] = (-margin - run.price_tolerance) * run.hours
+
+
+def _hold_ramps(run: Published, limits: Limits, moves: Moves) -> None:
+    step_mw = run.pricing_mw - previous(run.pricing_mw, run.pricing_mw[:, :1])
+    moves.forbid_rise(step_mw > limits.rise_mw - TOLERANCE_MW, {ENERGY: 1.0}, before={ENERGY: -1.0})
+    moves.forbid_rise(-step_mw > limits.fall_mw - TOLERANCE_MW, {ENERGY: -1.0}, before={ENERGY: 1.0})
+
+
+def _hold_reserve_limits(run: Published, limits: Limits, capability: Capability, moves: Moves) -> None:
+    at_top = run.pricing_mw + run.reserve_mw.sum(axis=0) > limits.high_mw - TOLERANCE_MW
+    moves.forbid_rise(capability.in_range & at_top, dict.fromkeys((ENERGY, *RESERVES), 1.0))
+    at_bottom = run.pricing_mw - run.reserve_mw[REGULATION] < limits.low_mw + TOLERANCE_MW
+    moves.forbid_rise(capability.in_range & at_bottom, {ENERGY: -1.0, REGULATION: 1.0})
+    ramp_used = run.reserve_mw[SPIN10:].sum(axis=0) > capability.most_in_30_minutes_mw - TOLERANCE_MW
+    moves.forbid_rise(ramp_used, dict.fromkeys(RESERVES[SPIN10:], 1.0))
+
+
+def _tie_to_stored_energy(run: Published, moves: Moves) -> None:
+    rows, level_mwh = run.store_rows, run.storage_mwh
+
+    def for_stores(values: np.ndarray | bool) -> np.ndarray:
+        spread = np.zeros(run.pricing_mw.shape)
+        spread[rows] = values
+        return spread
+
+    moves.most[UP, LEVEL, rows] = np.where(level_mwh < capacity_mwh(run) - TOLERANCE_MW, np.inf, 0)
+    moves.most[DOWN, LEVEL, rows] = np.where(level_mwh > TOLERANCE_MW, np.inf, 0)
+    missed_mwh, penalty = below_target_mwh(run)[:, 0], run.case.settings.storage_target_penalty
+    moves.gain[UP, LEVEL, rows, -1] = penalty * (missed_mwh > TOLERANCE_MW)
+    moves.gain[DOWN, LEVEL, rows, -1] = -penalty * (missed_mwh > -TOLERANCE_MW)
+
+    mw = run.pricing_mw[rows]
+    charging, discharging = mwh_per_mw(run)
+    drawn_going_up = for_stores(np.where(mw < -TOLERANCE_MW, charging, discharging))
+    drawn_going_down = for_stores(np.where(mw > TOLERANCE_MW, discharging, charging))
+    moves.forbid_change(
+        for_stores(True) > 0, {LEVEL: 1.0, ENERGY: np.array([drawn_going_up, drawn_going_down])}, before={LEVEL: -1.0}
+    )
+    sustain = sustain_mwh_per_mw(run)
+    all_pledged = run.reserve_mw[:, rows].sum(axis=0) * sustain > level_mwh - TOLERANCE_MW
+    moves.forbid_rise(for_stores(all_pledged) > 0, {LEVEL: -1.0} | dict.fromkeys(RESERVES, for_stores(sustain)))

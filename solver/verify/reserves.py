@@ -1,0 +1,110 @@
+"""Reserves are deliverable, and their shortages and prices are those of the requirements."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.case import PRODUCTS, PRODUCTS_COUNTED, Reserve
+from solver.case.fields import PenaltyCurve
+from solver.verify.commitment import TOLERANCE_MINUTES, minutes_in_state
+from solver.verify.findings import TOLERANCE_MW, Finding
+from solver.verify.limits import Limits
+from solver.verify.penalties import price_range
+from solver.verify.published import Published, column, mask
+from solver.verify.storage import sustain_mwh_per_mw
+
+REGULATION, SPIN10, NONSYNC10, RESERVE30 = range(len(PRODUCTS))
+# Whether a unit reaches its range is a yes or a no, so this allows for rounding alone.
+ROUNDING_MW = 1e-9
+
+
+@dataclass(frozen=True)
+class Capability:
+    # By product, resource and interval.
+    most_mw: np.ndarray
+    # For spin10, nonsync10 and reserve30 together.
+    most_in_30_minutes_mw: np.ndarray
+    # Online, and able to reach the range between its operating limits.
+    in_range: np.ndarray
+
+
+def derive_capability(run: Published, limits: Limits) -> Capability:
+    resources = run.case.resources
+    ramp = column((resource.ramp_mw_per_min for resource in resources), np.inf)
+    start_minutes = column((resource.start_minutes for resource in resources), np.inf)
+    regulation_mw = column((resource.regulation_mw for resource in resources), np.inf)
+    min_down_minutes = column(resource.min_down_minutes for resource in resources)
+
+    in_range = run.online & (limits.hdl_mw >= limits.low_mw - ROUNDING_MW)
+    in_range &= limits.ldl_mw <= limits.high_mw + ROUNDING_MW
+    at_rest = ~run.online & (limits.hdl_mw <= ROUNDING_MW) & (limits.ldl_mw >= -ROUNDING_MW)
+    rested = minutes_in_state(run) + TOLERANCE_MINUTES >= min_down_minutes
+    standby_mw = np.maximum(limits.high_mw, 0) * (at_rest & rested)
+    in_30_minutes_mw = np.where(in_range, 30 * ramp, standby_mw * (start_minutes <= 30))
+    most_mw = np.array(
+        [
+            np.where(in_range, np.minimum(5 * ramp, regulation_mw), 0),
+            np.where(in_range, 10 * ramp, 0),
+            standby_mw * (start_minutes <= 10),
+            in_30_minutes_mw,
+        ]
+    )
+    products = [resource.products for resource in resources]
+    offered = np.array([mask(product in own for own in products) for product in PRODUCTS])
+    return Capability(np.where(offered, most_mw, 0), in_30_minutes_mw, in_range)
+
+
+def reserve_offers(run: Published) -> np.ndarray:
+    """$/MWh by product and resource."""
+    return np.array([column(unit.reserve_offers.get(name, 0.0) for unit in run.case.resources) for name in PRODUCTS])
+
+
+def shortage_curve(run: Published, requirement: Reserve) -> PenaltyCurve:
+    return requirement.shortage_curve or run.case.settings.reserve_shortage_curve
+
+
+def check_reserves(run: Published, limits: Limits, capability: Capability) -> Iterator[Finding]:
+    yield from _check_deliverable(run, limits, capability)
+    yield from _check_requirements(run)
+
+
+def _check_deliverable(run: Published, limits: Limits, capability: Capability) -> Iterator[Finding]:
+    within = run.resources.within
+    for product, carried_mw, most_mw in zip(PRODUCTS, run.reserve_mw, capability.most_mw, strict=True):
+        yield from within("reserve_capability", product, carried_mw, 0.0, most_mw)
+    slow_mw = run.reserve_mw[SPIN10:].sum(axis=0)
+    yield from within("reserve_capability", "10- and 30-minute reserve", slow_mw, 0.0, capability.most_in_30_minutes_mw)
+
+    total_mw = run.reserve_mw.sum(axis=0)
+    carrying = run.online & (total_mw > TOLERANCE_MW)
+    top_mw, bottom_mw = run.basepoint_mw + total_mw, run.basepoint_mw - run.reserve_mw[REGULATION]
+    high_mw, low_mw = np.where(carrying, limits.high_mw, np.inf), np.where(carrying, limits.low_mw, -np.inf)
+    yield from within("reserve_headroom", "energy with regulation and reserves", top_mw, -np.inf, high_mw)
+    yield from within("reserve_footroom", "energy less regulation", bottom_mw, low_mw, np.inf)
+    needed_mwh = total_mw[run.store_rows] * sustain_mwh_per_mw(run)
+    yield from run.stores.within("reserve_energy", "the MWh behind its reserves", needed_mwh, -np.inf, run.storage_mwh)
+
+
+def _check_requirements(run: Published) -> Iterator[Finding]:
+    requirements = run.case.reserves
+    counts = np.zeros((len(requirements), len(PRODUCTS), len(run.zones.ids)))
+    for row, requirement in enumerate(requirements):
+        counts[row] = np.outer(
+            [product in PRODUCTS_COUNTED[requirement.product] for product in PRODUCTS],
+            [requirement.zones is None or zone in requirement.zones for zone in run.zones.ids],
+        )
+    held_mw = np.einsum("qpr,prt->qt", counts[:, :, run.resource_zone], run.reserve_mw)
+    missing_mw = run.case.per_interval(requirement.mw for requirement in requirements) - held_mw
+    expected_mw = np.maximum(missing_mw, 0)
+    yield from run.requirements.equal("reserve_shortage", "reserve_shortage_mw", run.reserve_shortage_mw, expected_mw)
+
+    shadow_price = run.read(run.result.reserve_shadow_price, run.requirements)
+    low, high = np.empty((2, *shadow_price.shape))
+    for row, requirement in enumerate(requirements):
+        low[row], high[row] = price_range(shortage_curve(run, requirement), missing_mw[row])
+    tolerance = run.price_tolerance
+    yield from run.requirements.within("reserve_shadow_price", "the shadow price", shadow_price, low, high, tolerance)
+    sums = np.einsum("qpz,qt->pzt", counts, shadow_price)
+    for product, price, expected in zip(PRODUCTS, run.reserve_price, sums, strict=True):
+        yield from run.zones.equal("reserve_price", f"the price of {product}", price, expected, tolerance)
