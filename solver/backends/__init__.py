@@ -1,0 +1,1 @@
+"""From a CVXPY problem to numbers, through HiGHS and Clarabel. Nothing here knows about electricity."""

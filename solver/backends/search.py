@@ -1,0 +1,54 @@
+"""Mixed-integer search over a program whose rows are added as solutions break them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+
+from solver.backends.highs import Highs, Incumbent
+from solver.backends.program import Program
+
+_INTEGRAL = 1e-6
+# Even after the time limit, a first solution is worth this long.
+_LEAST_SECONDS = 1.0
+
+
+def search(program: Program, add_rows: Callable[[np.ndarray], bool], gap: float, seconds: float) -> Incumbent:
+    """The best solution found in time. `add_rows` adds the rows that a point breaks, and says if there were any.
+
+    The relaxation is usually near the optimum, and the wait is for a good integer solution. So the search first looks
+    only at the choices that the relaxation leaves open, and searches everything only if that is not within `gap`.
+    """
+    deadline = monotonic() + seconds
+    relaxation = Highs(program, max(seconds, 60.0))
+    vertex = relaxation.solve()
+    while add_rows(vertex.x):
+        vertex = relaxation.solve()
+    relaxed = vertex.x[program.integers]
+    is_settled = np.abs(relaxed - relaxed.round()) < _INTEGRAL
+    if is_settled.all():
+        return Incumbent(vertex.x, vertex.objective, vertex.objective)
+
+    def descend(fixed: np.ndarray, start: np.ndarray | None, wanted_gap: float) -> Incumbent:
+        found = Incumbent(start, np.inf, -np.inf)
+        while True:
+            lower, upper = program.lower.copy(), program.upper.copy()
+            lower[fixed] = upper[fixed] = vertex.x[fixed].round()
+            highs = Highs(replace(program, lower=lower, upper=upper), max(deadline - monotonic(), _LEAST_SECONDS))
+            latest = highs.search(wanted_gap, found.x)
+            if latest.x is None:
+                return found
+            if not add_rows(latest.x):
+                return latest
+            # The rows just added raise this solution's cost by an unknown amount.
+            found = replace(latest, objective=np.inf)
+            if monotonic() > deadline:
+                return found
+
+    first = descend(program.integers[is_settled], None, gap / 2)
+    if first.objective - vertex.objective <= gap * abs(vertex.objective) or monotonic() > deadline:
+        return replace(first, bound=vertex.objective)
+    best = descend(program.integers[:0], first.x, gap)
+    chosen = best if best.objective <= first.objective + 1e-9 * abs(first.objective) else first
+    return replace(chosen, bound=max(best.bound, vertex.objective))

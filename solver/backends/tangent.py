@@ -1,0 +1,54 @@
+"""Choosing one among equally good duals, by asking how the optimum responds to a nudge."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.backends.highs import Vertex
+from solver.backends.optimiser import Optimum
+
+_ACTIVE = 1e-6
+
+
+@dataclass(frozen=True)
+class Nudge:
+    """Let some fixed columns move within new bounds at a cost, and raise the upper bound of some rows."""
+
+    columns: np.ndarray
+    cost: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    rows: np.ndarray
+    loosened_by: float
+
+
+class Tangent:
+    """The program of moves away from an optimum, limited only by the bounds that the optimum touches.
+
+    Its feasible duals are exactly the optimal duals of the original. Having no other bounds it has no scale, so a nudge
+    can be far above the solver's tolerance and still count as infinitely small. It takes over the optimum's HiGHS model.
+    """
+
+    def __init__(self, optimum: Optimum) -> None:
+        self._highs = optimum.highs
+        program, vertex = optimum.highs.program, optimum.vertex
+        self._cost = program.cost
+        self._lower, self._upper = _cone(vertex.x, program.lower, program.upper)
+        self._row_lower, self._row_upper = _cone(vertex.row_value, program.row_lower, program.row_upper)
+
+    def respond(self, nudge: Nudge) -> Vertex:
+        cost, lower, upper, row_upper = (
+            self._cost.copy(),
+            self._lower.copy(),
+            self._upper.copy(),
+            self._row_upper.copy(),
+        )
+        cost[nudge.columns], lower[nudge.columns], upper[nudge.columns] = nudge.cost, nudge.lower, nudge.upper
+        row_upper[nudge.rows] += nudge.loosened_by
+        self._highs.set_columns(cost, lower, upper)
+        self._highs.set_rows(self._row_lower, row_upper)
+        return self._highs.solve()
+
+
+def _cone(value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.where(value - lower < _ACTIVE, 0.0, -np.inf), np.where(upper - value < _ACTIVE, 0.0, np.inf)

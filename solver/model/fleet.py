@@ -1,0 +1,68 @@
+"""A case's resources and horizon as arrays. Tables have a row for each resource and a column for each interval."""
+
+import numpy as np
+
+from solver.case import WEATHER_KINDS, Case
+
+# Interval boundaries are sums of floats; this keeps "exactly 60 minutes" from counting as less.
+MINUTE_TOLERANCE = 1e-9
+
+
+class Fleet:
+    def __init__(self, case: Case) -> None:
+        self.resources = resources = case.resources
+        self.ids = [resource.id for resource in resources]
+        self.minutes = np.array(case.intervals)
+        self.hours = self.minutes / 60
+        self.ends_minutes = np.cumsum(self.minutes)
+        self.begins_minutes = self.ends_minutes - self.minutes
+        self.shape = len(resources), len(self.minutes)
+
+        self.min_mw = case.per_interval(resource.min_mw for resource in resources)
+        self.max_mw = case.per_interval(resource.max_mw for resource in resources)
+        self.emergency_max_mw = np.fmax(self.max_mw, case.per_interval(r.emergency_max_mw for r in resources))
+        self.ramp_mw_per_min = self.column("ramp_mw_per_min", absent=np.inf)
+        self.initial_mw = self.column("initial_mw")
+        self.follows_weather = np.array([resource.kind in WEATHER_KINDS for resource in resources], dtype=bool)
+
+        self.was_online = self.column("online").astype(bool)
+        self.minutes_in_state = self.column("minutes_in_state", absent=np.inf)
+        self.start_minutes = self.column("start_minutes", absent=np.inf)
+        self.min_run_minutes = self.column("min_run_minutes")
+        self.min_down_minutes = self.column("min_down_minutes")
+        self.startup_cost = self.column("startup_cost")
+        # 0 or 1 where the case fixes a state, NaN where it does not.
+        self.pinned = case.per_interval(resource.commitment for resource in resources)  # type: ignore[misc]
+
+        self.storage = np.flatnonzero([resource.kind == "storage" for resource in resources])
+        self.capacity_mwh = self.column("capacity_mwh")
+        self.initial_mwh = self.column("initial_mwh", absent=0.0)
+        self.charge_efficiency = self.column("charge_efficiency")
+        self.discharge_efficiency = self.column("discharge_efficiency")
+
+        overrides = {override.resource: override for override in case.overrides}
+        self.override_hdl_mw, self.override_ldl_mw = (
+            np.array([getattr(overrides.get(name), limit, None) for name in self.ids], dtype=float)[:, None]
+            for limit in ("hdl_mw", "ldl_mw")
+        )
+
+    def column(self, field: str, absent: float = np.nan) -> np.ndarray:
+        """One number for each resource, shaped to broadcast over intervals."""
+        values = np.array([getattr(resource, field) for resource in self.resources], dtype=float)
+        return np.where(np.isnan(values), absent, values)[:, None]
+
+    def follow(self, pinned: np.ndarray) -> np.ndarray:
+        """The commitment that changes state only where `pinned` says so."""
+        online, state = np.empty(self.shape, dtype=bool), self.was_online[:, 0]
+        for interval, pins in enumerate(pinned.T):
+            online[:, interval] = state = np.where(np.isnan(pins), state, pins == 1)
+        return online
+
+    def changes(self, online: np.ndarray) -> np.ndarray:
+        """1 for a start, -1 for a stop."""
+        return np.diff(online.astype(int), prepend=self.was_online.astype(int), axis=1)
+
+    def minutes_held(self, online: np.ndarray) -> np.ndarray:
+        """How long each resource has been in its state when each interval begins."""
+        changed_at = np.where(self.changes(online) != 0, self.begins_minutes, -self.minutes_in_state)
+        return self.begins_minutes - np.maximum.accumulate(changed_at, axis=1)

@@ -1,0 +1,118 @@
+"""Dispatch limits: operating limits, then overrides, then what the ramp can reach. They always admit a solution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.model.fleet import Fleet
+
+MW_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a pass may do with each resource in each interval, for one commitment."""
+
+    online: np.ndarray
+    # Operating limits after overrides, as they hold if the resource is online.
+    operating_low_mw: np.ndarray
+    operating_high_mw: np.ndarray
+    # LDL and HDL.
+    low_mw: np.ndarray
+    high_mw: np.ndarray
+    # Into each interval from the one before.
+    ramp_up_mw: np.ndarray
+    ramp_down_mw: np.ndarray
+
+    @property
+    def floor_mw(self) -> np.ndarray:
+        """The bottom of the range that energy and reserves share; the basepoint itself if that range is out of reach."""
+        return np.where(self.in_range, self.operating_low_mw, self.low_mw)
+
+    @property
+    def ceiling_mw(self) -> np.ndarray:
+        return np.where(self.in_range, self.operating_high_mw, self.high_mw)
+
+    @property
+    def in_range(self) -> np.ndarray:
+        """Online, and able to be between its operating limits."""
+        return self.online & (self.low_mw >= self.operating_low_mw) & (self.high_mw <= self.operating_high_mw)
+
+
+def dispatch_limits(fleet: Fleet, online: np.ndarray) -> Limits:
+    operating_low_mw, operating_high_mw = _operating_limits(fleet)
+    wanted_low_mw, wanted_high_mw = operating_low_mw * online, operating_high_mw * online
+    ramp_up_mw = fleet.ramp_mw_per_min * fleet.minutes
+    weather_drop_mw = np.nan_to_num(-np.diff(wanted_high_mw, prepend=fleet.initial_mw, axis=1))
+    ramp_down_mw = np.maximum(ramp_up_mw, weather_drop_mw * fleet.follows_weather[:, None])
+
+    low_mw, high_mw = np.empty(fleet.shape), np.empty(fleet.shape)
+    lowest_mw = np.where(np.isnan(fleet.initial_mw), -np.inf, fleet.initial_mw)[:, 0]
+    highest_mw = np.where(np.isnan(fleet.initial_mw), np.inf, fleet.initial_mw)[:, 0]
+    for interval in range(fleet.shape[1]):
+        reach = lowest_mw - ramp_down_mw[:, interval], highest_mw + ramp_up_mw[:, interval]
+        low_mw[:, interval] = lowest_mw = _nearest(wanted_low_mw[:, interval], *reach)
+        high_mw[:, interval] = highest_mw = np.maximum(lowest_mw, _nearest(wanted_high_mw[:, interval], *reach))
+    limits = Limits(online, operating_low_mw, operating_high_mw, low_mw, high_mw, ramp_up_mw, ramp_down_mw)
+    _yield_to_stored_energy(fleet, limits)
+    return limits
+
+
+def limit_notices(fleet: Fleet, limits: Limits) -> list[str]:
+    """Say where a resource is not held to the limits that were asked for."""
+    notices = []
+    asked = {"HDL": fleet.override_hdl_mw, "LDL": fleet.override_ldl_mw}
+    for name, limit_mw in asked.items():
+        flagged = {
+            "is beyond its emergency limit, which holds instead": np.abs(_within_emergency(fleet, limit_mw) - limit_mw)
+            > 0,
+            "is below its minimum": (limit_mw < fleet.min_mw) & limits.online,
+        }
+        for cause, where in flagged.items():
+            for index in np.flatnonzero(where.any(axis=1)):
+                notices.append(f"resource {fleet.ids[index]}: the {name} override of {limit_mw[index, 0]:g} MW {cause}")
+    out_of_reach = {
+        "is starting or below its low limit, and rises": limits.online & (limits.low_mw < limits.operating_low_mw),
+        "is above its high limit, and falls": limits.online & (limits.high_mw > limits.operating_high_mw),
+        "is stopping, and falls": ~limits.online & (limits.high_mw != 0),
+    }
+    for cause, where in out_of_reach.items():
+        for index in np.flatnonzero(where.any(axis=1)):
+            pace = "its ramp rate and stored energy allow" if index in fleet.storage else "its ramp rate allows"
+            notices.append(f"resource {fleet.ids[index]}: {cause} as fast as {pace}")
+    return notices
+
+
+def _nearest(wanted_mw: np.ndarray, lowest_mw: np.ndarray, highest_mw: np.ndarray) -> np.ndarray:
+    """Clip into reach, without letting a rounding error put a limit just out of it."""
+    reached_mw = np.clip(wanted_mw, lowest_mw, highest_mw)
+    return np.where(np.abs(reached_mw - wanted_mw) < 1e-9, wanted_mw, reached_mw)
+
+
+def _within_emergency(fleet: Fleet, override_mw: np.ndarray) -> np.ndarray:
+    return np.clip(override_mw, np.minimum(fleet.min_mw, 0.0), fleet.emergency_max_mw)
+
+
+def _operating_limits(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
+    hdl_mw, ldl_mw = _within_emergency(fleet, fleet.override_hdl_mw), _within_emergency(fleet, fleet.override_ldl_mw)
+    low_mw = np.where(np.isnan(ldl_mw), np.fmin(fleet.min_mw, hdl_mw), ldl_mw)
+    high_mw = np.where(np.isnan(hdl_mw), np.fmax(fleet.max_mw, ldl_mw), hdl_mw)
+    return low_mw, high_mw
+
+
+def _yield_to_stored_energy(fleet: Fleet, limits: Limits) -> None:
+    """Widen limits and ramps to admit the path nearest 0 MW that neither empties nor overfills a store."""
+    units = fleet.storage
+    level_mwh, previous_mw = fleet.initial_mwh[units, 0], fleet.initial_mw[units, 0]
+    charging, discharging = fleet.charge_efficiency[units, 0], fleet.discharge_efficiency[units, 0]
+    for interval, hours in enumerate(fleet.hours if len(units) else ()):
+        at = units, interval
+        room_mwh = fleet.capacity_mwh[units, 0] - level_mwh
+        path_mw = np.clip(0.0, limits.low_mw[at], limits.high_mw[at])
+        path_mw = np.clip(path_mw, -room_mwh / charging / hours, level_mwh * discharging / hours)
+        limits.low_mw[at] = np.minimum(limits.low_mw[at], path_mw)
+        limits.high_mw[at] = np.maximum(limits.high_mw[at], path_mw)
+        limits.ramp_up_mw[at] = np.fmax(limits.ramp_up_mw[at], path_mw - previous_mw)
+        limits.ramp_down_mw[at] = np.fmax(limits.ramp_down_mw[at], previous_mw - path_mw)
+        level_mwh = level_mwh - hours * np.where(path_mw > 0, path_mw / discharging, path_mw * charging)
+        level_mwh, previous_mw = np.clip(level_mwh, 0.0, fleet.capacity_mwh[units, 0]), path_mw

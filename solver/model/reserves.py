@@ -1,0 +1,130 @@
+"""Regulation and reserves: what each resource can carry, and the requirements on their demand curves."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from solver.case import PRODUCTS_COUNTED, Case, Product
+from solver.model.commitment import Commitment
+from solver.model.energy import Energy
+from solver.model.fleet import Fleet
+from solver.model.limits import Limits
+from solver.model.statement import Statement, TieOrder, Violation, pick, scaled
+
+ONLINE_RAMP_MINUTES: dict[Product, float] = {"regulation": 5, "spin10": 10, "reserve30": 30}
+OFFLINE_START_MINUTES: dict[Product, float] = {"nonsync10": 10, "reserve30": 30}
+
+
+@dataclass(frozen=True)
+class Award:
+    """MW of one product from the resources that can carry it, either online or offline."""
+
+    product: Product
+    is_online: bool
+    resources: np.ndarray
+    mw: cp.Variable
+    # The same with a row for every resource.
+    fleet_mw: cp.Expression
+
+
+@dataclass(frozen=True)
+class Reserves:
+    awards: list[Award]
+    requirement: cp.Constraint
+    shortage: Violation
+
+    def online_mw(self, *products: Product) -> cp.Expression:
+        return _total([award for award in self.awards if award.is_online and award.product in products])
+
+
+def state_reserves(
+    statement: Statement, case: Case, fleet: Fleet, limits: Limits, commitment: Commitment, energy: Energy | None
+) -> Reserves:
+    zone_of = {bus.id: bus.zone for bus in case.buses}
+    zones = [zone_of[resource.bus] for resource in fleet.resources]
+    range_mw = commitment.ceiling_mw - commitment.floor_mw
+    can_carry = limits.in_range.copy()
+    can_carry[commitment.free] = True
+    standby_mw = np.maximum(fleet.max_mw, 0.0) * commitment.may_be_ready
+
+    capabilities = [
+        (product, True, np.minimum(range_mw, minutes * fleet.ramp_mw_per_min) * can_carry)
+        for product, minutes in ONLINE_RAMP_MINUTES.items()
+    ] + [
+        (product, False, standby_mw * (fleet.start_minutes <= minutes))
+        for product, minutes in OFFLINE_START_MINUTES.items()
+    ]
+    awards, provided_mw = [], []
+    for product, is_online, capability_mw in capabilities:
+        if product == "regulation":
+            capability_mw = np.fmin(capability_mw, fleet.column("regulation_mw"))
+        counts = counts_toward(case, product, zones)
+        is_offered = np.array([product in resource.products for resource in fleet.resources], dtype=bool)
+        resources = np.flatnonzero(is_offered & counts.any(axis=0) & capability_mw.any(axis=1))
+        if len(resources):
+            awards.append(_award(statement, fleet, commitment, product, is_online, resources, capability_mw[resources]))
+            provided_mw.append(counts[:, resources].astype(float) @ awards[-1].mw)
+
+    required_mw = case.per_interval(reserve.mw for reserve in case.reserves)
+    curves = [reserve.shortage_curve or case.settings.reserve_shortage_curve for reserve in case.reserves]
+    shortage = statement.violation(curves, required_mw)
+    reserves = Reserves(awards, statement.require(sum(provided_mw, shortage.total) >= required_mw), shortage)
+    if energy is None:
+        return reserves
+
+    def limit(
+        is_online: bool, products: tuple[Product, ...], room_mw: cp.Expression | np.ndarray, least: int = 1
+    ) -> None:
+        """Keep these products together within `room_mw`, for resources that can carry at least `least` of them."""
+        chosen = [award for award in awards if award.is_online == is_online and award.product in products]
+        carried = np.bincount(np.concatenate([[], *(award.resources for award in chosen)]).astype(int))
+        if len(resources := np.flatnonzero(carried >= least)):
+            statement.require(pick(resources, fleet.shape[0]) @ (_total(chosen) - room_mw) <= 0)
+
+    headroom_mw = scaled(range_mw, cp.Constant(0) + commitment.online) - energy.above_floor_mw
+    limit(True, tuple(ONLINE_RAMP_MINUTES), headroom_mw)
+    limit(True, ("regulation",), energy.above_floor_mw)
+    limit(
+        True, ("spin10", "reserve30"), np.minimum(range_mw, ONLINE_RAMP_MINUTES["reserve30"] * fleet.ramp_mw_per_min), 2
+    )
+    limit(False, tuple(OFFLINE_START_MINUTES), scaled(standby_mw, cp.Constant(0) + commitment.ready))
+    return reserves
+
+
+def counts_toward(case: Case, product: Product, zones: list[str]) -> np.ndarray:
+    """[requirement, zone]: whether a MW of this product in each of these zones counts."""
+    return np.array(
+        [
+            [product in PRODUCTS_COUNTED[reserve.product] and zone in (reserve.zones or (zone,)) for zone in zones]
+            for reserve in case.reserves
+        ],
+        dtype=bool,
+    ).reshape(len(case.reserves), len(zones))
+
+
+def availability_price(fleet: Fleet, product: Product) -> np.ndarray:
+    return np.array([resource.reserve_offers.get(product, 0.0) for resource in fleet.resources])[:, None]
+
+
+def _award(
+    statement: Statement,
+    fleet: Fleet,
+    commitment: Commitment,
+    product: Product,
+    is_online: bool,
+    resources: np.ndarray,
+    capability_mw: np.ndarray,
+) -> Award:
+    mw = statement.variable(0.0, capability_mw)
+    statement.pay(availability_price(fleet, product)[resources], mw)
+    statement.share_ties(TieOrder.OTHER, mw, capability_mw)
+    # Implied for whole units, but without it the relaxation buys a unit's full reserve with a sliver of its start.
+    if is_online and len(free := np.flatnonzero(np.isin(resources, commitment.free))):
+        online = pick(resources[free], fleet.shape[0]) @ commitment.online
+        statement.require(pick(free, len(resources)) @ mw <= scaled(capability_mw[free], online))
+    return Award(product, is_online, resources, mw, pick(resources, fleet.shape[0]).T @ mw)
+
+
+def _total(awards: list[Award]) -> cp.Expression:
+    return sum(award.fleet_mw for award in awards)

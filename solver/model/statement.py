@@ -1,0 +1,112 @@
+"""The CVXPY problem while the constraint families are writing it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from solver.backends.program import Program
+from solver.backends.ties import Preference
+from solver.case.fields import PenaltyCurve
+from solver.network.topology import incidence
+
+
+class TieOrder(IntEnum):
+    """Energy is shared out first, so that nothing else can bend its pro rata."""
+
+    ENERGY = 0
+    OTHER = 1
+
+
+@dataclass(frozen=True)
+class Violation:
+    """MW by which some constraints give way, with a row of `steps` for each step of their penalty curves."""
+
+    steps: cp.Variable
+    total: cp.Expression
+    owner: np.ndarray
+    price: np.ndarray
+
+
+class Statement:
+    """Every variable has a row for each item and a column for each interval."""
+
+    def __init__(self, hours: np.ndarray) -> None:
+        self.hours = hours
+        # The objective is in dollars over this, which keeps costs and solver tolerances near $/MWh.
+        self.shortest_hours = float(hours.min())
+        self.weight = hours / self.shortest_hours
+        self.violations: list[Violation] = []
+        # Each variable that puts power into the network, with the matrix that spreads it over buses.
+        self.injections: list[tuple[cp.Variable, sparse.csr_array]] = []
+        self._constraints: list[cp.Constraint] = []
+        self._costs: list[cp.Expression] = []
+        self._shares: list[tuple[TieOrder, cp.Variable, np.ndarray, np.ndarray]] = []
+
+    def variable(self, low: np.ndarray | float, high: np.ndarray, *, integer: bool = False) -> cp.Variable:
+        shape = len(high), len(self.hours)
+        bounds = [np.array(np.broadcast_to(bound, shape), dtype=float) for bound in (low, high)]
+        return cp.Variable(shape, bounds=bounds, integer=integer)
+
+    def require(self, constraint: cp.Constraint) -> cp.Constraint:
+        if constraint.size:
+            self._constraints.append(constraint)
+        return constraint
+
+    def pay(self, dollars_per_hour: np.ndarray, amount: cp.Expression) -> None:
+        """Add a cost for each unit of `amount` held through an interval."""
+        if np.any(dollars_per_hour):
+            self._costs.append(cp.sum(scaled(dollars_per_hour * self.weight, amount)))
+
+    def pay_constant(self, dollars: float) -> None:
+        self._costs.append(cp.Constant(dollars / self.shortest_hours))
+
+    def share_ties(
+        self, order: TieOrder, variable: cp.Variable, size: np.ndarray, rest: np.ndarray | float = 0
+    ) -> None:
+        """Where it costs the same, keep a variable at `rest`, one of its bounds, and else share in proportion to `size`."""
+        curvature = np.broadcast_to(self.weight / np.maximum(size, 1e-3), variable.shape)
+        # Without the linear term, an interior-point method would only creep up on the bound.
+        pull = self.weight * np.where(rest > 0, -1.0, 1.0) * (variable.bounds[0] >= 0)
+        self._shares.append((order, variable, pull - curvature * rest, curvature))
+
+    def violation(self, curves: Sequence[PenaltyCurve], size_mw: np.ndarray, *, capped: bool = False) -> Violation:
+        """Priced MW of violation for each curve. They share ties by `size_mw`, and if `capped` stay under it."""
+        owner = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
+        from_mw, to_mw, price = np.concatenate([curve_steps(curve) for curve in curves], axis=1)[..., None]
+        most_mw = size_mw[owner] if capped else np.inf
+        steps = self.variable(0.0, np.minimum(to_mw, most_mw) - np.minimum(from_mw, most_mw))
+        self.pay(price, steps)
+        self.share_ties(TieOrder.OTHER, steps, size_mw[owner])
+        self.violations.append(Violation(steps, incidence(owner, len(curves)) @ steps, owner, price))
+        return self.violations[-1]
+
+    def compile(self) -> Program:
+        return Program.compile(cp.Problem(cp.Minimize(sum(self._costs)), self._constraints))
+
+    def preferences(self, program: Program) -> list[Preference]:
+        preferences = []
+        for order in TieOrder:
+            parts = [(program.columns(variable), *rest) for at, variable, *rest in self._shares if at == order]
+            if parts:
+                preferences.append(Preference(*(np.concatenate(arrays).ravel() for arrays in zip(*parts, strict=True))))
+        return preferences
+
+
+def scaled(factors: np.ndarray, expression: cp.Expression) -> cp.Expression:
+    """Multiply entry by entry. Broadcasting here spares CVXPY its slower general path."""
+    return cp.multiply(np.array(np.broadcast_to(factors, expression.shape), dtype=float), expression)
+
+
+def curve_steps(curve: PenaltyCurve) -> np.ndarray:
+    """Three rows: the MW at which each step begins and ends, and its price."""
+    to_mw = [np.inf if mw is None else mw for mw, _ in curve]
+    return np.array([[0.0, *to_mw[:-1]], to_mw, [price for _, price in curve]])
+
+
+def pick(rows: np.ndarray, count: int) -> sparse.csr_array:
+    """The matrix that takes these rows out of `count`. Its transpose puts them back."""
+    return sparse.csr_array(incidence(rows, count).T)

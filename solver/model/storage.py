@@ -1,0 +1,68 @@
+"""Storage: the level links the intervals, and backs the reserves that a store carries."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from solver.case import Settings
+from solver.model.fleet import Fleet
+from solver.model.limits import Limits
+from solver.model.reserves import Reserves
+from solver.model.statement import Statement, TieOrder, pick, scaled
+
+
+@dataclass(frozen=True)
+class Storage:
+    """A row for each of the fleet's stores."""
+
+    charge_mw: cp.Variable
+    discharge_mw: cp.Variable
+    level_mwh: cp.Variable
+    # 1 to discharge, 0 to charge; None unless the pass chooses.
+    mode: cp.Variable | None
+
+
+def state_storage(
+    statement: Statement,
+    settings: Settings,
+    fleet: Fleet,
+    limits: Limits,
+    output_mw: cp.Variable,
+    reserves: Reserves | None,
+    mode: np.ndarray | None,
+) -> Storage:
+    """`mode` is None to leave directions open, NaN where the pass is to choose one, or the direction to hold."""
+    units, count = fleet.storage, fleet.shape[1]
+    stores = pick(units, fleet.shape[0])
+    most_charge_mw, most_discharge_mw = np.maximum(-limits.low_mw[units], 0.0), np.maximum(limits.high_mw[units], 0.0)
+    if mode is not None:
+        most_charge_mw, most_discharge_mw = most_charge_mw * (mode != 1), most_discharge_mw * (mode != 0)
+    charge_mw, discharge_mw = statement.variable(0.0, most_charge_mw), statement.variable(0.0, most_discharge_mw)
+    statement.share_ties(TieOrder.OTHER, charge_mw, most_charge_mw)
+    statement.share_ties(TieOrder.OTHER, discharge_mw, most_discharge_mw)
+    statement.require(stores @ output_mw == discharge_mw - charge_mw)
+
+    level_mwh = statement.variable(0.0, fleet.capacity_mwh[units])
+    before_mwh = level_mwh @ sparse.eye_array(count, k=1) + np.eye(1, count) * fleet.initial_mwh[units]
+    stored_mwh = scaled(fleet.hours * fleet.charge_efficiency[units], charge_mw)
+    drawn_mwh = scaled(fleet.hours / fleet.discharge_efficiency[units], discharge_mw)
+    statement.require(level_mwh == before_mwh + stored_mwh - drawn_mwh)
+
+    target_mwh = fleet.column("target_mwh", absent=0.0)[units] * np.eye(1, count, count - 1)
+    if target_mwh.any():
+        missed = statement.violation([((None, settings.storage_target_penalty),)] * len(units), target_mwh)
+        statement.require(level_mwh + scaled(fleet.hours, missed.total) >= target_mwh)
+
+    if reserves and any(award.is_online for award in reserves.awards):
+        carried_mw = stores @ reserves.online_mw("regulation", "spin10", "reserve30")
+        sustain_hours = settings.reserve_sustain_minutes / 60 / fleet.discharge_efficiency[units]
+        statement.require(scaled(sustain_hours, carried_mw) <= level_mwh)
+
+    choice = None
+    if mode is not None and np.isnan(mode).any():
+        choice = statement.variable(np.nan_to_num(mode, nan=0.0), np.nan_to_num(mode, nan=1.0), integer=True)
+        statement.require(discharge_mw <= scaled(most_discharge_mw, choice))
+        statement.require(charge_mw <= scaled(most_charge_mw, 1 - choice))
+    return Storage(charge_mw, discharge_mw, level_mwh, choice)

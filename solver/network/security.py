@@ -1,0 +1,150 @@
+"""Every transmission limit of a case, and the screening of flows against them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from solver.case import Branch, Case, Interface, Watch
+from solver.network.contingencies import Block, Contingencies
+from solver.network.power_flow import PowerFlow
+from solver.network.topology import Topology
+
+BASE_CASE = -1
+# An outage with smaller factors than this leaves a branch's flow as it was.
+_NO_EFFECT = 1e-7
+
+
+@dataclass(frozen=True)
+class Loadings:
+    """Parallel arrays, with one entry for each (element, contingency, direction, interval)."""
+
+    element: np.ndarray
+    contingency: np.ndarray
+    direction: np.ndarray
+    interval: np.ndarray
+    excess_mw: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.element)
+
+    def __getitem__(self, chosen: np.ndarray) -> Self:
+        return type(self)(*(column[chosen] for column in vars(self).values()))
+
+    @classmethod
+    def join(cls, parts: list[Self]) -> Self:
+        none = cls(*np.zeros((4, 0), dtype=int), excess_mw=np.zeros(0))
+        return cls(*(np.concatenate([vars(part)[name] for part in (none, *parts)]) for name in vars(none)))
+
+    def worst_by(self, group: np.ndarray) -> np.ndarray:
+        """The position of each group's largest excess."""
+        order = np.lexsort((-self.excess_mw.round(9), group))
+        return order[np.unique(group[order], return_index=True)[1]]
+
+
+class Security:
+    """The monitored elements by position: branches that have a limit, then interfaces."""
+
+    def __init__(self, case: Case, topology: Topology, power_flow: PowerFlow) -> None:
+        rated = [b for b in topology.branches if b.limit_mw is not None or b.emergency_limit_mw is not None]
+        self.elements: list[Branch | Interface] = [*rated, *case.interfaces]
+        self._monitored = np.array([topology.branch_index[branch.id] for branch in rated], dtype=int)
+        self.contingencies = Contingencies(case, topology, power_flow, self._monitored)
+        self._weights = _weights(self._monitored, case.interfaces, topology)
+
+        margin_mw = case.per_interval(element.margin_mw for element in self.elements)
+        self._forward_mw = case.per_interval((element.limit_mw for element in self.elements), np.inf) - margin_mw
+        reverse = (e.reverse_limit_mw if isinstance(e, Interface) else e.limit_mw for e in self.elements)
+        self._reverse_mw = case.per_interval(reverse, np.inf) - margin_mw
+        emergency_mw = case.per_interval(getattr(element, "emergency_limit_mw", None) for element in self.elements)
+        self._emergency_mw = np.where(np.isnan(emergency_mw), self._forward_mw, emergency_mw - margin_mw)
+
+    def limit_mw(
+        self, element: np.ndarray, contingency: np.ndarray, direction: np.ndarray, interval: np.ndarray
+    ) -> np.ndarray:
+        """The limit in force, net of margin; infinite where there is none. The arguments broadcast."""
+        base_mw = np.where(direction > 0, self._forward_mw[element, interval], self._reverse_mw[element, interval])
+        return np.where(contingency == BASE_CASE, base_mw, self._emergency_mw[element, interval])
+
+    def weights(self, element: np.ndarray, contingency: np.ndarray) -> sparse.csr_array:
+        """A row for each pair, which gives its flow as a weighted sum of base-case branch flows."""
+        rows, branches, shares = [], [], []
+        for outage in np.unique(contingency[contingency != BASE_CASE]):
+            factors, outaged = self.contingencies.factors(outage), self.contingencies.outaged[outage]
+            for row in np.flatnonzero(contingency == outage):
+                rows += [row] * len(outaged)
+                branches += outaged
+                shares += factors[element[row]].tolist()
+        moved = sparse.csr_array((shares, (rows, branches)), shape=(len(element), self._weights.shape[1]))
+        return self._weights[element] + moved
+
+    def base_loadings(self, flow_mw: np.ndarray, fraction: float, within_mw: float) -> Loadings:
+        """Base-case flows above `fraction` of their limit less `within_mw`."""
+        element_mw, found = self._weights @ flow_mw, []
+        for direction, limit_mw in ((1, self._forward_mw), (-1, self._reverse_mw)):
+            element, interval = np.nonzero(direction * element_mw > fraction * limit_mw - within_mw)
+            excess_mw = direction * element_mw[element, interval] - limit_mw[element, interval]
+            same = np.ones_like(element)
+            found.append(Loadings(element, BASE_CASE * same, direction * same, interval, excess_mw))
+        return Loadings.join(found)
+
+    def contingency_loadings(self, flow_mw: np.ndarray, fraction: float, within_mw: float) -> Loadings:
+        """Post-contingency flows above `fraction` of their limit less `within_mw`."""
+        threshold_mw = fraction * self._emergency_mw[: len(self._monitored)] - within_mw
+        return Loadings.join([self._screen(block, flow_mw, threshold_mw) for block in self.contingencies.blocks()])
+
+    def watched(self, watch: tuple[Watch, ...]) -> Loadings:
+        """Every interval of each watched limit that this case has."""
+        elements = {element.id: index for index, element in enumerate(self.elements)} if watch else {}
+        contingencies = {None: BASE_CASE} | {name: index for index, name in enumerate(self.contingencies.ids)}
+        intervals, found = np.arange(self._forward_mw.shape[1]), []
+        same = np.ones_like(intervals)
+        for entry in dict.fromkeys(watch):
+            element, contingency = (
+                elements.get(entry.branch or entry.interface or ""),
+                contingencies.get(entry.contingency),
+            )
+            if element is not None and contingency is not None and self._applies(element, contingency):
+                keys = element * same, contingency * same, entry.direction * same, intervals
+                found.append(Loadings(*keys, excess_mw=0.0 * same)[np.isfinite(self.limit_mw(*keys))])
+        return Loadings.join(found)
+
+    def _applies(self, element: int, contingency: int) -> bool:
+        if contingency == BASE_CASE:
+            return True
+        is_branch = element < len(self._monitored)
+        return is_branch and bool(np.abs(self.contingencies.factors(contingency)[element]).max() > _NO_EFFECT)
+
+    def _screen(self, block: Block, flow_mw: np.ndarray, threshold_mw: np.ndarray) -> Loadings:
+        own_mw, outaged_mw = flow_mw[self._monitored], flow_mw[block.outaged]
+        # One bound over all intervals clears most pairs; only the rest are worked out interval by interval.
+        room_mw = (threshold_mw - np.abs(own_mw)).min(axis=1)
+        most_moved_mw = np.einsum("mco,co->mc", np.abs(block.factors), np.abs(outaged_mw).max(axis=2))
+        element, column = np.nonzero(most_moved_mw > room_mw[:, None])
+        factors = block.factors[element, column]
+        after_mw = own_mw[element] + np.einsum("po,pot->pt", factors, outaged_mw[column])
+        limit_mw = self._emergency_mw[element]
+        is_new_limit = (np.abs(factors).max(axis=1) > _NO_EFFECT)[:, None] | (limit_mw < self._forward_mw[element])
+        is_in_service = (block.outaged[column] != self._monitored[element, None]).all(axis=1)[:, None]
+        pair, interval = np.nonzero((np.abs(after_mw) > threshold_mw[element]) & is_new_limit & is_in_service)
+        after_mw = after_mw[pair, interval]
+        return Loadings(
+            element[pair],
+            block.contingencies[column[pair]],
+            np.where(after_mw < 0, -1, 1),
+            interval,
+            np.abs(after_mw) - limit_mw[pair, interval],
+        )
+
+
+def _weights(monitored: np.ndarray, interfaces: tuple[Interface, ...], topology: Topology) -> sparse.csr_array:
+    rows, branches, weights = list(range(len(monitored))), monitored.tolist(), [1.0] * len(monitored)
+    for row, interface in enumerate(interfaces, start=len(monitored)):
+        for name, weight in interface.branches.items():
+            if name in topology.branch_index:
+                rows.append(row)
+                branches.append(topology.branch_index[name])
+                weights.append(weight)
+    shape = len(monitored) + len(interfaces), len(topology.branches)
+    return sparse.csr_array((weights, (rows, branches)), shape=shape)
