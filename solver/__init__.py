@@ -9,5 +9,17 @@ from solver.case import Case, Constraint, Result
 from solver.errors import CaseError
 from solver.formats import read_case
 from solver.rules import solve
+from solver.save_case import Replay, SaveCase, read_save_case, replay
 
-__all__ = ["Case", "CaseError", "Constraint", "Result", "read_case", "solve"]
+__all__ = [
+    "Case",
+    "CaseError",
+    "Constraint",
+    "Replay",
+    "Result",
+    "SaveCase",
+    "read_case",
+    "read_save_case",
+    "replay",
+    "solve",
+]

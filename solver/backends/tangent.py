@@ -26,7 +26,8 @@ class Tangent:
     """The program of moves away from an optimum, limited only by the bounds that the optimum touches.
 
     Its feasible duals are exactly the optimal duals of the original. Having no other bounds it has no scale, so a nudge
-    can be far above the solver's tolerance and still count as infinitely small. It takes over the optimum's HiGHS model.
+    can be far above the solver's tolerance and still count as infinitely small. It takes over the optimum's
+    HiGHS model.
     """
 
     def __init__(self, optimum: Optimum) -> None:

@@ -57,6 +57,7 @@ class Result:
     verified: bool = False
     error: str | None = None
     cost: float = 0.0
+    interval_cost: list[float] = field(default_factory=list)
     penalty_cost: float = 0.0
     gap: float = 0.0
 
@@ -123,7 +124,8 @@ class Result:
         if pricing := values.get("pricing"):
             tables = {name: read_table(pricing[name]) for name in ("mw", "low_mw", "high_mw")}
             values["pricing"] = PricingPass(offers=pricing["offers"], **tables)
-        return cls(**values | {"start": start})
+        values["start"] = start
+        return cls(**values)
 
 
 def interval_index(start: datetime, intervals: Sequence[float]) -> pd.DatetimeIndex:

@@ -26,7 +26,7 @@ class Limits:
 
     @property
     def floor_mw(self) -> np.ndarray:
-        """The bottom of the range that energy and reserves share; the basepoint itself if that range is out of reach."""
+        """The foot of the range that energy and reserves share; the basepoint if that range is out of reach."""
         return np.where(self.in_range, self.operating_low_mw, self.low_mw)
 
     @property

@@ -109,7 +109,7 @@ def _borrow(grid: Grid, online: np.ndarray, parts: list[np.ndarray]) -> np.ndarr
     )
     for number, pattern in enumerate(patterns.T):
         intervals = pattern_of == number
-        for bus in np.flatnonzero(~pattern) if pattern.any() else ():
+        for bus in np.flatnonzero(~pattern).tolist() if pattern.any() else ():
             if neighbours := grid.topology.nearest(bus, pattern):
                 borrowed[bus, intervals] = True
                 for part in parts:

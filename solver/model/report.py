@@ -30,7 +30,8 @@ def report(market: Market, run: RunKind, schedule: Schedule, pricing: Clearing, 
     flow_mw = np.zeros((len(branches), len(index)))
     flow_mw[np.array([branch.in_service for branch in branches], dtype=bool)] = schedule.flow_mw
     constraints = report_constraints(market.grid, case.settings, schedule.flow_mw, prices)
-    total = schedule.cost + schedule.penalty_cost
+    cost = float(schedule.cost.sum())
+    total = cost + schedule.penalty_cost
     return Result(
         status="violations" if _violates(schedule, constraints) else "ok",
         name=case.name,
@@ -38,7 +39,8 @@ def report(market: Market, run: RunKind, schedule: Schedule, pricing: Clearing, 
         rules=case.rules,
         start=case.start,
         intervals=list(case.intervals),
-        cost=round(schedule.cost, 6),
+        cost=round(cost, 6),
+        interval_cost=schedule.cost.round(6).tolist(),
         penalty_cost=round(schedule.penalty_cost, 6),
         gap=0.0 if bound is None else round(max(total - bound, 0.0) / max(abs(total), 1.0), 9),
         basepoint_mw=by_resource(schedule.output_mw),

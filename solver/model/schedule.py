@@ -30,7 +30,8 @@ class Schedule:
     # By island.
     shortage_mw: np.ndarray
     surplus_mw: np.ndarray
-    cost: float
+    # Dollars by interval.
+    cost: np.ndarray
     penalty_cost: float
 
 
@@ -58,7 +59,7 @@ def read_schedule(
 
     per_hour = offers.area(output_mw) + offers.no_load_cost * limits.online
     per_hour += sum(availability_price(fleet, product) * mw for product, mw in reserve_mw.items())
-    cost = (per_hour * fleet.hours).sum() + (fleet.startup_cost * (fleet.changes(limits.online) > 0)).sum()
+    cost = (per_hour * fleet.hours + fleet.startup_cost * (fleet.changes(limits.online) > 0)).sum(axis=0)
     penalties = np.concatenate(
         [model.transmission.violation_columns]
         + [model.program.columns(violation.steps).ravel() for violation in model.statement.violations]
@@ -76,6 +77,6 @@ def read_schedule(
         dc_flow_mw=dc_flow_mw,
         shortage_mw=violated_mw(model.balance.shortage),
         surplus_mw=violated_mw(model.balance.surplus),
-        cost=float(cost + (grid.dc_lines.cost_per_mwh * dc_flow_mw * fleet.hours).sum()),
+        cost=cost + (grid.dc_lines.cost_per_mwh * dc_flow_mw * fleet.hours).sum(axis=0),
         penalty_cost=float(model.program.cost[penalties] @ x[penalties] * model.statement.shortest_hours),
     )

@@ -67,7 +67,7 @@ class Statement:
     def share_ties(
         self, order: TieOrder, variable: cp.Variable, size: np.ndarray, rest: np.ndarray | float = 0
     ) -> None:
-        """Where it costs the same, keep a variable at `rest`, one of its bounds, and else share in proportion to `size`."""
+        """Where it costs the same, keep a variable at `rest`, one of its bounds, or else share by `size`."""
         curvature = np.broadcast_to(self.weight / np.maximum(size, 1e-3), variable.shape)
         # Without the linear term, an interior-point method would only creep up on the bound.
         pull = self.weight * np.where(rest > 0, -1.0, 1.0) * (variable.bounds[0] >= 0)

@@ -34,7 +34,7 @@ class Loadings:
 
     @classmethod
     def join(cls, parts: list[Self]) -> Self:
-        none = cls(*np.zeros((4, 0), dtype=int), excess_mw=np.zeros(0))
+        none = cls(*np.zeros((5, 0), dtype=int))
         return cls(*(np.concatenate([vars(part)[name] for part in (none, *parts)]) for name in vars(none)))
 
     def worst_by(self, group: np.ndarray) -> np.ndarray:

@@ -1,0 +1,102 @@
+"""A save case is a case and its result, kept together. Replaying one shows whether the result still follows."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic_core import to_json
+
+from solver.case import Case, Result
+from solver.errors import CaseError
+from solver.formats import read_document
+from solver.rules import solve
+
+FORMAT = 1
+TOLERANCE = 1e-6
+# How a result was reached, rather than what it is.
+_NOT_COMPARED = ("seconds", "gap", "notices")
+
+
+@dataclass(frozen=True)
+class SaveCase:
+    case: Case
+    result: Result
+
+    def to_json(self) -> str:
+        return to_json({"save_case": FORMAT, "case": self.case.to_dict(), "result": self.result.to_dict()}).decode()
+
+    @classmethod
+    def from_dict(cls, document: Any, source: str = "save case") -> Self:
+        if not isinstance(document, Mapping) or "save_case" not in document:
+            raise CaseError(f"{source}: not a save case; `solve --save` and the console's runs page write those")
+        version = document["save_case"]
+        if version != FORMAT:
+            raise CaseError(f"{source}: save_case: format {version!r:.20} is not format {FORMAT}; it may be newer")
+        case = Case.from_dict(document.get("case"), f"{source}: case")
+        try:
+            return cls(case, Result.from_dict(document["result"]))
+        except KeyError as error:
+            raise CaseError(f"{source}: result: {error.args[0]} is missing") from None
+        except (TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise CaseError(f"{source}: result: damaged: {error}") from None
+
+
+@dataclass(frozen=True)
+class Replay:
+    result: Result
+    # Each names a field, an item and an interval, with the saved and the replayed value.
+    differences: list[str]
+
+    @property
+    def identical(self) -> bool:
+        return not self.differences
+
+
+def read_save_case(path: str | Path) -> SaveCase:
+    return SaveCase.from_dict(read_document(path), str(path))
+
+
+def replay(saved: SaveCase, *, recommit: bool = False) -> Replay:
+    """Solve a save case again, with its commitment and other binary choices held unless `recommit`."""
+    holds_choices = not recommit and saved.result.status != "failed"
+    result = solve(saved.case, saved.result.run, choices_from=saved.result if holds_choices else None)
+    return Replay(result, compare(saved.result, result))
+
+
+def compare(saved: Result, replayed: Result) -> list[str]:
+    if "failed" in (saved.status, replayed.status) and saved.status != replayed.status:
+        outcomes = [f"failed ({result.error})" if result.error else result.status for result in (saved, replayed)]
+        return ["status: saved {}, replayed {}".format(*outcomes)]
+    return list(_differences(_comparable(saved), _comparable(replayed), ()))
+
+
+def _comparable(result: Result) -> dict[str, Any]:
+    document = {name: value for name, value in result.to_dict().items() if name not in _NOT_COMPARED}
+    return document | {"constraints": {str(row["id"]): row for row in document["constraints"]}}
+
+
+def _differences(saved: Any, replayed: Any, path: tuple[str, ...]) -> Iterator[str]:
+    if saved == replayed:
+        return
+    if isinstance(saved, dict) and isinstance(replayed, dict):
+        for key in saved | replayed:
+            yield from _differences(saved.get(key), replayed.get(key), (*path, key))
+    elif isinstance(saved, list) and isinstance(replayed, list) and len(saved) == len(replayed):
+        for position, pair in enumerate(zip(saved, replayed, strict=True), start=1):
+            yield from _differences(pair[0], pair[1], (*path, f"entry {position}"))
+    elif not (_is_number(saved) and _is_number(replayed) and abs(saved - replayed) <= _tolerance(saved)):
+        yield f"{': '.join(path)}: saved {_brief(saved)}, replayed {_brief(replayed)}"
+
+
+def _tolerance(value: float) -> float:
+    # A cost of billions has no digit at 1e-6.
+    return max(TOLERANCE, 1e-13 * abs(value))
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and abs(value) < 1e300
+
+
+def _brief(value: Any) -> str:
+    return "nothing" if value is None else f"{value!s:.60}"
