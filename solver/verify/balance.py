@@ -60,11 +60,16 @@ class Islands:
 
     def most_shortage_mw(self, run: Published, limits: Limits) -> np.ndarray:
         """Each island's load, plus what its resources and DC lines are forced to take."""
+        standing_loss_mw = -delivered_mw(run, np.zeros_like(run.dc_flow_mw))
+        load_mw = self.load_mw + total_by(run.dc_to_bus, standing_loss_mw, len(self.load_mw))
+        # A line with both ends in one island takes only what it loses.
+        is_inside = (self.of_bus[run.dc_from_bus] == self.of_bus[run.dc_to_bus])[:, None]
+        loss_fraction = column(line.loss_fraction for line in run.case.dc_lines)
         return (
-            self.total(np.maximum(self.load_mw, 0))
+            self.total(np.maximum(load_mw, 0))
             + self.total(np.maximum(-limits.hdl_mw, 0), run.resource_bus)
-            + self.total(np.maximum(run.dc_min_mw, 0), run.dc_from_bus)
-            + self.total(np.maximum(-delivered_mw(run, run.dc_max_mw), 0), run.dc_to_bus)
+            + self.total(np.maximum(run.dc_min_mw, 0) * np.where(is_inside, loss_fraction, 1), run.dc_from_bus)
+            + self.total(np.maximum(-run.dc_max_mw, 0) * ~is_inside, run.dc_to_bus)
         )
 
     def deenergised(self, run: Published) -> np.ndarray:

@@ -59,6 +59,7 @@ def _violations(run: Published, listed: Listed) -> Iterator[tuple[PenaltyCurve, 
 
 def check_status(run: Published, listed: Listed) -> Iterator[Finding]:
     worst_mw = max(violation_mw.max(initial=0) for _, violation_mw in _violations(run, listed))
+    worst_mw = max(worst_mw, below_target_mwh(run).max(initial=0))
     status = run.result.status
     if (status != "violations" and worst_mw > TOLERANCE_MW) or (status != "ok" and worst_mw == 0):
         yield Finding("status", f"status is {status!r}, but the largest violation is {worst_mw:.10g} MW")

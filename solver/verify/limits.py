@@ -29,7 +29,7 @@ def derive_limits(run: Published) -> Limits:
     wanted_mw = np.array([low_mw, high_mw]) * run.online
     rise_mw = column((resource.ramp_mw_per_min for resource in resources), np.inf) * run.minutes
     weather_drop_mw = np.fmax(previous(wanted_mw[1], run.initial_mw) - wanted_mw[1], 0)
-    fall_mw = rise_mw + weather_drop_mw * mask(resource.kind in WEATHER_KINDS for resource in resources)
+    fall_mw = np.maximum(rise_mw, weather_drop_mw * mask(resource.kind in WEATHER_KINDS for resource in resources))
 
     reached_mw = np.empty_like(wanted_mw)
     reached_mw[:, :, 0] = _first_interval_limits(run, wanted_mw[:, :, 0], fall_mw[:, 0], rise_mw[:, 0])

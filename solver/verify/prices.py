@@ -23,13 +23,12 @@ def check_prices(run: Published, grid: Grid, islands: Islands, limits: Limits, f
     yield from buses.equal("loss_price", "lmp_loss", loss, 0.0, tolerance)
     yield from _check_shadow_prices(run, flows)
 
-    dead = islands.deenergised(run)
-    flagged = np.zeros(dead.shape)
+    borrowed = _borrowed_prices(grid, islands.deenergised(run), np.array([energy, congestion]))
+    flagged = np.zeros(energy.shape)
     if flagged_ids := result.deenergised.columns.tolist():
         row = {identifier: index for index, identifier in enumerate(buses.ids)}
         flagged[[row[identifier] for identifier in flagged_ids]] = result.deenergised.to_numpy(dtype=float).T
-    yield from buses.equal("deenergised", "the flag", flagged, dead)
-    borrowed = _borrowed_prices(grid, dead, np.array([energy, congestion]))
+    yield from buses.equal("deenergised", "the flag", flagged, ~np.isnan(borrowed[0]))
     for name, part, expected in zip(("lmp_energy", "lmp_congestion"), (energy, congestion), borrowed, strict=True):
         yield from buses.equal("borrowed_price", name, part, expected, tolerance)
 

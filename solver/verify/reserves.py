@@ -25,7 +25,7 @@ class Capability:
     most_mw: np.ndarray
     # For spin10, nonsync10 and reserve30 together.
     most_in_30_minutes_mw: np.ndarray
-    # Online, and able to reach the range between its operating limits.
+    # Online, with dispatch limits that lie between its operating limits.
     in_range: np.ndarray
 
 
@@ -36,8 +36,8 @@ def derive_capability(run: Published, limits: Limits) -> Capability:
     regulation_mw = column((resource.regulation_mw for resource in resources), np.inf)
     min_down_minutes = column(resource.min_down_minutes for resource in resources)
 
-    in_range = run.online & (limits.hdl_mw >= limits.low_mw - ROUNDING_MW)
-    in_range &= limits.ldl_mw <= limits.high_mw + ROUNDING_MW
+    in_range = run.online & (limits.ldl_mw >= limits.low_mw - ROUNDING_MW)
+    in_range &= limits.hdl_mw <= limits.high_mw + ROUNDING_MW
     at_rest = ~run.online & (limits.hdl_mw <= ROUNDING_MW) & (limits.ldl_mw >= -ROUNDING_MW)
     rested = minutes_in_state(run) + TOLERANCE_MINUTES >= min_down_minutes
     standby_mw = np.maximum(limits.high_mw, 0) * (at_rest & rested)
