@@ -121,7 +121,7 @@ class Case(Item):
             if isinstance(items := getattr(self, name), tuple):
                 _require_once((item.id for item in items), f"{ITEM_NAMES[name]} {{!r}}: duplicate id")
         _require_once((override.resource for override in self.overrides), "override {!r}: duplicate for this resource")
-        monitored = (*(self.branches or ()), *self.interfaces)
+        monitored: list[Branch | Interface] = [*(self.branches or ()), *self.interfaces]
         _require_once((item.id for item in monitored), "interface {!r}: duplicate id, also that of a branch")
 
     def _check_list_lengths(self) -> None:

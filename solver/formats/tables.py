@@ -22,14 +22,21 @@ _DELIMITERS = ",;\t|"
 _MOST_TITLE_LINES = 50
 _LINE = re.compile(r".*\n?")
 _SPACING = re.compile(r"[\s_-]+")
+_WHOLE_NUMBER = re.compile(r"(\d+)[.,]0+")
+_TOTALS = frozenset({"total", "totals", "total:", "grand total", "subtotal", "sum"})
 _PADDING = " \t\n\xa0\u202f\u200b\ufeff"
 _CERTAIN_DECIMAL_COMMA = re.compile(r"\d,(?:\d{1,2}|\d{4,})\b")
 _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 
 
+def without_zero_decimals(name: str) -> str:
+    """Undo the `.0` that a spreadsheet or a data frame adds to an id or a heading that is a whole number."""
+    return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(name)) else name
+
+
 def name_key(name: str) -> str:
     """A name without its case and spacing, so that `Bus ID`, `bus_id` and `BUSID` are the same."""
-    return _SPACING.sub("", unicodedata.normalize("NFKC", name)).casefold()
+    return _SPACING.sub("", unicodedata.normalize("NFKC", without_zero_decimals(name))).casefold()
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,8 @@ class Row:
         return f"{self.table.source}: line {self.line}" + (f": {self.table.id_column} {item!r:.100}" if item else "")
 
     def refusal(self, column: str, cause: str) -> CaseError:
-        return CaseError(f"{self.place}: {column}: {cause}")
+        place = f"{self.table.source}: line {self.line}" if column == self.table.id_column else self.place
+        return CaseError(f"{place}: {column}: {cause}")
 
     def optional_text(self, column: str) -> str:
         """The cell, trimmed; empty if the table has no such column."""
@@ -138,6 +146,8 @@ class Table:
         where = f"{self.source}: line {line}"
         if len(cells) > len(self.columns):
             raise CaseError(f"{where}: has {len(cells)} values, but the header has {len(self.columns)}")
+        if cells[0].casefold() in _TOTALS:
+            raise CaseError(f"{where}: {cells[0]!r} begins a row of totals, which would be read as data; remove it")
         if any(cell.count(self._delimiter) >= len(self.columns) - 1 and "\n" in cell for cell in record):
             raise CaseError(f"{where}: a quote is left open, and takes in the rows after it")
 

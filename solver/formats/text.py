@@ -25,8 +25,10 @@ _BINARY_KINDS = {
     b"%PDF": "a PDF document",
 }
 _SAMPLE_SIZE = 4096
-_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4}")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _WESTERN = "cp1252"
 
 
@@ -65,13 +67,15 @@ def decode(data: bytes, source: str) -> Text:
     except UnicodeDecodeError as error:
         if marked:
             raise CaseError(f"{source}: begins as {marked} text, but byte {error.start + 1} is not valid") from None
-        encoding = _code_page(data)
-        content = data.decode(encoding, errors="replace")
-        assumptions = (f"{Path(source).name} is not UTF-8 and was read as {encoding}; check names with accents.",)
+        content, encoding = _guessed(data)
+        line = data.count(b"\n", 0, error.start) + 1
+        assumptions = (f"{Path(source).name} is not UTF-8 at line {line} and was read as {encoding}; check its names.",)
     # Tools add a second mark to a file that has one, pad with NULs, or end with DOS's Ctrl-Z.
     content = content.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in content or _CONTROL_CHARACTER.search(content, 0, _SAMPLE_SIZE):
-        raise CaseError(f"{source}: is not a text file: it holds binary data")
+    if control := _CONTROL_CHARACTER.search(content, 0, _SAMPLE_SIZE):
+        raise _binary(source, content, control.start())
+    if "\x00" in content:
+        raise _binary(source, content, content.index("\x00"))
     if not content or content.isspace():
         raise CaseError(f"{source}: is empty")
     if "\r" in content:
@@ -89,6 +93,25 @@ def _marked_encoding(data: bytes) -> str | None:
     if even == odd:
         return None
     return "utf-16-be" if even else "utf-16-le"
+
+
+def _binary(source: str, content: str, position: int) -> CaseError:
+    line = content.count("\n", 0, position) + 1
+    return CaseError(f"{source}: is not a text file: line {line} holds binary data ({content[position]!r})")
+
+
+def _guessed(data: bytes) -> tuple[str, str]:
+    """Text that is not valid UTF-8, and the encoding it was taken to have."""
+    # One byte pasted into a UTF-8 file must not garble every other accent in it.
+    content = data.decode("utf-8", errors="surrogateescape")
+    stray_count = len(_STRAY_BYTE.findall(content))
+    if len(_NOT_ASCII.findall(content)) >= 2 * stray_count:
+        mended = _STRAY_BYTE.sub(
+            lambda stray: stray[0].encode(errors="surrogateescape").decode(_WESTERN, errors="replace"), content
+        )
+        return mended, f"a mix of UTF-8 and {_WESTERN}"
+    encoding = _code_page(data)
+    return data.decode(encoding, errors="replace"), encoding
 
 
 def _code_page(data: bytes) -> str:

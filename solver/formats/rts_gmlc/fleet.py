@@ -34,7 +34,7 @@ def read_stores(folder: Folder) -> list[Row]:
 def read_resources(folder: Folder, buses: Collection[str], stores: list[Row]) -> tuple[list[Resource], set[str]]:
     """The resources, and the ids of the units left out."""
     resources, left_out = [], set()
-    for resource, row in folder.items("gen.csv", "GEN UID", _REQUIRED).items():
+    for resource, row in folder.items("gen.csv", "GEN UID", _REQUIRED, ["VOM", "Non Fuel Start Cost $"]).items():
         unit_type = name_key(row.text("Unit Type"))
         if unit_type == "synccond":
             folder.assumptions.add("Synchronous condensers make no real power and are left out", resource)

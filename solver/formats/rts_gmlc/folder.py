@@ -7,7 +7,7 @@ from pathlib import Path
 from solver.case.refusals import suggestion
 from solver.errors import CaseError
 from solver.formats.assumptions import Assumptions
-from solver.formats.tables import Row, Table, read_table
+from solver.formats.tables import Row, Table, read_table, without_zero_decimals
 
 _PACKAGE = "dispatches_data.packages.rts_gmlc"
 _PLACES = ((), ("SourceData",), ("RTS_Data", "SourceData"))
@@ -40,19 +40,20 @@ class Folder:
         self.assumptions.extend(table.assumptions)
         return table
 
-    def items(self, name: str, id_column: str, required: Sequence[str]) -> dict[str, Row]:
-        """A table's rows by their ids."""
+    def items(self, name: str, id_column: str, required: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Row]:
+        """A table's rows by their ids. Rows that lack a number in an `optional` column are noted."""
         rows: dict[str, Row] = {}
         for row in self.table(name, [id_column, *required], id_column):
             if (first := rows.setdefault(identifier(row, id_column), row)) is not row:
                 raise CaseError(f"{row.place}: duplicate id, also on line {first.line}")
+            for column in optional:
+                if row.optional_number(column) is None:
+                    self.assumptions.add(f"{name} gives no {column}, so there is none", identifier(row, id_column))
         return rows
 
 
 def identifier(row: Row, column: str) -> str:
-    """An id, without the `.0` that a data frame adds to a column of whole numbers."""
-    whole, mark, decimals = row.text(column).replace(",", ".").partition(".")
-    return whole if mark and whole.isdigit() and not decimals.strip("0") else row.text(column)
+    return without_zero_decimals(row.text(column))
 
 
 def reference(row: Row, column: str, known: Collection[str], what: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from solver.case import Branch, Bus, DcLine
+from solver.errors import CaseError
 from solver.formats.items import build
 from solver.formats.rts_gmlc.folder import Folder, identifier, reference
 
@@ -24,12 +25,16 @@ def read_buses(folder: Folder) -> list[Bus]:
                 longitude=row.optional_number("lng"),
             )
         )
+    if not buses:
+        raise CaseError(f"{folder.find('bus.csv')}: has no rows")
     return buses
 
 
 def read_branches(folder: Folder, buses: Collection[str]) -> list[Branch]:
     branches = []
-    for branch, row in folder.items("branch.csv", "UID", ["From Bus", "To Bus", "X", "Cont Rating"]).items():
+    for branch, row in folder.items(
+        "branch.csv", "UID", ["From Bus", "To Bus", "X", "Cont Rating"], ["R", "Tr Ratio"]
+    ).items():
         # Dispatch returns within minutes of a contingency, which is what the short-term rating allows for.
         emergency = next((column for column in ("STE Rating", "LTE Rating") if row.optional_number(column)), None)
         if emergency:
@@ -50,6 +55,8 @@ def read_branches(folder: Folder, buses: Collection[str]) -> list[Branch]:
                 emergency_limit_mw=row.number(emergency) if emergency else None,
             )
         )
+    if not branches:
+        folder.assumptions.add("branch.csv has no rows, so each bus is an island.")
     return branches
 
 

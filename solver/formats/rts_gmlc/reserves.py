@@ -30,6 +30,7 @@ def read_reserves(
         folder.assumptions.add("The folder has no reserves.csv, so it sets no reserve requirements.")
         return [], resources
     reserves = []
+    categories = {name_key(resource.fuel) for resource in resources}
     allowed: dict[str, set[Product]] = defaultdict(set)
     rows = folder.items("reserves.csv", "Reserve Product", ["Requirement (MW)", "Eligible Regions", _CATEGORIES])
     for reserve, row in rows.items():
@@ -47,6 +48,8 @@ def read_reserves(
         mw = row.number("Requirement (MW)")
         reserves.append(build(Reserve, row.place, id=reserve, product=kind, zones=limited, mw=mw))
         for category in _members(row, _CATEGORIES):
+            if name_key(category) not in categories:
+                folder.assumptions.add("reserves.csv names categories that no unit has", category)
             allowed[name_key(category)].update(products)
     return reserves, [_carrying(resource, allowed[name_key(resource.fuel)]) for resource in resources]
 
