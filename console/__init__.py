@@ -1,0 +1,1 @@
+"""The Django project: settings, pages and sockets. It shows the market and calls its operations."""

@@ -1,0 +1,1 @@
+"""The Django app that holds the market's state and acts on it."""

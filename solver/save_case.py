@@ -26,6 +26,17 @@ class SaveCase:
     def to_json(self) -> str:
         return to_json({"save_case": FORMAT, "case": self.case.to_dict(), "result": self.result.to_dict()}).decode()
 
+    def write(self, path: str | Path) -> None:
+        """Write it whole or not at all, making the folder if need be."""
+        path = Path(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_name(f".{path.name}.partial")
+        try:
+            partial.write_text(self.to_json() + "\n", encoding="utf-8")
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
     @classmethod
     def from_dict(cls, document: Any, source: str = "save case") -> Self:
         if not isinstance(document, Mapping) or "save_case" not in document:

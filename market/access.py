@@ -1,0 +1,48 @@
+"""Who may see and do what."""
+
+from enum import StrEnum
+
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+
+from market.models import Account, Role, Unit, Workspace
+
+
+class Right(StrEnum):
+    """Each value completes the sentence "Your role may not …"."""
+
+    SEE_ALL = "see other participants' resources, alarms or runs"
+    OVERRIDE = "override dispatch limits"
+    HANDLE_ALARMS = "acknowledge or shelve alarms"
+    REQUEST_RUNS = "start runs"
+    SET_CLOCK = "set the clock"
+    UNIT_OUTAGES = "enter outages"
+    BRANCH_OUTAGES = "enter branch outages"
+    BID = "submit bids"
+    RESERVE_CURVES = "edit reserve curves"
+
+
+RIGHTS: dict[str, frozenset[Right]] = {
+    Role.OPERATOR: frozenset(Right) - {Right.BID, Right.RESERVE_CURVES},
+    Role.STAFF: frozenset({Right.SEE_ALL, Right.RESERVE_CURVES}),
+    Role.TRAINER: frozenset({Right.SEE_ALL}),
+    Role.PARTICIPANT: frozenset({Right.BID, Right.UNIT_OUTAGES}),
+    Role.VIEWER: frozenset({Right.SEE_ALL}),
+}
+
+
+def may(account: Account, right: Right) -> bool:
+    return account.user.is_active and right in RIGHTS[account.role]
+
+
+def require(account: Account, right: Right, unit: Unit | None = None) -> None:
+    """Refuse an account without the right, or one that uses it on another participant's unit."""
+    if not may(account, right):
+        raise PermissionDenied(f"Your role may not {right}.")
+    if unit and account.participant_id not in (None, unit.participant_id):
+        raise PermissionDenied("That unit belongs to another participant.")
+
+
+def visible_units(account: Account, workspace: Workspace) -> QuerySet[Unit]:
+    units = Unit.objects.filter(workspace=workspace)
+    return units if may(account, Right.SEE_ALL) else units.filter(participant=account.participant)

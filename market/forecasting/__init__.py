@@ -1,0 +1,1 @@
+"""What the market expects of load and weather."""

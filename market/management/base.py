@@ -1,0 +1,46 @@
+"""What the market's commands have in common."""
+
+import json
+import sys
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import BaseCommand
+from rich.console import Console
+
+from market.management.arguments import REFUSED
+from solver import CaseError
+
+
+class MarketCommand(BaseCommand):
+    """Prints for people or, with `--json`, for programs. Refused input exits with status 2."""
+
+    requires_system_checks: list[str] = []
+    suppressed_base_arguments = {
+        "--force-color",
+        "--no-color",
+        "--pythonpath",
+        "--settings",
+        "--traceback",
+        "--verbosity",
+        "--version",
+    }
+
+    def add_json_argument(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--json", action="store_true", help="print JSON, and nothing else, on standard output")
+
+    def execute(self, *args: Any, **options: Any) -> None:
+        self.as_json = options.get("json", False)
+        # Names come from users' files, so nothing in them may be read as markup.
+        self.console = Console(file=options.get("stdout") or sys.stdout, markup=False, emoji=False, highlight=False)
+        try:
+            super().execute(*args, **options)
+        except CaseError as error:
+            self.refuse(error)
+            sys.exit(REFUSED)
+
+    def refuse(self, error: CaseError) -> None:
+        if self.as_json:
+            self.stdout.write(json.dumps({"status": "refused", "error": str(error)}))
+        else:
+            self.stderr.write(f"Refused: {error}")

@@ -1,0 +1,102 @@
+import json
+import sys
+from argparse import ArgumentParser
+from contextlib import closing
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from time import perf_counter
+from typing import Any, get_args
+from zoneinfo import ZoneInfo
+
+from django.core.management import CommandError
+from rich.console import Console
+from rich.progress import track
+
+from market.management.arguments import FAILED, iso_time, positive_number
+from market.management.base import MarketCommand
+from market.management.database import scratch_database
+from market.models import Run, Workspace
+from market.operations import store
+from market.operations.horizons import RTD_MINUTES
+from market.operations.systems import DEFAULT_SYSTEM, Source, create_workspace
+from market.operations.worker import Worker
+from market.simulation.loop import ClosedLoop
+from market.simulation.summary import summarise
+from solver import CaseError
+from solver.case.case import Rules
+
+_MOST_HOURS = 366 * 24
+
+
+class Command(MarketCommand):
+    help = "Run market and plant in a closed loop, as fast as they go, in a temporary database."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--system", default=DEFAULT_SYSTEM, help="rts-gmlc (the default) or a path")
+        parser.add_argument("--start", type=iso_time, required=True, help="without an offset, in the system's zone")
+        parser.add_argument("--hours", type=positive_number, required=True)
+        parser.add_argument("--rules", choices=get_args(Rules), help="instead of the system's own")
+        parser.add_argument("--seed", type=int, default=0, help="of the plant's noise")
+        parser.add_argument("--save", type=Path, metavar="FOLDER", help="write every run's save case there")
+        self.add_json_argument(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        began = perf_counter()
+        if not 0 <= options["seed"] < 2**63:
+            raise CaseError("--seed: must be a whole number, zero or more")
+        with closing(Worker()) as worker:
+            source = Source(options["system"], options["rules"])
+            start, end = _period(source, options["start"], options["hours"])
+            if folder := options["save"]:
+                try:
+                    folder.mkdir(parents=True, exist_ok=True)
+                except OSError as error:
+                    raise CommandError(f"{folder}: cannot be written: {error.strerror}") from None
+            with scratch_database():
+                workspace = create_workspace(source, start, "simulation", Workspace.Kind.STUDY, options["seed"])
+                loop, step, progress = (
+                    ClosedLoop(workspace, source.series, worker),
+                    timedelta(minutes=RTD_MINUTES),
+                    Console(stderr=True),
+                )
+                steps = range(1, -((start - end) // step) + 1)
+                for count in track(
+                    steps, "Simulating", console=progress, transient=True, disable=not progress.is_terminal
+                ):
+                    loop.run_until(min(start + count * step, end))
+                summary = summarise(workspace)
+                for run in Run.objects.filter(workspace=workspace, stored__isnull=False) if folder else ():
+                    store.load(run).write(folder / store.file_name(run))
+        summary["seconds"] = round(perf_counter() - began, 2)
+        self.stdout.write(json.dumps(summary) if self.as_json else _readable(summary))
+        if summary["runs"]["failed"]:
+            sys.exit(FAILED)
+
+
+def _period(source: Source, start: datetime, hours: float) -> tuple[datetime, datetime]:
+    zone = ZoneInfo(source.system.timezone)
+    if start.second or start.microsecond or not 1900 <= start.year <= 9000:
+        raise CaseError(f"--start: {start.isoformat()} must be a whole minute between the years 1900 and 9000")
+    if hours > _MOST_HOURS:
+        raise CaseError(f"--hours: at most {_MOST_HOURS}")
+    start = (start if start.tzinfo else start.replace(tzinfo=zone)).astimezone(UTC)
+    end = start + timedelta(minutes=max(round(hours * 60), 1))
+    if (span := source.system.span) and not span[0] <= start < end <= span[1]:
+        first, last = (f"{moment.astimezone(zone):%Y-%m-%d %H:%M}" for moment in span)
+        raise CaseError(f"{source.location}: --start and --hours must lie within its time series, {first} to {last}")
+    return start, end
+
+
+def _readable(summary: dict[str, Any]) -> str:
+    runs, prices = summary["runs"], summary["zone_lmp"]
+    lines = {
+        "Runs": f"{runs['rtd']} RTD, {runs['rtc']} RTC, {runs['scuc']} base commitment; {runs['failed']} failed",
+        "Cost": f"${summary['cost']:,.2f}, with {summary['starts']} starts",
+        "Shortage": f"{summary['shortage_mwh']:,.3f} MWh",
+        "Overloads": f"{summary['violation_minutes']:g} minutes",
+        "Zone prices": "${lowest:,.2f} to ${highest:,.2f}/MWh, median ${median:,.2f}".format(**prices),
+        "Metered": f"{summary['load_mwh']:,.1f} MWh of load, {summary['generation_mwh']:,.1f} MWh generated",
+        "Control error": f"{summary['control_error_mwh']:,.3f} MWh",
+        "Took": f"{summary['seconds']:g} s",
+    }
+    return "\n".join(f"{label:<15}{text}" for label, text in lines.items())

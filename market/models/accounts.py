@@ -1,0 +1,52 @@
+"""Who is who. These outlive any one workspace."""
+
+from django.conf import settings
+from django.db import models
+
+
+class Participant(models.Model):
+    code = models.SlugField(unique=True)
+    name = models.CharField(max_length=200)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Role(models.TextChoices):
+    OPERATOR = "operator"
+    STAFF = "staff", "Market staff"
+    TRAINER = "trainer"
+    PARTICIPANT = "participant"
+    VIEWER = "viewer"
+
+
+class Account(models.Model):
+    """A user's place in the market. A user without one sees nothing of it."""
+
+    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="account")
+    role = models.CharField(max_length=20, choices=Role)
+    participant = models.ForeignKey(Participant, models.PROTECT, null=True, blank=True)
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                name="participant_iff_role",
+                condition=models.Q(role=Role.PARTICIPANT, participant__isnull=False)
+                | (~models.Q(role=Role.PARTICIPANT) & models.Q(participant__isnull=True)),
+                violation_error_message="Choose a participant for the participant role, and for no other.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.user.get_username()
+
+
+class SignInLink(models.Model):
+    """Only the hash of a link's secret is kept."""
+
+    account = models.ForeignKey(Account, models.CASCADE)
+    digest = models.CharField(max_length=64, unique=True)
+    expires_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"link for {self.account}"

@@ -1,0 +1,78 @@
+"""The grid. docs/case-format.md gives the meaning of each column that a case shares."""
+
+from typing import Any
+
+from django.db import models
+
+from market.models.workspace import CaseItem
+
+
+class Bus(CaseItem):
+    CASE_FIELDS = ("zone",)
+
+    name = models.CharField(max_length=200, blank=True)
+    zone = models.CharField(max_length=100)
+    latitude = models.FloatField(null=True)
+    longitude = models.FloatField(null=True)
+
+
+class Link(CaseItem):
+    from_bus = models.ForeignKey(Bus, models.CASCADE, related_name="+")
+    to_bus = models.ForeignKey(Bus, models.CASCADE, related_name="+")
+    in_service = models.BooleanField(default=True)
+
+    class Meta(CaseItem.Meta):
+        abstract = True
+
+    def entry_between(self, bus_codes: dict[int, str]) -> dict[str, Any]:
+        return self.case_entry() | {"from_bus": bus_codes[self.from_bus_id], "to_bus": bus_codes[self.to_bus_id]}
+
+
+class Branch(Link):
+    CASE_FIELDS = (
+        "x",
+        "r",
+        "tap",
+        "shift_deg",
+        "limit_mw",
+        "emergency_limit_mw",
+        "margin_mw",
+        "competitive",
+        "in_service",
+    )
+
+    x = models.FloatField()
+    r = models.FloatField(default=0.0)
+    tap = models.FloatField(default=1.0)
+    shift_deg = models.FloatField(default=0.0)
+    limit_mw = models.FloatField(null=True)
+    emergency_limit_mw = models.FloatField(null=True)
+    margin_mw = models.FloatField(default=0.0)
+    competitive = models.BooleanField(default=True)
+
+
+class DcLine(Link):
+    CASE_FIELDS = ("min_mw", "max_mw", "loss_mw", "loss_fraction", "cost_per_mwh", "in_service")
+
+    min_mw = models.FloatField()
+    max_mw = models.FloatField()
+    loss_mw = models.FloatField(default=0.0)
+    loss_fraction = models.FloatField(default=0.0)
+    cost_per_mwh = models.FloatField(default=0.0)
+
+
+class Interface(CaseItem):
+    CASE_FIELDS = ("branches", "limit_mw", "reverse_limit_mw", "margin_mw")
+
+    # Weight by branch code.
+    branches = models.JSONField()
+    limit_mw = models.FloatField()
+    reverse_limit_mw = models.FloatField(null=True)
+    margin_mw = models.FloatField(default=0.0)
+
+
+class Contingency(CaseItem):
+    CASE_FIELDS = ("branches",)
+
+    # Branch codes.
+    branches = models.JSONField()

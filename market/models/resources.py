@@ -1,0 +1,150 @@
+"""Units, and what participants, operators and commitment runs have said about them."""
+
+from datetime import datetime
+
+from django.db import models
+
+from market.models.accounts import Participant
+from market.models.network import Branch, Bus
+from market.models.workspace import CaseItem, InWorkspace
+from solver.case.resources import FAST_START_MINUTES
+
+
+class Unit(CaseItem):
+    CASE_FIELDS = (
+        "kind",
+        "fuel",
+        "min_mw",
+        "max_mw",
+        "emergency_max_mw",
+        "ramp_mw_per_min",
+        "start_minutes",
+        "min_run_minutes",
+        "min_down_minutes",
+        "reserve_products",
+        "regulation_mw",
+        "capacity_mwh",
+        "charge_efficiency",
+        "discharge_efficiency",
+    )
+
+    bus = models.ForeignKey(Bus, models.CASCADE)
+    participant = models.ForeignKey(Participant, models.PROTECT)
+    kind = models.CharField(max_length=20)
+    fuel = models.CharField(max_length=200, blank=True)
+    # Nameplate. A unit with a time series follows that instead.
+    min_mw = models.FloatField()
+    max_mw = models.FloatField()
+    emergency_max_mw = models.FloatField(null=True)
+    ramp_mw_per_min = models.FloatField(null=True)
+    start_minutes = models.FloatField(null=True)
+    min_run_minutes = models.FloatField(default=0.0)
+    min_down_minutes = models.FloatField(default=0.0)
+    reserve_products = models.JSONField(null=True)
+    regulation_mw = models.FloatField(null=True)
+    capacity_mwh = models.FloatField(null=True)
+    charge_efficiency = models.FloatField(default=1.0)
+    discharge_efficiency = models.FloatField(default=1.0)
+    # The last instruction that has fallen due. An outage keeps the unit offline whatever this says.
+    scheduled_online = models.BooleanField(default=True)
+
+    @property
+    def is_fast_start(self) -> bool:
+        return self.start_minutes is not None and self.start_minutes <= FAST_START_MINUTES
+
+
+class Bid(InWorkspace):
+    """A unit's standing offer. A new one supersedes it; the old stays on record."""
+
+    CASE_FIELDS = ("offer", "offer_points", "min_gen_cost", "startup_cost", "reserve_offers")
+
+    unit = models.ForeignKey(Unit, models.CASCADE, related_name="bids")
+    offer = models.JSONField(null=True)
+    offer_points = models.JSONField(null=True)
+    min_gen_cost = models.FloatField(null=True)
+    startup_cost = models.FloatField(default=0.0)
+    reserve_offers = models.JSONField(default=dict)
+    submitted_at = models.DateTimeField()
+    submitted_by = models.CharField(max_length=150, blank=True)
+    is_current = models.BooleanField(default=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["unit"], condition=models.Q(is_current=True), name="one_current_bid")
+        ]
+
+    def __str__(self) -> str:
+        return f"bid for {self.unit}"
+
+
+class OutageQuerySet(models.QuerySet["Outage"]):
+    def not_over(self, moment: datetime) -> "OutageQuerySet":
+        return self.filter(models.Q(end__isnull=True) | models.Q(end__gt=moment), cancelled=False)
+
+    def in_force(self, moment: datetime) -> "OutageQuerySet":
+        return self.not_over(moment).filter(start__lte=moment)
+
+
+class Outage(InWorkspace):
+    """A unit or a branch out of service, or derated to `available_mw`."""
+
+    unit = models.ForeignKey(Unit, models.CASCADE, null=True)
+    branch = models.ForeignKey(Branch, models.CASCADE, null=True)
+    start = models.DateTimeField()
+    end = models.DateTimeField(null=True)
+    available_mw = models.FloatField(null=True)
+    reason = models.CharField(max_length=200)
+    entered_by = models.CharField(max_length=150)
+    cancelled = models.BooleanField(default=False)
+
+    objects = OutageQuerySet.as_manager()
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                name="outage_of_one_thing", condition=models.Q(unit__isnull=True) ^ models.Q(branch__isnull=True)
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(self.unit or self.branch)
+
+
+class Override(InWorkspace):
+    """An operator's HDL and LDL, beside the limits that they replaced. It stays on record once cleared."""
+
+    unit = models.ForeignKey(Unit, models.CASCADE, related_name="overrides")
+    hdl_mw = models.FloatField(null=True)
+    ldl_mw = models.FloatField(null=True)
+    original_hdl_mw = models.FloatField()
+    original_ldl_mw = models.FloatField()
+    reason = models.CharField(max_length=200)
+    set_at = models.DateTimeField()
+    set_by = models.CharField(max_length=150)
+    cleared_at = models.DateTimeField(null=True)
+    cleared_by = models.CharField(max_length=150, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["unit"], condition=models.Q(cleared_at=None), name="one_override_in_force")
+        ]
+
+    def __str__(self) -> str:
+        return f"override of {self.unit}"
+
+
+class Transition(InWorkspace):
+    """A start or stop that a commitment run has scheduled. A later run may move it until it is binding."""
+
+    unit = models.ForeignKey(Unit, models.CASCADE, related_name="transitions")
+    run = models.ForeignKey("Run", models.CASCADE)
+    at = models.DateTimeField()
+    online = models.BooleanField()
+    binding = models.BooleanField(default=False)
+    done = models.BooleanField(default=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["workspace", "done", "at"])]
+
+    def __str__(self) -> str:
+        return f"{'start' if self.online else 'stop'} of {self.unit}"

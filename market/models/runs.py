@@ -1,0 +1,136 @@
+"""Runs, their save cases, and what they posted."""
+
+from django.db import models
+
+from market.models.workspace import InWorkspace
+
+
+class Kind(models.TextChoices):
+    # In the order in which they run when due together.
+    SCUC = "scuc", "Base commitment"
+    RTC = "rtc", "RTC"
+    RTD = "rtd", "RTD"
+
+
+class Run(InWorkspace):
+    Kind = Kind
+
+    class Trigger(models.TextChoices):
+        SCHEDULE = "schedule"
+        REQUEST = "request"
+        # A market's first commitment, made quickly so that dispatch can begin.
+        START_UP = "start-up"
+
+    kind = models.CharField(max_length=10, choices=Kind)
+    trigger = models.CharField(max_length=10, choices=Trigger)
+    reason = models.CharField(max_length=300, blank=True)
+    start = models.DateTimeField()
+    status = models.CharField(max_length=12)
+    error = models.TextField(blank=True)
+    cost = models.FloatField(null=True)
+    gap = models.FloatField(null=True)
+    # On the wall, from snapshot to result.
+    seconds = models.FloatField()
+
+    class Meta:
+        indexes = [models.Index(fields=["workspace", "kind", "start"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["workspace", "kind", "start"], condition=models.Q(trigger="schedule"), name="scheduled_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.pk}"
+
+    @property
+    def failed(self) -> bool:
+        return self.status == "failed"
+
+
+class RunRequest(InWorkspace):
+    """A run wanted before its time. Requests for the same kind collapse into one."""
+
+    kind = models.CharField(max_length=10, choices=Kind)
+    reason = models.CharField(max_length=300)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["workspace", "kind"], name="requested_once")]
+
+    def __str__(self) -> str:
+        return f"request for {self.get_kind_display()}"
+
+
+class Network(models.Model):
+    """The network part of a case, compressed, and kept once however many runs share it."""
+
+    digest = models.CharField(max_length=64, primary_key=True)
+    data = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.digest
+
+
+class StoredCase(models.Model):
+    """A run's save case, compressed. Only a run whose snapshot could not be taken lacks one."""
+
+    run = models.OneToOneField(Run, models.CASCADE, primary_key=True, related_name="stored")
+    network = models.ForeignKey(Network, models.PROTECT)
+    case = models.BinaryField()
+    result = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"save case of {self.run}"
+
+
+class Posting(InWorkspace):
+    """The basepoints and prices in force from `start` until the next posting."""
+
+    run = models.OneToOneField(Run, models.CASCADE, related_name="posting")
+    # Where the numbers come from: the run's own first interval, or, if it failed, an earlier run's advisory one.
+    source = models.ForeignKey(Run, models.CASCADE, related_name="+")
+    source_interval = models.PositiveSmallIntegerField(default=0)
+    start = models.DateTimeField()
+    minutes = models.FloatField()
+    load_mw = models.FloatField()
+    shortage_mw = models.FloatField()
+    has_violation = models.BooleanField()
+    cost_per_hour = models.FloatField()
+    # Load-weighted, by zone.
+    zone_lmp = models.JSONField()
+    # Compressed: basepoints, limits, regulation and prices by item.
+    values = models.BinaryField()
+
+    class Meta:
+        indexes = [models.Index(fields=["workspace", "start"])]
+
+    def __str__(self) -> str:
+        return f"posting of {self.run}"
+
+    @property
+    def is_fallback(self) -> bool:
+        return self.source_id != self.run_id
+
+
+class ConstraintPosting(models.Model):
+    """A constraint that was binding, violated or near in a posted interval."""
+
+    posting = models.ForeignKey(Posting, models.CASCADE, related_name="constraints")
+    code = models.CharField(max_length=210, db_index=True)
+    element = models.CharField(max_length=100)
+    contingency = models.CharField(max_length=100, blank=True)
+    # Positive toward the limit.
+    flow_mw = models.FloatField()
+    limit_mw = models.FloatField()
+    shadow_price = models.FloatField()
+    max_shadow_price = models.FloatField()
+    violation_mw = models.FloatField()
+    # Since when it has been binding without a break; null while it is only near.
+    since = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.code
+
+    @property
+    def loading_percent(self) -> float | None:
+        return 100 * self.flow_mw / self.limit_mw if self.limit_mw else None

@@ -1,0 +1,52 @@
+"""What the grid reports."""
+
+from typing import NotRequired, TypedDict
+
+from django.db import models
+
+from market.models.workspace import InWorkspace, Workspace
+
+
+class UnitTelemetry(TypedDict):
+    # None until the unit has reported.
+    mw: float | None
+    online: bool
+    # When it last started or stopped, in seconds since 1970; None for long ago.
+    since: float | None
+    mwh: NotRequired[float]
+    # What the weather would allow, for a unit that follows it.
+    available_mw: NotRequired[float]
+
+
+class Telemetry(models.Model):
+    """The latest scan, as of the time that its workspace has reached. It is one row because it changes as one."""
+
+    workspace = models.OneToOneField(Workspace, models.CASCADE, primary_key=True)
+    # UnitTelemetry by unit code.
+    units = models.JSONField()
+    # By load series.
+    load_mw = models.JSONField(default=dict)
+    # What the simulated plant must remember to carry on after a restart.
+    plant_state = models.JSONField(default=dict)
+
+    def __str__(self) -> str:
+        return f"telemetry of {self.workspace}"
+
+
+class Reading(InWorkspace):
+    """Metered means over the minute that ends `at`."""
+
+    at = models.DateTimeField()
+    load_mw = models.FloatField()
+    generation_mw = models.FloatField()
+    regulation_mw = models.FloatField()
+    # Area control error: generation less load and DC line losses, after AGC.
+    ace_mw = models.FloatField()
+    # Of the day before.
+    forecast_load_mw = models.FloatField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["workspace", "at"], name="one_reading_a_minute")]
+
+    def __str__(self) -> str:
+        return f"reading at {self.at}"

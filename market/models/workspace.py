@@ -1,0 +1,98 @@
+"""A workspace is one market with its own clock. Every row that changes belongs to exactly one."""
+
+from datetime import datetime
+from typing import Any, ClassVar
+from zoneinfo import ZoneInfo
+
+from django.db import models
+
+from market.clock import Clock
+
+
+class Workspace(models.Model):
+    LIVE_SLUG = "live"
+
+    class Kind(models.TextChoices):
+        LIVE = "live"
+        STUDY = "study"
+        # A live market set aside for another system, and kept so that it can be resumed.
+        SHELVED = "shelved"
+
+    slug = models.SlugField(unique=True)
+    kind = models.CharField(max_length=20, choices=Kind)
+    name = models.CharField(max_length=200)
+    rules = models.CharField(max_length=20)
+    timezone = models.CharField(max_length=64)
+    # Where the system's time series are read from, and a hash of the system as it was loaded.
+    source = models.TextField()
+    fingerprint = models.CharField(max_length=64)
+    assumptions = models.JSONField(default=list)
+    settings = models.JSONField(default=dict)
+    has_network = models.BooleanField(default=True)
+    secures_every_branch = models.BooleanField(default=False)
+    seed = models.PositiveBigIntegerField(default=0)
+
+    clock_market_time = models.DateTimeField()
+    clock_wall_time = models.DateTimeField()
+    speed = models.FloatField(default=1.0)
+    paused = models.BooleanField(default=False)
+    # The market time up to which the plant has run.
+    reached = models.DateTimeField()
+    # Counts the changes announced to consoles.
+    revision = models.PositiveBigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return self.slug
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.clock_market_time, self.clock_wall_time, self.speed, self.paused, self.reached)
+
+    def local(self, moment: datetime) -> datetime:
+        return moment.astimezone(ZoneInfo(self.timezone))
+
+
+class InWorkspace(models.Model):
+    workspace = models.ForeignKey(Workspace, models.CASCADE)
+
+    class Meta:
+        abstract = True
+
+
+class CaseItem(InWorkspace):
+    """A row that becomes an item of a case. `code` is the item's id."""
+
+    # The columns that carry the same name and meaning in the case format.
+    CASE_FIELDS: ClassVar[tuple[str, ...]] = ()
+
+    code = models.CharField(max_length=100)
+
+    class Meta:
+        abstract = True
+        constraints = [models.UniqueConstraint(fields=["workspace", "code"], name="%(class)s_code_once")]
+
+    def __str__(self) -> str:
+        return self.code
+
+    def case_entry(self) -> dict[str, Any]:
+        return {"id": self.code} | case_fields(self, self.CASE_FIELDS)
+
+
+def case_fields(row: object, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(row, name)) is not None}
+
+
+class AuditEntry(InWorkspace):
+    """One change by one person, with the values before and after."""
+
+    at = models.DateTimeField()
+    wall_time = models.DateTimeField()
+    # A name rather than a key, so that the trail outlives the account.
+    actor = models.CharField(max_length=150)
+    action = models.CharField(max_length=50)
+    item = models.CharField(max_length=200)
+    before = models.JSONField(default=dict)
+    after = models.JSONField(default=dict)
+
+    def __str__(self) -> str:
+        return f"{self.actor} {self.action} {self.item}"

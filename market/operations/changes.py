@@ -1,0 +1,61 @@
+"""What every change of state shares: the audit trail, and telling consoles once it has been committed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import F
+from django.dispatch import Signal
+from pydantic import BaseModel
+from pydantic import ValidationError as FormatError
+from pydantic_core import to_jsonable_python
+
+from market.clock import wall_now
+from market.models import Account, AuditEntry, Workspace
+from solver.case.refusals import describe
+
+# Sent from the thread that made the change, with `workspace_id`.
+changed = Signal()
+LONGEST_REASON = 200
+
+
+@contextmanager
+def changing(workspace: Workspace) -> Iterator[None]:
+    """One transaction on a workspace, freshly read, which is announced if it commits."""
+    with transaction.atomic():
+        # Writing first takes the row's lock, so that changes to one workspace queue up.
+        Workspace.objects.filter(pk=workspace.pk).update(revision=F("revision") + 1)
+        workspace.refresh_from_db()
+        yield
+        transaction.on_commit(lambda: changed.send(Workspace, workspace_id=workspace.pk), robust=True)
+
+
+def audit(
+    workspace: Workspace, account: Account, action: str, item: object, before: dict[str, Any], after: dict[str, Any]
+) -> None:
+    AuditEntry.objects.create(
+        workspace=workspace,
+        at=workspace.clock.now(),
+        wall_time=wall_now(),
+        actor=str(account),
+        action=action,
+        item=str(item),
+        before=to_jsonable_python(before),
+        after=to_jsonable_python(after),
+    )
+
+
+def checked_reason(reason: str) -> str:
+    if not 0 < len(reason := reason.strip()) <= LONGEST_REASON:
+        raise ValidationError(f"Give a reason, of at most {LONGEST_REASON} characters.")
+    return reason
+
+
+def check_as(model: type[BaseModel], entry: dict[str, Any], name: object) -> None:
+    """Hold an edit to the case format's own rules, so that nothing is stored that a run would refuse."""
+    try:
+        model.model_validate(entry)
+    except FormatError as error:
+        raise ValidationError(f"{name}: {describe(error, entry, model)}") from None

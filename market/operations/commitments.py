@@ -1,0 +1,94 @@
+"""The schedule of starts and stops. The base commitment owns the slow units, and RTC the fast-start ones."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from market.models import Run, Telemetry, Transition, Unit, Workspace
+from market.operations.horizons import RTC_MINUTES
+from solver import SaveCase
+
+# A base commitment is solved while the market runs on, so it leaves this much of the schedule alone.
+BASE_COMMITMENT_LEAD = timedelta(hours=1)
+
+
+class Schedule:
+    """The starts and stops still to come."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._coming: dict[int, list[Transition]] = defaultdict(list)
+        for transition in Transition.objects.filter(workspace=workspace, done=False).order_by("at"):
+            self._coming[transition.unit_id].append(transition)
+
+    def states(self, unit: Unit, moments: Sequence[datetime]) -> list[int]:
+        states = [int(unit.scheduled_online)] * len(moments)
+        for transition in self._coming.get(unit.pk, ()):
+            states = [
+                int(transition.online) if at >= transition.at else state
+                for at, state in zip(moments, states, strict=True)
+            ]
+        return states
+
+    def pins(self, unit: Unit, kind: str, begins: Sequence[datetime], *, is_first: bool) -> list[int | None]:
+        """The unit's state in each interval of a run, or None where that run may choose."""
+        states = self.states(unit, begins)
+        if unit.start_minutes is None or kind == Run.Kind.RTD or (kind == Run.Kind.RTC and not unit.is_fast_start):
+            return list(states)
+        if is_first:
+            return [None] * len(begins)
+        coming = self._coming.get(unit.pk, ())
+        if kind == Run.Kind.RTC:
+            settled = [transition.at for transition in coming if transition.binding]
+        else:
+            # A start that is already within its notice cannot be given again, so it is not taken back.
+            notice_ends = begins[0] + timedelta(minutes=unit.start_minutes) + BASE_COMMITMENT_LEAD
+            settled = [transition.at for transition in coming if transition.online and transition.at < notice_ends]
+            settled.append(begins[0] + BASE_COMMITMENT_LEAD - timedelta.resolution)
+        return [state if settled and at <= max(settled) else None for at, state in zip(begins, states, strict=True)]
+
+
+def adopt(run: Run, saved: SaveCase) -> None:
+    """Replace the schedule of the units that this run owns, from the first interval in which it had a choice."""
+    workspace, result = run.workspace, saved.result
+    begins = result.online.index.to_pydatetime().tolist()
+    resources = {resource.id: resource for resource in saved.case.resources}
+    telemetry = Telemetry.objects.get(workspace=workspace)
+    schedule, transitions = Schedule(workspace), []
+    for unit in Unit.objects.filter(workspace=workspace, start_minutes__isnull=False):
+        pins = resources[unit.code].commitment or (None,) * len(begins)
+        if unit.is_fast_start != (run.kind == Run.Kind.RTC) or None not in pins:
+            continue
+        first, online = pins.index(None), result.online[unit.code].astype(bool).tolist()
+        if begins[first] < workspace.reached:
+            continue
+        if first == 0 and telemetry.units[unit.code]["mw"] is None:
+            # A new market has no past: each unit is taken to have been as its first commitment wants it.
+            if online[0] != unit.scheduled_online and resources[unit.code].minutes_in_state is None:
+                telemetry.units[unit.code]["online"] = unit.scheduled_online = online[0]
+                unit.save(update_fields=["scheduled_online"])
+        state = bool(schedule.states(unit, [begins[first] - timedelta.resolution])[0])
+        unit.transitions.filter(done=False, at__gte=begins[first]).delete()
+        for at, wanted in zip(begins[first:], online[first:], strict=True):
+            if wanted != state:
+                binding = _is_binding(run, unit, at, wanted)
+                transitions.append(
+                    Transition(workspace=workspace, unit=unit, run=run, at=at, online=wanted, binding=binding)
+                )
+            state = wanted
+    Transition.objects.bulk_create(transitions)
+    telemetry.save(update_fields=["units"])
+
+
+def carry_out_due(workspace: Workspace) -> None:
+    """Give the starts and stops whose time has come. Advisory ones count too: they stand if a later run has failed."""
+    due = Transition.objects.filter(workspace=workspace, done=False, at__lte=workspace.reached)
+    for transition in due.order_by("at"):
+        Unit.objects.filter(pk=transition.unit_id).update(scheduled_online=transition.online)
+        Transition.objects.filter(pk=transition.pk).update(done=True, binding=True)
+
+
+def _is_binding(run: Run, unit: Unit, at: datetime, online: bool) -> bool:
+    """Whether the next run of this kind would come too late to decide it."""
+    until_next = timedelta(minutes=RTC_MINUTES) if run.kind == Run.Kind.RTC else timedelta(days=1)
+    notice = timedelta(minutes=unit.start_minutes or 0) if online else timedelta()
+    return at - notice < run.start + until_next

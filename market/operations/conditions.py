@@ -1,0 +1,120 @@
+"""What is worth an alarm. Each condition says what to do about it."""
+
+from collections.abc import Iterable, Iterator
+
+from market.models import Alarm, Outage, Reading, Run, Workspace
+from market.operations.alarms import Condition
+from solver import Result
+
+HIGH, MEDIUM, LOW = Alarm.Priority.HIGH, Alarm.Priority.MEDIUM, Alarm.Priority.LOW
+# Smaller amounts are shown on the pages, but are not worth interrupting anyone for.
+LEAST_ALARM_MW = 1.0
+# As a share of load.
+ACE_ALARM_FRACTION = 0.01
+PRICE_ALARM = 1_000.0
+
+
+def of_failure(run: Run) -> Iterator[Condition]:
+    if run.failed:
+        is_dispatch = run.kind == Run.Kind.RTD
+        standing = "advisory basepoints and prices" if is_dispatch else "starts and stops"
+        yield Condition(
+            key="failed",
+            priority=HIGH if is_dispatch else MEDIUM,
+            title=f"{run.get_kind_display()} failed",
+            detail=run.error,
+            advice=f"The last good run's {standing} stand. Run again from the Runs page, or replay the save case.",
+            subject_kind="run",
+            subject=str(run.pk),
+        )
+
+
+def of_dispatch(workspace: Workspace, result: Result) -> Iterator[Condition]:
+    yield from _balance(workspace, result)
+    worst = {}
+    for constraint in sorted(result.constraints, key=lambda constraint: constraint.violation_mw[0]):
+        if constraint.violation_mw[0] >= LEAST_ALARM_MW:
+            worst[constraint.branch or constraint.interface, constraint.contingency is None] = constraint
+    for (element, is_base_case), constraint in worst.items():
+        yield Condition(
+            key=f"{'overload' if is_base_case else 'insecure'} {element}",
+            priority=HIGH if is_base_case else MEDIUM,
+            title=f"{element} {'is overloaded' if is_base_case else 'would overload after a contingency'}",
+            detail=f"{constraint.id}: {constraint.violation_mw[0]:,.1f} MW over its {constraint.limit_mw[0]:,.0f} MW limit.",
+            advice="Redispatch cannot relieve it. Check outages and overrides nearby, and run RTC to start units.",
+            subject_kind="constraint",
+            subject=constraint.id,
+        )
+    for requirement, short_mw in result.reserve_shortage_mw.iloc[0].items():
+        if short_mw >= LEAST_ALARM_MW:
+            price = result.reserve_shadow_price[requirement].iloc[0]
+            yield Condition(
+                key=f"reserve {requirement}",
+                priority=MEDIUM if price >= 500 else LOW,
+                title=f"Reserve {requirement} is short",
+                detail=f"{short_mw:,.1f} MW short, priced at ${price:,.2f}/MWh.",
+                advice="Run RTC to start more units, or clear overrides that hold capacity back.",
+                subject_kind="reserve",
+                subject=requirement,
+            )
+    prices = result.lmp.iloc[0]
+    if prices.max() >= PRICE_ALARM and result.status == "ok":
+        yield Condition(
+            key="price",
+            priority=LOW,
+            title="Price spike",
+            detail=f"${prices.max():,.2f}/MWh at bus {prices.idxmax()}, with nothing violated.",
+            advice="Review the binding constraints and the offers behind it.",
+            subject_kind="bus",
+            subject=prices.idxmax(),
+        )
+
+
+def of_plant(reading: Reading, outages: Iterable[Outage]) -> Iterator[Condition]:
+    if abs(reading.ace_mw) >= max(ACE_ALARM_FRACTION * reading.load_mw, LEAST_ALARM_MW):
+        yield Condition(
+            key="ace",
+            priority=HIGH,
+            title="Generation does not match load",
+            detail=f"The area control error is {reading.ace_mw:+,.0f} MW, and AGC has no more to give.",
+            advice="Run RTC to start or stop units, and clear overrides that limit those online.",
+        )
+    for outage in outages:
+        if outage.available_mw is None:
+            yield Condition(
+                key=f"outage {outage.pk}",
+                priority=MEDIUM,
+                title=f"{outage} is out of service",
+                detail=f"{outage.reason} (entered by {outage.entered_by})",
+                advice="Check reserves and constraints. For a long outage, run the base commitment again.",
+                subject_kind="unit" if outage.unit_id else "outage",
+                subject=str(outage),
+            )
+
+
+def _balance(workspace: Workspace, result: Result) -> Iterator[Condition]:
+    if result.shortage_mw[0] >= LEAST_ALARM_MW:
+        yield Condition(
+            key="shortage",
+            priority=HIGH,
+            title="Load is not being served",
+            detail=f"The dispatch is {result.shortage_mw[0]:,.1f} MW short.",
+            advice="Run RTC to start turbines, clear HDL overrides, and return equipment from outage.",
+        )
+    elif (worst_mw := max(result.shortage_mw)) >= LEAST_ALARM_MW:
+        when = workspace.local(result.lmp.index[result.shortage_mw.index(worst_mw)])
+        yield Condition(
+            key="shortage",
+            priority=MEDIUM,
+            title="Shortage ahead",
+            detail=f"The look-ahead is {worst_mw:,.1f} MW short at {when:%H:%M}.",
+            advice="Run RTC to start turbines; if none are left, run the base commitment again.",
+        )
+    if result.surplus_mw[0] >= LEAST_ALARM_MW:
+        yield Condition(
+            key="surplus",
+            priority=MEDIUM,
+            title="Generation cannot come down to load",
+            detail=f"The dispatch is {result.surplus_mw[0]:,.1f} MW over.",
+            advice="Clear LDL overrides, or run RTC to stop units.",
+        )

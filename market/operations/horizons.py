@@ -1,0 +1,27 @@
+"""When each kind of run is due, how far it looks, and how hard it tries."""
+
+from datetime import datetime
+
+from market.models import Run
+
+RTD_MINUTES = 5
+RTC_MINUTES = 15
+# Minutes in an interval, and intervals in a run. The base commitment looks half a day past its own.
+_GRIDS = {Run.Kind.RTD: (RTD_MINUTES, 12), Run.Kind.RTC: (RTC_MINUTES, 10), Run.Kind.SCUC: (60, 36)}
+_EFFORT = {
+    Run.Kind.RTD: {"mip_gap": 1e-4, "time_limit_seconds": 30.0},
+    Run.Kind.RTC: {"mip_gap": 2e-3, "time_limit_seconds": 30.0},
+    Run.Kind.SCUC: {"mip_gap": 1e-2, "time_limit_seconds": 180.0},
+}
+_START_UP_EFFORT = {"mip_gap": 0.1, "time_limit_seconds": 10.0}
+
+
+def intervals(kind: str, local_start: datetime) -> list[float]:
+    """A commitment run out of turn begins with a short interval, so that starts and stops stay on their grid."""
+    minutes, count = _GRIDS[Run.Kind(kind)]
+    first = minutes if kind == Run.Kind.RTD else minutes - local_start.minute % minutes
+    return [float(first)] + [float(minutes)] * (count - 1)
+
+
+def effort(kind: str, trigger: str) -> dict[str, float]:
+    return _START_UP_EFFORT if trigger == Run.Trigger.START_UP else _EFFORT[Run.Kind(kind)]

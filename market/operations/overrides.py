@@ -1,0 +1,67 @@
+"""An operator's manual HDL and LDL."""
+
+from django.core.exceptions import ValidationError
+
+from market.access import Right, require
+from market.models import Account, Outage, Override, Run, Telemetry, Unit
+from market.operations.changes import audit, changing, check_as, checked_reason
+from market.operations.triggers import trigger
+from solver import case
+
+_AUDITED = ("hdl_mw", "ldl_mw", "reason")
+
+
+def set_override(account: Account, unit: Unit, *, hdl_mw: float | None, ldl_mw: float | None, reason: str) -> Override:
+    """Replace a unit's limits until cleared, and dispatch again at once."""
+    require(account, Right.OVERRIDE)
+    reason = checked_reason(reason)
+    check_as(case.Override, {"resource": unit.code, "hdl_mw": hdl_mw, "ldl_mw": ldl_mw}, unit)
+    lowest_mw, highest_mw = min(unit.min_mw, 0.0), max(unit.max_mw, unit.emergency_max_mw or unit.max_mw)
+    for name, limit_mw in (("HDL", hdl_mw), ("LDL", ldl_mw)):
+        if limit_mw is not None and not lowest_mw <= limit_mw <= highest_mw:
+            raise ValidationError(
+                f"{unit}: an {name} of {limit_mw:g} MW is outside its emergency limits, {lowest_mw:g} to {highest_mw:g} MW."
+            )
+    workspace = unit.workspace
+    with changing(workspace):
+        before = _clear(account, unit)
+        original_ldl_mw, original_hdl_mw = operating_limits(unit)
+        override = Override.objects.create(
+            workspace=workspace,
+            unit=unit,
+            hdl_mw=hdl_mw,
+            ldl_mw=ldl_mw,
+            original_hdl_mw=original_hdl_mw,
+            original_ldl_mw=original_ldl_mw,
+            reason=reason,
+            set_at=workspace.clock.now(),
+            set_by=str(account),
+        )
+        audit(workspace, account, "set an override", unit, before, {name: getattr(override, name) for name in _AUDITED})
+        trigger(workspace, Run.Kind.RTD, f"Override of {unit}")
+    return override
+
+
+def clear_override(account: Account, unit: Unit) -> None:
+    require(account, Right.OVERRIDE)
+    with changing(unit.workspace):
+        if not (before := _clear(account, unit)):
+            raise ValidationError(f"{unit} has no override in force.")
+        audit(unit.workspace, account, "cleared an override", unit, before, {})
+        trigger(unit.workspace, Run.Kind.RTD, f"Override of {unit} cleared")
+
+
+def operating_limits(unit: Unit) -> tuple[float, float]:
+    """The low and high limit that an override would replace now: nameplate, less weather and derates."""
+    high_mw = Telemetry.objects.get(workspace=unit.workspace).units[unit.code].get("available_mw", unit.max_mw)
+    for outage in Outage.objects.in_force(unit.workspace.reached).filter(unit=unit):
+        high_mw = min(high_mw, outage.available_mw or 0.0)
+    return min(unit.min_mw, high_mw), high_mw
+
+
+def _clear(account: Account, unit: Unit) -> dict[str, object]:
+    """End the override in force, if any, and return what it said."""
+    in_force = Override.objects.filter(unit=unit, cleared_at=None)
+    before = dict(in_force.values(*_AUDITED).first() or {})
+    in_force.update(cleared_at=unit.workspace.clock.now(), cleared_by=str(account))
+    return before

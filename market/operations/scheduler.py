@@ -1,0 +1,139 @@
+"""Which runs are due, and carrying each from snapshot to record. All that it must remember is in the database."""
+
+import logging
+from concurrent.futures import Future
+from dataclasses import dataclass
+from time import perf_counter
+
+from django.conf import settings
+
+import solver
+from market.clock import floor_to
+from market.forecasting.series import Series
+from market.models import Run, RunRequest, Workspace
+from market.operations import horizons
+from market.operations.changes import changing
+from market.operations.commitments import BASE_COMMITMENT_LEAD
+from market.operations.record import Occasion, record
+from market.operations.snapshot import snapshot
+from market.operations.triggers import trigger
+from market.operations.worker import Worker, WorkerError
+from solver import Case, CaseError, Result, SaveCase
+from solver.case import Watch
+from solver.rules import failed
+
+logger = logging.getLogger(__name__)
+SCUC, RTC, RTD = Run.Kind.SCUC, Run.Kind.RTC, Run.Kind.RTD
+
+
+@dataclass(frozen=True)
+class Job:
+    occasion: Occasion
+    case: Case
+    answer: Future[Result]
+    began: float
+
+
+class Scheduler:
+    """With a `background` worker, base commitments after the first are solved while the market runs on."""
+
+    def __init__(self, workspace: Workspace, series: Series, worker: Worker, background: Worker | None = None) -> None:
+        self.workspace, self._series = workspace, series
+        self._worker, self._background = worker, background
+        self._base_job: Job | None = None
+        self._watch: dict[str, tuple[Watch, ...]] = {}
+
+    def run_due(self) -> None:
+        """Make every run that is due or requested at the time that the workspace has reached."""
+        if (job := self._base_job) and job.answer.done():
+            self._base_job = None
+            self._finish(job)
+        if self._base_job is None and (occasion := self._base_commitment_due()):
+            if self._background and occasion.trigger != Run.Trigger.START_UP:
+                self._base_job = self._begin(occasion, self._background)
+            else:
+                self._run(occasion)
+        for kind, minutes in ((RTC, horizons.RTC_MINUTES), (RTD, horizons.RTD_MINUTES)):
+            if occasion := self._real_time_due(kind, minutes):
+                self._run(occasion)
+
+    def must_wait(self) -> bool:
+        """Whether going further would pass the first choice of a base commitment that is still being solved."""
+        return (
+            self._base_job is not None
+            and self.workspace.reached >= self._base_job.occasion.start + BASE_COMMITMENT_LEAD
+        )
+
+    def _base_commitment_due(self) -> Occasion | None:
+        now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=SCUC).order_by("-pk")
+        if (last := runs.first()) is None:
+            return Occasion(SCUC, Run.Trigger.START_UP, now)
+        if reason := self._take_request(SCUC):
+            return Occasion(SCUC, Run.Trigger.REQUEST, now, reason)
+        local_now = self.workspace.local(now)
+        if last.failed:
+            reason = "The last one failed" if last.start < floor_to(local_now, 60) else ""
+        elif last.trigger == Run.Trigger.START_UP:
+            reason = "Improving on the first"
+        else:
+            reason = "A new day" if self.workspace.local(last.start).date() < local_now.date() else ""
+        return Occasion(SCUC, Run.Trigger.SCHEDULE, now, reason) if reason else None
+
+    def _real_time_due(self, kind: str, minutes: int) -> Occasion | None:
+        now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=kind)
+        reason = self._take_request(kind)
+        if not runs.exists():
+            return Occasion(kind, Run.Trigger.START_UP, now)
+        on_time = runs.filter(start=now).exclude(trigger=Run.Trigger.REQUEST)
+        if self.workspace.local(now).minute % minutes == 0 and not on_time.exists():
+            return Occasion(kind, Run.Trigger.SCHEDULE, now, reason)
+        return Occasion(kind, Run.Trigger.REQUEST, now, reason) if reason else None
+
+    def _take_request(self, kind: str) -> str:
+        # Taken before the snapshot, so that a change made during the run asks for another.
+        request = RunRequest.objects.filter(workspace=self.workspace, kind=kind).first()
+        if request is None:
+            return ""
+        request.delete()
+        return request.reason
+
+    def _run(self, occasion: Occasion) -> None:
+        if job := self._begin(occasion, self._worker):
+            self._finish(job)
+
+    def _begin(self, occasion: Occasion, worker: Worker) -> Job | None:
+        began, kind = perf_counter(), occasion.kind
+        try:
+            case = snapshot(self.workspace, self._series, kind, occasion.trigger, self._watch.get(kind, ()))
+        except Exception as error:
+            # Whatever is wrong with the stored state, it costs this run and not the market.
+            logger.error("%s: no snapshot: %s", kind, error, exc_info=not isinstance(error, CaseError))
+            record(self.workspace, occasion, f"no snapshot could be taken: {error}", perf_counter() - began)
+            return None
+        timeout_seconds = case.settings.time_limit_seconds + settings.BASEPOINT_RUN_GRACE_SECONDS
+        return Job(occasion, case, worker.submit(timeout_seconds, solver.solve, case, str(kind)), began)
+
+    def _finish(self, job: Job) -> None:
+        occasion = job.occasion
+        try:
+            result = job.answer.result()
+        except WorkerError as error:
+            result = failed(job.case, str(occasion.kind), str(error))  # type: ignore[arg-type]
+        if result.error:
+            logger.error("%s failed: %s", job.case.name, result.error)
+        else:
+            self._watch[occasion.kind] = _binding(result)
+        with changing(self.workspace):
+            record(self.workspace, occasion, SaveCase(job.case, result), perf_counter() - job.began)
+            if occasion.trigger == Run.Trigger.REQUEST and occasion.kind != RTD:
+                trigger(self.workspace, RTD, occasion.reason)
+
+
+def _binding(result: Result) -> tuple[Watch, ...]:
+    return tuple(
+        Watch.model_validate(
+            {"branch": row.branch, "interface": row.interface, "contingency": row.contingency, "direction": direction}
+        )
+        for row in result.constraints
+        for direction in sorted({side for side, price in zip(row.direction, row.shadow_price, strict=True) if price})
+    )

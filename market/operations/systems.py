@@ -1,0 +1,201 @@
+"""Loading a system into a workspace."""
+
+import hashlib
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+from pydantic_core import to_json
+
+from market.clock import wall_now
+from market.forecasting.series import Series
+from market.models import (
+    Bid,
+    Branch,
+    Bus,
+    Contingency,
+    DcLine,
+    Interface,
+    Override,
+    Participant,
+    ReserveRequirement,
+    Telemetry,
+    Unit,
+    Workspace,
+)
+from market.models.telemetry import UnitTelemetry
+from market.operations.overlay import DEFAULT_OWNER, MarketSystem, with_overlay
+from solver import Case
+from solver.case import Resource
+from solver.formats import read_system
+from solver.rules import require_rulebook
+
+DEFAULT_SYSTEM = "rts-gmlc"
+# A workspace has one value for each of these, where a case may have one for each interval.
+_HELD_AT_FIRST_VALUE = {
+    "branches": ("limit_mw", "emergency_limit_mw"),
+    "dc_lines": ("min_mw", "max_mw"),
+    "interfaces": ("limit_mw", "reverse_limit_mw"),
+}
+_NOT_LOADED = ("commitment", "target_mwh", "responsibility_mw", "mitigated_cap", "previous_basepoint_mw")
+
+
+class Source:
+    """A system read from its files, with its overlay, and checked against the rules that it is to run under."""
+
+    def __init__(self, name: str, rules: str | None = None) -> None:
+        self.market_system: MarketSystem = with_overlay(read_system(name))
+        self.location = name if name == DEFAULT_SYSTEM else str(Path(name).resolve())
+        self.system = self.market_system.system
+        self.rules = rules or self.system.case.rules
+        require_rulebook(self.rules)
+        self.series = Series(self.system)
+        # Of what the time series refer to. Anything else may be edited in the console, or differ between versions.
+        case = self.system.case
+        known = [[bus.id for bus in case.buses], [resource.id for resource in case.resources]]
+        self.fingerprint = hashlib.sha256(to_json(known if name == DEFAULT_SYSTEM else case.to_dict())).hexdigest()
+
+
+@transaction.atomic
+def open_live(source: Source, start: datetime, *, fresh: bool = False) -> tuple[Workspace, bool]:
+    """The live workspace for this system, and whether it is new. Another system's is shelved, never deleted."""
+    candidates = Workspace.objects.filter(kind__in=[Workspace.Kind.LIVE, Workspace.Kind.SHELVED])
+    same = candidates.filter(source=source.location, fingerprint=source.fingerprint, rules=source.rules)
+    resumed = None if fresh else same.order_by("-pk").first()
+    for other in candidates.filter(kind=Workspace.Kind.LIVE).exclude(pk=resumed.pk if resumed else None):
+        other.kind, other.slug = Workspace.Kind.SHELVED, f"shelved-{other.pk}"
+        other.save(update_fields=["kind", "slug"])
+    if resumed is None:
+        return create_workspace(source, start, Workspace.LIVE_SLUG, Workspace.Kind.LIVE), True
+    resumed.kind, resumed.slug = Workspace.Kind.LIVE, Workspace.LIVE_SLUG
+    resumed.save(update_fields=["kind", "slug"])
+    return resumed, False
+
+
+@transaction.atomic
+def create_workspace(source: Source, start: datetime, slug: str, kind: str, seed: int = 0) -> Workspace:
+    case, start = source.system.case, start.astimezone(UTC)
+    workspace = Workspace.objects.create(
+        slug=slug,
+        kind=kind,
+        name=(case.name or Path(source.location).stem)[:200],
+        rules=source.rules,
+        timezone=source.system.timezone,
+        source=source.location,
+        fingerprint=source.fingerprint,
+        assumptions=[*case.assumptions, *_simplifications(case)],
+        settings=case.settings.model_dump(mode="json", exclude_unset=True),
+        has_network=case.branches is not None,
+        secures_every_branch=case.contingencies == "all",
+        seed=seed,
+        clock_market_time=start,
+        clock_wall_time=wall_now(),
+        reached=start,
+    )
+    buses = _load_network(workspace, case)
+    _load_units(workspace, source.market_system, buses)
+    for reserve in case.reserves:
+        has_series = reserve.id in source.series.forecast.reserve_mw.position
+        columns = _columns(reserve, ReserveRequirement.CASE_FIELDS)
+        columns["shortage_curve"] = reserve.shortage_curve or case.settings.reserve_shortage_curve
+        columns["mw"] = None if has_series else columns["mw"]
+        ReserveRequirement.objects.create(workspace=workspace, code=reserve.id, has_series=has_series, **columns)
+    Telemetry.objects.create(workspace=workspace, units={r.id: _initial_state(r, start) for r in case.resources})
+    return workspace
+
+
+def _load_network(workspace: Workspace, case: Case) -> dict[str, Bus]:
+    described = ("name", "zone", "latitude", "longitude")
+    rows = Bus.objects.bulk_create(
+        Bus(workspace=workspace, code=bus.id, **_columns(bus, described)) for bus in case.buses
+    )
+    buses = {row.code: row for row in rows}
+    contingencies = () if case.contingencies == "all" else case.contingencies
+    model: Any
+    for model, items in (
+        (Branch, case.branches or ()),
+        (DcLine, case.dc_lines),
+        (Interface, case.interfaces),
+        (Contingency, contingencies),
+    ):
+        model.objects.bulk_create(
+            model(
+                workspace=workspace,
+                code=item.id,
+                **_columns(item, model.CASE_FIELDS),
+                **{end: buses[getattr(item, end)] for end in ("from_bus", "to_bus") if hasattr(item, end)},
+            )
+            for item in items
+        )
+    return buses
+
+
+def _load_units(workspace: Workspace, market_system: MarketSystem, buses: dict[str, Bus]) -> None:
+    case = market_system.system.case
+    owners = {resource.id: market_system.owners.get(resource.id, DEFAULT_OWNER) for resource in case.resources}
+    participants = {
+        (code, name): Participant.objects.get_or_create(code=code, defaults={"name": name})[0]
+        for code, name in sorted(set(owners.values()))
+    }
+    units = {}
+    for resource in case.resources:
+        columns = _columns(resource, Unit.CASE_FIELDS)
+        for name, nameplate in (("min_mw", min), ("max_mw", max), ("emergency_max_mw", max)):
+            if isinstance(values := getattr(resource, name), tuple):
+                columns[name] = nameplate(values)
+        units[resource.id] = Unit(
+            workspace=workspace,
+            code=resource.id,
+            bus=buses[resource.bus],
+            participant=participants[owners[resource.id]],
+            scheduled_online=resource.online,
+            **columns,
+        )
+    Unit.objects.bulk_create(units.values())
+    Bid.objects.bulk_create(
+        Bid(workspace=workspace, unit=units[r.id], submitted_at=workspace.reached, **_columns(r, Bid.CASE_FIELDS))
+        for r in case.resources
+    )
+    Override.objects.bulk_create(
+        Override(
+            workspace=workspace,
+            unit=(unit := units[override.resource]),
+            hdl_mw=override.hdl_mw,
+            ldl_mw=override.ldl_mw,
+            original_hdl_mw=unit.max_mw,
+            original_ldl_mw=unit.min_mw,
+            reason="Given in the system's file",
+            set_at=workspace.reached,
+        )
+        for override in case.overrides
+    )
+
+
+def _columns(item: object, names: tuple[str, ...]) -> dict[str, Any]:
+    values = {name: getattr(item, name) for name in names}
+    return {name: v[0] if isinstance(v, tuple) and name.endswith("mw") else v for name, v in values.items()}
+
+
+def _initial_state(resource: Resource, start: datetime) -> UnitTelemetry:
+    since = None if resource.minutes_in_state is None else start.timestamp() - 60 * resource.minutes_in_state
+    state = UnitTelemetry(mw=resource.initial_mw, online=resource.online, since=since)
+    if resource.kind == "storage":
+        state["mwh"] = resource.initial_mwh or 0.0
+    return state
+
+
+def _simplifications(case: Case) -> list[str]:
+    notes = [
+        f"{item.id}: {field} is held at its first interval's value."
+        for name, fields in _HELD_AT_FIRST_VALUE.items()
+        for item in getattr(case, name) or ()
+        for field in fields
+        if isinstance(getattr(item, field), tuple)
+    ]
+    return notes + [
+        f"{resource.id}: {field} belongs to a single run, and is not loaded into the market."
+        for resource in case.resources
+        for field in _NOT_LOADED
+        if getattr(resource, field) is not None
+    ]

@@ -1,0 +1,101 @@
+"""Solves run in a long-lived process of their own, which can be killed if one hangs."""
+
+import multiprocessing
+import signal
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from multiprocessing.connection import Connection
+from threading import Event, Lock, Timer
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class WorkerError(RuntimeError):
+    """The job gave no answer. The next one gets a new process."""
+
+
+class Worker:
+    """Runs one job at a time. A job is a module-level function and its arguments, all of which can be pickled."""
+
+    def __init__(self) -> None:
+        # Waiting happens on a thread, so that a caller can get on with other things.
+        self._waiter = ThreadPoolExecutor(max_workers=1, thread_name_prefix="worker")
+        self._lock = Lock()
+        self._closed = False
+        self._start()
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid
+
+    def submit(self, timeout_seconds: float, function: Callable[..., T], *arguments: Any) -> Future[T]:
+        return self._waiter.submit(self._call, timeout_seconds, function, arguments)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._process.kill()
+        self._waiter.shutdown(cancel_futures=True)
+        self._process.join()
+        self._connection.close()
+
+    def _start(self) -> None:
+        # Forking would copy the web server's threads and database connections.
+        context = multiprocessing.get_context("spawn")
+        self._connection, child = context.Pipe()
+        self._process = context.Process(target=_serve, args=(child,), name="basepoint-solver", daemon=True)
+        self._process.start()
+        child.close()
+
+    def _restart(self) -> None:
+        with self._lock:
+            if self._closed:
+                raise WorkerError("the solver process was shut down")
+            self._process.kill()
+            self._process.join()
+            self._connection.close()
+            self._start()
+
+    def _call(self, timeout_seconds: float, function: Callable[..., T], arguments: tuple[Any, ...]) -> T:
+        if not self._process.is_alive():
+            self._restart()
+        process, timed_out = self._process, Event()
+
+        def give_up() -> None:
+            timed_out.set()
+            process.kill()
+
+        # Killing the process breaks the pipe, which ends a blocked send as well as a blocked receive.
+        timer = Timer(timeout_seconds, give_up)
+        timer.start()
+        try:
+            self._connection.send((function, arguments))
+            succeeded, answer = self._connection.recv()
+        except (EOFError, OSError):
+            self._restart()
+            if timed_out.is_set():
+                raise WorkerError(f"the solver gave no answer in {timeout_seconds:g} s and was stopped") from None
+            raise WorkerError(f"the solver process died (exit code {process.exitcode})") from None
+        finally:
+            timer.cancel()
+        if not succeeded:
+            raise WorkerError(answer)
+        return answer
+
+
+def _serve(connection: Connection) -> None:
+    # Ctrl-C reaches the whole process group, but it is the parent that decides when this stops.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    import solver  # noqa: F401  (loaded now, so that the first job does not wait for it)
+
+    try:
+        while True:
+            function, arguments = connection.recv()
+            try:
+                answer = True, function(*arguments)
+            except Exception as error:
+                answer = False, f"{type(error).__name__}: {error}"
+            connection.send(answer)
+    except (EOFError, OSError):
+        return

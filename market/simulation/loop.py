@@ -1,0 +1,93 @@
+"""The closed loop: the scheduler runs the market, the plant follows it, and its telemetry feeds the next run."""
+
+import logging
+from datetime import datetime, timedelta
+from threading import Event
+
+from django.db import DatabaseError, connection
+from django.db.models import Q
+
+from market.clock import TICK
+from market.forecasting.series import Series
+from market.models import Outage, Telemetry, Unit, Workspace
+from market.operations import conditions
+from market.operations.alarms import reconcile
+from market.operations.changes import changing
+from market.operations.clocks import anchor
+from market.operations.commitments import carry_out_due
+from market.operations.outages import trigger_for_outage
+from market.operations.record import latest_posting
+from market.operations.scheduler import Scheduler
+from market.operations.worker import Worker
+from market.simulation.orders import Dispatcher
+from market.simulation.plant import Plant
+
+logger = logging.getLogger(__name__)
+_POLL_SECONDS = 0.1
+_RETRY_SECONDS = 2.0
+# A market further behind its clock than this lets the clock slip, rather than racing to catch up later.
+_MOST_LAG = timedelta(minutes=5)
+
+
+class ClosedLoop:
+    def __init__(self, workspace: Workspace, series: Series, worker: Worker, background: Worker | None = None) -> None:
+        self.workspace = workspace
+        self.scheduler = Scheduler(workspace, series, worker, background)
+        units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
+        self._plant, self._dispatcher = Plant(units, series, workspace.seed), Dispatcher(workspace, units, series)
+        telemetry = Telemetry.objects.get(workspace=workspace)
+        if not telemetry.load_mw:
+            self._plant.scan(telemetry, workspace.reached)
+            telemetry.save()
+
+    def run_until(self, end: datetime) -> None:
+        """As fast as it goes, whatever the clock says. It needs a scheduler without a background worker."""
+        while self.workspace.reached < end:
+            self.scheduler.run_due()
+            self.tick()
+
+    def follow_clock(self, stop: Event) -> None:
+        """Keep up with the workspace's clock until `stop` is set."""
+        try:
+            while not stop.is_set():
+                try:
+                    if not self._keep_up():
+                        stop.wait(_POLL_SECONDS)
+                except DatabaseError:
+                    # Each step is one transaction, so nothing is half done and the same step can be tried again.
+                    logger.exception("the database refused a step; trying again")
+                    stop.wait(_RETRY_SECONDS)
+        finally:
+            connection.close()
+
+    def tick(self) -> None:
+        """Move the plant, and with it the market's time, on by one tick."""
+        workspace = self.workspace
+        with changing(workspace):
+            carry_out_due(workspace)
+            telemetry = Telemetry.objects.get(workspace=workspace)
+            outages = Outage.objects.filter(workspace=workspace, cancelled=False).select_related("unit", "branch")
+            in_force = list(outages.in_force(workspace.reached))
+            orders = self._dispatcher.orders(latest_posting(workspace), telemetry, in_force)
+            reading = self._plant.tick(telemetry, orders, workspace.reached)
+            reading.workspace, workspace.reached = workspace, reading.at
+            reading.save()
+            telemetry.save()
+            workspace.save(update_fields=["reached"])
+            reconcile(workspace, "plant", conditions.of_plant(reading, in_force))
+            for outage in outages.filter(Q(start=workspace.reached) | Q(end=workspace.reached)):
+                trigger_for_outage(workspace, outage)
+
+    def _keep_up(self) -> bool:
+        """Do what is due, and say whether there may be more."""
+        workspace = self.workspace
+        workspace.refresh_from_db()
+        self.scheduler.run_due()
+        # A clock set ahead of the market is a wish for history, which is made as fast as it goes.
+        if workspace.reached >= workspace.clock_market_time and workspace.clock.due() > workspace.reached + _MOST_LAG:
+            with changing(workspace):
+                anchor(workspace, workspace.clock.now())
+        if workspace.clock.due() < workspace.reached + TICK or self.scheduler.must_wait():
+            return False
+        self.tick()
+        return True

@@ -1,0 +1,89 @@
+"""Gathers from the database what the plant is to do for the next tick."""
+
+from datetime import timedelta
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from market.forecasting.series import Series
+from market.models import Branch, Bus, DcLine, Outage, Override, Posting, Telemetry, Unit, Workspace
+from market.operations.store import unpack
+from market.simulation.plant import Orders
+
+_CURTAILED_BY_MW = 0.01
+
+
+class Dispatcher:
+    """Holds what does not change from tick to tick: which units and lines are at which buses."""
+
+    def __init__(self, workspace: Workspace, units: list[Unit], series: Series) -> None:
+        self._workspace, self._units, self._series = workspace, units, series
+        keys = dict(Bus.objects.filter(workspace=workspace).values_list("code", "pk"))
+        self._bus = {keys[code]: index for index, code in enumerate(series.bus_ids)}
+        self._unit = {unit.pk: index for index, unit in enumerate(units)}
+        self._branches = list(Branch.objects.filter(workspace=workspace, in_service=True))
+        self._dc_lines = list(DcLine.objects.filter(workspace=workspace, in_service=True))
+        self._islands: dict[frozenset[int | None], np.ndarray] = {}
+
+    def orders(self, posting: Posting | None, telemetry: Telemetry, outages: list[Outage]) -> Orders:
+        """Before anything has been posted, units hold their output."""
+        posted = unpack(posting.values) if posting else {}
+
+        def by_unit(name: str) -> np.ndarray:
+            values = posted.get(name, {})
+            return np.array([values.get(unit.code, 0.0) for unit in self._units])
+
+        held_mw = np.array([telemetry.units[unit.code]["mw"] or 0.0 for unit in self._units])
+        basepoint_mw = by_unit("basepoint_mw") if posting else held_mw
+        floor_mw, cap_mw, tripped = self._restrictions(outages)
+        scheduled = dict(Unit.objects.filter(workspace=self._workspace).values_list("pk", "scheduled_online"))
+        island = self._island_of_buses(frozenset(row.branch_id for row in outages if row.available_mw is None))
+        is_member = island == np.arange(island.max() + 1)[:, None]
+        import_mw = np.zeros(len(island))
+        for line in self._dc_lines:
+            sent_mw = posted.get("dc_flow_mw", {}).get(line.code, 0.0)
+            import_mw[self._bus[line.from_bus_id]] -= sent_mw
+            import_mw[self._bus[line.to_bus_id]] += sent_mw * (1 - line.loss_fraction) - line.loss_mw
+        return Orders(
+            basepoint_mw=basepoint_mw,
+            due=posting.start + timedelta(minutes=posting.minutes) if posting else self._workspace.reached,
+            is_new=posting is None or posting.start == self._workspace.reached,
+            regulation_mw=by_unit("regulation_mw"),
+            is_curtailed=basepoint_mw < by_unit("hdl_mw") - _CURTAILED_BY_MW,
+            online=np.array([scheduled[unit.pk] for unit in self._units], dtype=bool) & ~tripped,
+            tripped=tripped,
+            floor_mw=floor_mw,
+            cap_mw=cap_mw,
+            island=island[[self._bus[unit.bus_id] for unit in self._units]],
+            load_shares=is_member @ self._series.to_buses,
+            import_mw=is_member @ import_mw,
+        )
+
+    def _restrictions(self, outages: list[Outage]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        count = len(self._units)
+        floor_mw, cap_mw, tripped = np.full(count, -np.inf), np.full(count, np.inf), np.zeros(count, dtype=bool)
+        for override in Override.objects.filter(workspace=self._workspace, cleared_at=None):
+            index = self._unit[override.unit_id]
+            floor_mw[index] = -np.inf if override.ldl_mw is None else override.ldl_mw
+            cap_mw[index] = np.inf if override.hdl_mw is None else override.hdl_mw
+        for outage in outages:
+            if outage.unit_id:
+                index, most_mw = self._unit[outage.unit_id], outage.available_mw or 0.0
+                tripped[index] |= outage.available_mw is None
+                floor_mw[index], cap_mw[index] = (
+                    np.clip(floor_mw[index], -most_mw, most_mw),
+                    min(cap_mw[index], most_mw),
+                )
+        return floor_mw, cap_mw, tripped
+
+    def _island_of_buses(self, out_of_service: frozenset[int | None]) -> np.ndarray:
+        count = len(self._bus)
+        if not self._workspace.has_network:
+            return np.zeros(count, dtype=int)
+        if out_of_service not in self._islands:
+            closed = [branch for branch in self._branches if branch.pk not in out_of_service]
+            ends = [self._bus[b.from_bus_id] for b in closed], [self._bus[b.to_bus_id] for b in closed]
+            graph = sparse.coo_array((np.ones(len(closed)), ends), shape=(count, count))
+            self._islands = {out_of_service: connected_components(graph, directed=False)[1]}
+        return self._islands[out_of_service]

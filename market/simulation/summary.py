@@ -1,0 +1,40 @@
+"""What a stretch of simulated time came to."""
+
+from datetime import timedelta
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from market.clock import TICK
+from market.models import Posting, Reading, Run, Transition, Workspace
+
+
+def summarise(workspace: Workspace) -> dict[str, Any]:
+    """Totals over the binding intervals, each counted for as long as it was in force."""
+    runs = Run.objects.filter(workspace=workspace)
+    postings = list(Posting.objects.filter(workspace=workspace).defer("values").order_by("pk"))
+    edges = [*(posting.start for posting in postings), workspace.reached]
+    hours = np.array([(end - start) / timedelta(hours=1) for start, end in pairwise(edges)])
+
+    def total(values: list[float]) -> float:
+        return round(float(hours @ np.array(values)), 6)
+
+    prices = [price for posting in postings for price in posting.zone_lmp.values()] or [0.0]
+    meters = Reading.objects.filter(workspace=workspace).values_list("load_mw", "generation_mw", "ace_mw")
+    load_mwh, generation_mwh, ace_mwh = np.array(meters).reshape(-1, 3).T * (TICK / timedelta(hours=1))
+    return {
+        "runs": {kind: runs.filter(kind=kind).count() for kind in reversed(Run.Kind.values)}
+        | {"failed": runs.filter(status="failed").count()},
+        "cost": round(total([posting.cost_per_hour for posting in postings]), 2),
+        "shortage_mwh": total([posting.shortage_mw for posting in postings]),
+        "violation_minutes": total([60.0 * posting.has_violation for posting in postings]),
+        "load_mwh": round(float(load_mwh.sum()), 3),
+        "generation_mwh": round(float(generation_mwh.sum()), 3),
+        "control_error_mwh": round(float(np.abs(ace_mwh).sum()), 3),
+        "starts": Transition.objects.filter(workspace=workspace, done=True, online=True).count(),
+        "zone_lmp": {
+            name: round(float(value), 2)
+            for name, value in zip(("lowest", "median", "highest"), np.percentile(prices, [0, 50, 100]), strict=True)
+        },
+    }
