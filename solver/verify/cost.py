@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.case.fields import PenaltyCurve
-from solver.verify.findings import TOLERANCE_MW, Finding
+from solver.verify.findings import TOLERANCE_MW, Finding, Rows
 from solver.verify.listed import Listed
 from solver.verify.offers import Curves
 from solver.verify.penalties import penalty_per_hour
@@ -20,7 +20,11 @@ ROUNDING_MW = 1e-6
 
 
 def check_cost(run: Published, curves: Curves, listed: Listed) -> Iterator[Finding]:
-    yield from _compare("cost", run.result.cost, _offered_cost(run, curves), 0.0)
+    offered = _offered_cost(run, curves)
+    yield from _compare("cost", run.result.cost, offered.sum(), 0.0)
+    tolerance = TOLERANCE_DOLLARS + RELATIVE_TOLERANCE * np.abs(offered).max()
+    by_interval = np.array([run.result.interval_cost])
+    yield from Rows("total", ["interval_cost"]).equal("cost", "it", by_interval, offered, tolerance)
     target_penalty = run.case.settings.storage_target_penalty
     missed_mwh = np.maximum(below_target_mwh(run), 0)
     dollars, rounding = target_penalty * missed_mwh.sum(), target_penalty * ROUNDING_MW * missed_mwh.size
@@ -35,7 +39,8 @@ def _compare(name: str, dollars: float, expected: float, rounding: float) -> Ite
         yield Finding(name, f"{name} is ${dollars:.2f}, but should be ${expected:.2f}")
 
 
-def _offered_cost(run: Published, curves: Curves) -> float:
+def _offered_cost(run: Published, curves: Curves) -> np.ndarray:
+    """Dollars by interval."""
     resources = run.case.resources
     rows = np.arange(len(resources))[:, None]
     min_mw = run.case.per_interval(resource.min_mw for resource in resources)
@@ -44,7 +49,7 @@ def _offered_cost(run: Published, curves: Curves) -> float:
     dc_hourly = column(line.cost_per_mwh for line in run.case.dc_lines) * run.dc_flow_mw
     starts = run.online & ~previous(run.online, run.online_at_start)
     startups = column(resource.startup_cost for resource in resources) * starts
-    return float((hourly.sum(axis=0) + dc_hourly.sum(axis=0)) @ run.hours + startups.sum())
+    return (hourly.sum(axis=0) + dc_hourly.sum(axis=0)) * run.hours + startups.sum(axis=0)
 
 
 def _violations(run: Published, listed: Listed) -> Iterator[tuple[PenaltyCurve, np.ndarray]]:

@@ -45,7 +45,7 @@ def check_shape(case: Case, result: Result, island_names: Sequence[str]) -> Iter
     for name in ("mw", "low_mw", "high_mw"):
         yield from _check_table(f"pricing.{name}", getattr(result.pricing, name), resources, count)
 
-    for name in ("shortage_mw", "surplus_mw"):
+    for name in ("shortage_mw", "surplus_mw", "interval_cost"):
         if not _is_grid([getattr(result, name)], count):
             yield Finding("shape", f"{name} is not one finite number for each of {count} intervals")
     for name in ("cost", "penalty_cost", "gap"):

@@ -81,7 +81,9 @@ class Flows:
         branch, outage = np.nonzero(most_moved_mw > self._room_mw[:, None])
         changed = size[branch, outage].max(axis=1, initial=0, keepdims=True) > SURELY_CHANGED
         after_mw = self.branch_mw[branch] + np.einsum("pk,pkt->pt", block.factors[branch, outage], lost_mw[outage])
-        over_mw = np.where(changed | self._tighter_after_outage[branch], np.abs(after_mw) - self._emergency_mw[branch], 0)
+        over_mw = np.where(
+            changed | self._tighter_after_outage[branch], np.abs(after_mw) - self._emergency_mw[branch], 0
+        )
 
         listed = self.listed
         if self._run.case.settings.contingency_penalty == "worst":
