@@ -1,6 +1,7 @@
 """Django's settings. docs/commands.md lists the environment variables that change them."""
 
 import os
+from importlib.resources import files
 
 from market.home import bundled_folder, home_folder, secret_key
 
@@ -24,6 +25,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "servestatic.middleware.ServeStaticMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -65,7 +67,9 @@ TEMPLATES = [
     }
 ]
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [bundled_folder(__file__, "static")]
+STATICFILES_DIRS = [bundled_folder(__file__, "static"), ("plotly", str(files("plotly") / "package_data"))]
+# Served from where they are installed, so that there is no collecting step to forget.
+SERVESTATIC_USE_FINDERS = True
 
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"

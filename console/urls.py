@@ -1,1 +1,59 @@
-urlpatterns: list = []
+from django.contrib import admin
+from django.contrib.auth.views import LoginView, LogoutView
+from django.urls import include, path
+
+from console import entrance
+from console.actions import alarms as alarm_actions
+from console.actions import bids as bid_actions
+from console.actions import outages as outage_actions
+from console.actions import overrides as override_actions
+from console.actions import reserves as reserve_actions
+from console.actions import runs as run_actions
+from console.live import live_page
+from console.pages import alarms, audit, bids, constraints, outages, overview, prices, reserves, runs, units
+
+# Each takes the item that it is about as `?id=`.
+pages = [
+    path("", live_page(overview.overview, "overview"), name="overview"),
+    path("units/", live_page(units.units, "units"), name="units"),
+    path("unit/", live_page(units.unit, "units"), name="unit"),
+    path("prices/", live_page(prices.prices, "prices"), name="prices"),
+    path("bus/", live_page(prices.bus, "prices"), name="bus"),
+    path("constraints/", live_page(constraints.constraints, "constraints"), name="constraints"),
+    path("constraint/", live_page(constraints.constraint, "constraints"), name="constraint"),
+    path("reserves/", live_page(reserves.reserves, "reserves"), name="reserves"),
+    path("alarms/", live_page(alarms.alarms, "alarms"), name="alarms"),
+    path("outages/", live_page(outages.outages, "outages"), name="outages"),
+    path("bids/", live_page(bids.bids, "bids"), name="bids"),
+    path("runs/", live_page(runs.runs, "runs"), name="runs"),
+    path("run/", live_page(runs.run, "runs"), name="run"),
+    path("audit/", live_page(audit.audit, "audit"), name="audit"),
+]
+actions = [
+    path("unit/override/", override_actions.override, name="override"),
+    path("unit/clear-override/", override_actions.clear_override, name="clear-override"),
+    path("unit/bid/", bid_actions.bid, name="bid"),
+    path("unit/outage/", outage_actions.unit_outage, name="unit-outage"),
+    path("branch/outage/", outage_actions.branch_outage, name="branch-outage"),
+    path("outage/change/", outage_actions.change_outage, name="change-outage"),
+    path("outage/end/", outage_actions.end_outage, name="end-outage"),
+    path("reserve/curve/", reserve_actions.reserve_curve, name="reserve-curve"),
+    path("alarm/acknowledge/", alarm_actions.acknowledge, name="acknowledge"),
+    path("alarm/shelve/", alarm_actions.shelve, name="shelve"),
+    path("alarm/unshelve/", alarm_actions.unshelve, name="unshelve"),
+    path("run/request/", run_actions.request_run, name="request-run"),
+    path("run/download/", run_actions.download, name="download"),
+    path("run/replay/", run_actions.replay, name="replay"),
+    path("clock/", run_actions.set_clock, name="clock"),
+]
+urlpatterns = [
+    path("", entrance.home, name="home"),
+    path("healthz", entrance.health, name="health"),
+    path("sign-in/", LoginView.as_view(template_name="sign_in.html"), name="sign-in"),
+    path("sign-in/<str:secret>/", entrance.sign_in_by_link, name="sign-in-link"),
+    path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("admin/", admin.site.urls),
+    path("<slug:workspace>/", include(pages + actions)),
+]
+handler403 = entrance.forbidden
+handler404 = entrance.not_found

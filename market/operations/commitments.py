@@ -61,11 +61,11 @@ def adopt(run: Run, saved: SaveCase) -> None:
         first, online = pins.index(None), result.online[unit.code].astype(bool).tolist()
         if begins[first] < workspace.reached:
             continue
-        if first == 0 and telemetry.units[unit.code]["mw"] is None:
-            # A new market has no past: each unit is taken to have been as its first commitment wants it.
-            if online[0] != unit.scheduled_online and resources[unit.code].minutes_in_state is None:
-                telemetry.units[unit.code]["online"] = unit.scheduled_online = online[0]
-                unit.save(update_fields=["scheduled_online"])
+        reported = telemetry.units[unit.code]
+        if first == 0 and reported["mw"] is None and reported["since"] is None and reported["online"] > online[0]:
+            # A unit with no past that its first commitment does not want is taken never to have been running.
+            reported["online"] = unit.scheduled_online = False
+            unit.save(update_fields=["scheduled_online"])
         state = bool(schedule.states(unit, [begins[first] - timedelta.resolution])[0])
         unit.transitions.filter(done=False, at__gte=begins[first]).delete()
         for at, wanted in zip(begins[first:], online[first:], strict=True):

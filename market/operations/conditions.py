@@ -40,7 +40,7 @@ def of_dispatch(workspace: Workspace, result: Result) -> Iterator[Condition]:
             key=f"{'overload' if is_base_case else 'insecure'} {element}",
             priority=HIGH if is_base_case else MEDIUM,
             title=f"{element} {'is overloaded' if is_base_case else 'would overload after a contingency'}",
-            detail=f"{constraint.id}: {constraint.violation_mw[0]:,.1f} MW over its {constraint.limit_mw[0]:,.0f} MW limit.",
+            detail=f"{constraint.id}: {constraint.violation_mw[0]:,.1f} MW over {constraint.limit_mw[0]:,.0f} MW.",
             advice="Redispatch cannot relieve it. Check outages and overrides nearby, and run RTC to start units.",
             subject_kind="constraint",
             subject=constraint.id,

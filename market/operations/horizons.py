@@ -13,15 +13,20 @@ _EFFORT = {
     Run.Kind.RTC: {"mip_gap": 2e-3, "time_limit_seconds": 30.0},
     Run.Kind.SCUC: {"mip_gap": 1e-2, "time_limit_seconds": 180.0},
 }
-_START_UP_EFFORT = {"mip_gap": 0.1, "time_limit_seconds": 10.0}
+# A market's first base commitment is rough and short, so that dispatch can begin within seconds.
+_START_UP_EFFORT = {"mip_gap": 0.05, "time_limit_seconds": 10.0}
+_START_UP_MOST_INTERVALS = 12
 
 
-def intervals(kind: str, local_start: datetime) -> list[float]:
+def intervals(kind: str, trigger: str, local_start: datetime) -> list[float]:
     """A commitment run out of turn begins with a short interval, so that starts and stops stay on their grid."""
     minutes, count = _GRIDS[Run.Kind(kind)]
+    if trigger == Run.Trigger.START_UP:
+        count = min(count, _START_UP_MOST_INTERVALS)
     first = minutes if kind == Run.Kind.RTD else minutes - local_start.minute % minutes
     return [float(first)] + [float(minutes)] * (count - 1)
 
 
 def effort(kind: str, trigger: str) -> dict[str, float]:
-    return _START_UP_EFFORT if trigger == Run.Trigger.START_UP else _EFFORT[Run.Kind(kind)]
+    is_rough = trigger == Run.Trigger.START_UP and kind == Run.Kind.SCUC
+    return _START_UP_EFFORT if is_rough else _EFFORT[Run.Kind(kind)]

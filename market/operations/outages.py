@@ -27,7 +27,7 @@ def enter_outage(
         outage.unit = equipment
     else:
         outage.branch = equipment
-    _require_right(account, outage)
+    require_right(account, outage)
     with changing(outage.workspace):
         _fill(outage, reason, start, end, available_mw)
         _save(account, outage, "entered an outage", before={})
@@ -43,7 +43,7 @@ def change_outage(
     end: datetime | None,
     available_mw: float | None,
 ) -> None:
-    _require_right(account, outage)
+    require_right(account, outage)
     with changing(outage.workspace):
         before = _current(outage)
         if outage.start < outage.workspace.reached and start not in (None, outage.start):
@@ -60,7 +60,7 @@ def change_outage(
 
 def end_outage(account: Account, outage: Outage) -> None:
     """Return equipment to service now, or cancel an outage that has not begun."""
-    _require_right(account, outage)
+    require_right(account, outage)
     with changing(outage.workspace):
         before = _current(outage)
         outage.cancelled = outage.start >= outage.workspace.reached
@@ -74,7 +74,7 @@ def trigger_for_outage(workspace: Workspace, outage: Outage) -> None:
     trigger(workspace, Run.Kind.RTC, f"Outage of {outage}")
 
 
-def _require_right(account: Account, outage: Outage) -> None:
+def require_right(account: Account, outage: Outage) -> None:
     require(account, Right.UNIT_OUTAGES if outage.unit else Right.BRANCH_OUTAGES, outage.unit)
 
 

@@ -20,7 +20,8 @@ def set_override(account: Account, unit: Unit, *, hdl_mw: float | None, ldl_mw: 
     for name, limit_mw in (("HDL", hdl_mw), ("LDL", ldl_mw)):
         if limit_mw is not None and not lowest_mw <= limit_mw <= highest_mw:
             raise ValidationError(
-                f"{unit}: an {name} of {limit_mw:g} MW is outside its emergency limits, {lowest_mw:g} to {highest_mw:g} MW."
+                f"{unit}: an {name} of {limit_mw:g} MW is outside its emergency limits, "
+                f"{lowest_mw:g} to {highest_mw:g} MW."
             )
     workspace = unit.workspace
     with changing(workspace):

@@ -47,7 +47,7 @@ class Horizon:
 @transaction.atomic
 def snapshot(workspace: Workspace, series: Series, kind: str, trigger: str, watch: tuple[Watch, ...] = ()) -> Case:
     start = workspace.reached
-    horizon = Horizon(start, horizons.intervals(kind, workspace.local(start)))
+    horizon = Horizon(start, horizons.intervals(kind, trigger, workspace.local(start)))
     telemetry = Telemetry.objects.get(workspace=workspace)
     units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
     buses = list(Bus.objects.filter(workspace=workspace).order_by("pk"))

@@ -15,6 +15,10 @@ class WorkerError(RuntimeError):
     """The job gave no answer. The next one gets a new process."""
 
 
+class WorkerClosed(Exception):
+    """The job was cut short on purpose, which is no failure of its own."""
+
+
 class Worker:
     """Runs one job at a time. A job is a module-level function and its arguments, all of which can be pickled."""
 
@@ -30,13 +34,16 @@ class Worker:
         return self._process.pid
 
     def submit(self, timeout_seconds: float, function: Callable[..., T], *arguments: Any) -> Future[T]:
-        return self._waiter.submit(self._call, timeout_seconds, function, arguments)
+        with self._lock:
+            if self._closed:
+                raise WorkerClosed
+            return self._waiter.submit(self._call, timeout_seconds, function, arguments)
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
             self._process.kill()
-        self._waiter.shutdown(cancel_futures=True)
+        self._waiter.shutdown()
         self._process.join()
         self._connection.close()
 
@@ -51,7 +58,7 @@ class Worker:
     def _restart(self) -> None:
         with self._lock:
             if self._closed:
-                raise WorkerError("the solver process was shut down")
+                raise WorkerClosed
             self._process.kill()
             self._process.join()
             self._connection.close()

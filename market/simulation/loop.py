@@ -18,7 +18,7 @@ from market.operations.commitments import carry_out_due
 from market.operations.outages import trigger_for_outage
 from market.operations.record import latest_posting
 from market.operations.scheduler import Scheduler
-from market.operations.worker import Worker
+from market.operations.worker import Worker, WorkerClosed
 from market.simulation.orders import Dispatcher
 from market.simulation.plant import Plant
 
@@ -57,6 +57,9 @@ class ClosedLoop:
                     # Each step is one transaction, so nothing is half done and the same step can be tried again.
                     logger.exception("the database refused a step; trying again")
                     stop.wait(_RETRY_SECONDS)
+        except WorkerClosed:
+            # Shut down in mid-run. Nothing of that run was stored, so a restart finds it due.
+            return
         finally:
             connection.close()
 

@@ -1,0 +1,1 @@
+"""Views that change something. Each gathers input and calls one operation of the market."""

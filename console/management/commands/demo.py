@@ -1,0 +1,137 @@
+import signal
+import socket
+from argparse import ArgumentParser
+from contextlib import ExitStack, closing
+from datetime import UTC, datetime, timedelta
+from threading import Event, Thread
+from typing import Any, get_args
+
+import uvicorn
+from django.conf import settings
+from django.core.management import CommandError
+from django.db import connection
+from django.urls import reverse
+from filelock import FileLock, Timeout
+
+from market.clock import FASTEST_SPEED, floor_to
+from market.home import prepare_home
+from market.management.arguments import positive_number
+from market.management.base import MarketCommand
+from market.management.database import migrate
+from market.models import Workspace
+from market.operations.accounts import issue_demo_links
+from market.operations.changes import changing
+from market.operations.clocks import anchor
+from market.operations.systems import DEFAULT_SYSTEM, Source, open_live
+from market.operations.worker import Worker
+from market.simulation.loop import ClosedLoop
+from solver import CaseError
+from solver.case.case import Rules
+
+HOST = "127.0.0.1"
+DEFAULT_SPEED = 20.0
+# Simulated as fast as it goes, so that the charts do not start empty.
+HISTORY = timedelta(hours=1)
+
+
+class Command(MarketCommand):
+    help = "Run a market, a simulated plant and the console on this computer. A restart carries on where it stopped."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--port", type=int, default=8000, help="default 8000; 0 for any that is free")
+        parser.add_argument("--system", default=DEFAULT_SYSTEM, help="rts-gmlc (the default) or a path")
+        parser.add_argument("--rules", choices=get_args(Rules), help="instead of the system's own")
+        parser.add_argument("--speed", type=positive_number, help=f"times wall time; {DEFAULT_SPEED:g} at first")
+        parser.add_argument("--fresh", action="store_true", help="start the market anew; the old one is kept aside")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if (options["speed"] or 0) > FASTEST_SPEED:
+            raise CaseError(f"--speed: at most {FASTEST_SPEED:g}")
+        with ExitStack() as stack:
+            worker = stack.enter_context(closing(Worker()))
+            source = Source(options["system"], options["rules"])
+            _take_home(stack)
+            listener = stack.enter_context(_listen(options["port"]))
+            migrate()
+            workspace = self._open(source, options["speed"], options["fresh"])
+            loop = ClosedLoop(workspace, source.series, worker, stack.enter_context(closing(Worker())))
+            self._print_links(workspace, listener.getsockname()[1])
+            connection.close()
+            self._serve(loop, listener, worker)
+
+    def _open(self, source: Source, speed: float | None, fresh: bool) -> Workspace:
+        start, history = _opening(source)
+        workspace, is_new = open_live(source, start - history, fresh=fresh)
+        with changing(workspace):
+            if is_new:
+                anchor(workspace, start, speed=speed or DEFAULT_SPEED)
+            else:
+                anchor(workspace, workspace.reached, speed=speed)
+        state = "starts at" if is_new else "carries on, paused, from" if workspace.paused else "carries on from"
+        self.stdout.write(
+            f"{workspace.name} {state} {workspace.local(workspace.clock_market_time):%d %b %Y %H:%M %Z}, "
+            f"at {workspace.speed:g}× wall time under the {workspace.rules} rules. Data: {settings.BASEPOINT_HOME}"
+        )
+        return workspace
+
+    def _print_links(self, workspace: Workspace, port: int) -> None:
+        self.stdout.write("\nSign in with one of these links. They last a day, or until the demo is started again.\n\n")
+        for account, secret in issue_demo_links(workspace).items():
+            self.stdout.write(
+                f"  {account.get_role_display():<14}http://{HOST}:{port}{reverse('sign-in-link', args=[secret])}"
+            )
+        self.stdout.write("\nPress Ctrl-C to stop.")
+        self.stdout.flush()
+
+    def _serve(self, loop: ClosedLoop, listener: socket.socket, worker: Worker) -> None:
+        # The access log would hold the links' secrets.
+        config = uvicorn.Config(
+            "console.asgi:application", lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=3
+        )
+        server, stop = uvicorn.Server(config), Event()
+
+        def run_market() -> None:
+            try:
+                loop.follow_clock(stop)
+            finally:
+                server.should_exit = True
+
+        market = Thread(target=run_market, name="market")
+        # Uvicorn handles these while it serves, and raises them again afterwards.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stop.set())
+        market.start()
+        try:
+            server.run(sockets=[listener])
+            was_asked = stop.is_set()
+        finally:
+            stop.set()
+            worker.close()
+            market.join()
+        if not was_asked:
+            raise CommandError("the market stopped on the error above; start the demo again to carry on")
+
+
+def _opening(source: Source) -> tuple[datetime, timedelta]:
+    """When a new market opens, and how much history is made before that."""
+    if span := source.system.span:
+        return (source.market_system.demo_start or span[0] + HISTORY).astimezone(UTC), HISTORY
+    return floor_to(source.system.case.start.astimezone(UTC), 1), timedelta()
+
+
+def _take_home(stack: ExitStack) -> None:
+    home = settings.BASEPOINT_HOME
+    try:
+        prepare_home(home, settings.SECRET_KEY)
+        stack.enter_context(FileLock(home / "market.lock", timeout=0))
+    except Timeout:
+        raise CommandError(f"a market is already running on {home}; stop it, or set another BASEPOINT_HOME") from None
+    except OSError as error:
+        raise CommandError(f"BASEPOINT_HOME {home} cannot be used: {error.strerror}") from None
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        return socket.create_server((HOST, port))
+    except (OSError, OverflowError) as error:
+        raise CommandError(f"cannot listen on port {port}: {error}. Choose another with --port.") from None

@@ -1,0 +1,1 @@
+"""What each live page shows: a function from a Viewer to a Page."""

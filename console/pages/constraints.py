@@ -1,0 +1,154 @@
+"""Transmission constraints: now, ahead, and over the last hours."""
+
+from collections import defaultdict
+
+from django.http import Http404
+
+from console.live import Page, waiting
+from console.viewer import Dispatch, Viewer
+from console.widgets import marks
+from console.widgets.charts import SERIES_COLOURS, Chart
+from console.widgets.tables import PAGE_ROWS, Column, Table, linked
+from market.models import Branch, ConstraintPosting
+from solver import Constraint
+
+
+def constraints(viewer: Viewer) -> Page:
+    if not (dispatch := viewer.dispatch):
+        return waiting("Constraints")
+    past: dict[str, dict[int, float]] = defaultdict(dict)
+    for row in ConstraintPosting.objects.filter(posting__in=viewer.history, shadow_price__gt=0):
+        past[row.code][row.posting_id] = row.shadow_price
+    chart = Chart(viewer, "shadow-prices", "Shadow prices of the dearest constraints", "$/MWh")
+    for index, code in enumerate(sorted(sorted(past, key=lambda code: -sum(past[code].values()))[:SERIES_COLOURS])):
+        chart.posted(
+            code,
+            index,
+            [past[code].get(posting.pk, 0.0) for posting in viewer.history],
+            _ahead(dispatch, code, "shadow_price"),
+        )
+    context = {
+        "constraints": constraints_now(viewer, dispatch),
+        "chart": chart,
+        "ahead": _ahead_table(viewer, dispatch),
+    }
+    return Page("constraints", "Constraints", context)
+
+
+def constraint(viewer: Viewer) -> Page:
+    code, dispatch = viewer.query.get("id", ""), viewer.dispatch
+    postings = ConstraintPosting.objects.filter(posting__workspace=viewer.workspace, code=code)
+    listed = _listed(dispatch, code) if dispatch else None
+    last = postings.order_by("-pk").first()
+    if not dispatch or not (last or listed):
+        raise Http404
+    past = {row.posting_id: row for row in postings.filter(posting__in=viewer.history)}
+
+    def history(name: str, absent: float | None) -> list[float | None]:
+        return [getattr(past[posting.pk], name) if posting.pk in past else absent for posting in viewer.history]
+
+    flow_chart = Chart(viewer, "flow", "Flow against limit, while near it", "MW")
+    flow_chart.posted("Limit", "faint", history("limit_mw", None), _ahead(dispatch, code, "limit_mw"))
+    flow_chart.posted("Flow", 0, history("flow_mw", None), [abs(mw) for mw in _ahead(dispatch, code, "flow_mw")])
+    price_chart = Chart(viewer, "shadow-price", "Shadow price", "$/MWh")
+    price_chart.posted("Shadow price", 0, history("shadow_price", 0.0), _ahead(dispatch, code, "shadow_price"))
+
+    element, contingency = (last.element, last.contingency) if last else (listed.branch, listed.contingency)  # type: ignore[union-attr]
+    branches = Branch.objects.filter(workspace=viewer.workspace).select_related("from_bus", "to_bus")
+    branch = branches.filter(code=element).first()
+    rows = postings.select_related("posting").order_by("-pk")
+    columns = [Column("Interval", lambda row: row.posting.start, field="posting__start"), *_measures()]
+    context = {
+        "ends": branch
+        and [
+            marks.link(viewer.url("bus", end.code), f"{end.code} {end.name}")
+            for end in (branch.from_bus, branch.to_bus)
+        ],
+        "contingency": contingency,
+        "flow_chart": flow_chart,
+        "price_chart": price_chart,
+        "intervals": Table(
+            viewer, "intervals", "Posted intervals", columns, rows, "It has only been seen ahead so far.", page_rows=24
+        ),
+    }
+    return Page("constraint", code, context)
+
+
+def constraints_now(viewer: Viewer, dispatch: Dispatch, glance_rows: int = 0) -> Table:
+    rows = sorted(
+        dispatch.posting.constraints.all(),
+        key=lambda row: (-row.violation_mw, -row.shadow_price, -(row.loading_percent or 0.0)),
+    )
+    columns = [
+        Column(
+            "Element",
+            lambda row: row.element,
+            show=lambda row: marks.link(viewer.url("constraint", row.code), row.element),
+        ),
+        Column("Contingency", lambda row: row.contingency or "Base case"),
+        *_measures(),
+        Column("Cap", lambda row: row.max_shadow_price, "$/MWh", 0),
+        Column("Binding since", lambda row: row.since),
+    ]
+    if glance_rows:
+        columns = [
+            column
+            for column in columns
+            if column.label in ("Element", "Contingency", "State", "Loading", "Shadow price")
+        ]
+    return Table(
+        viewer,
+        "constraints",
+        "Worst constraints" if glance_rows else "Binding, violated or near",
+        columns,
+        rows,
+        empty="No flow is near its limit.",
+        glance_url=viewer.url("constraints") if glance_rows else "",
+        page_rows=glance_rows or PAGE_ROWS,
+    )
+
+
+def _measures() -> list[Column]:
+    def state(row: ConstraintPosting) -> str:
+        if row.since:
+            return "Violated" if row.violation_mw else "Binding"
+        # Of two limits that are reached together, such as those of parallel lines, one can carry the whole price.
+        return "At limit" if row.flow_mw > row.limit_mw - 0.05 else "Near"
+
+    def state_mark(row: ConstraintPosting) -> str:
+        return marks.badge(state(row), "high" if row.violation_mw else "") if row.since else marks.quiet(state(row))
+
+    return [
+        Column("State", state, show=state_mark),
+        Column("Flow", lambda row: row.flow_mw, "MW", 1, field="flow_mw"),
+        Column("Limit", lambda row: row.limit_mw, "MW", 1, field="limit_mw"),
+        Column("Loading", lambda row: row.loading_percent, "%", 1),
+        Column("Violation", lambda row: row.violation_mw, "MW", 1, field="violation_mw"),
+        Column("Shadow price", lambda row: row.shadow_price, "$/MWh", 2, field="shadow_price"),
+    ]
+
+
+def _listed(dispatch: Dispatch, code: str) -> Constraint | None:
+    return next((row for row in dispatch.result.constraints if row.id == code), None)
+
+
+def _ahead(dispatch: Dispatch, code: str, name: str) -> list[float]:
+    return getattr(row, name)[dispatch.interval + 1 :] if (row := _listed(dispatch, code)) else []
+
+
+def _ahead_table(viewer: Viewer, dispatch: Dispatch) -> Table:
+    first = dispatch.interval + 1
+    rows = [row for row in dispatch.result.constraints if any(row.shadow_price[first:])]
+
+    def begins(row: Constraint) -> object:
+        return next(at for at, price in zip(dispatch.advisory_begins, row.shadow_price[first:], strict=True) if price)
+
+    columns = [
+        linked(viewer, "Constraint", "constraint", lambda row: row.id),
+        Column("Binds from", begins),
+        Column("Intervals", lambda row: sum(price > 0 for price in row.shadow_price[first:]), decimals=0),
+        Column("Highest shadow price", lambda row: max(row.shadow_price[first:]), "$/MWh", 2),
+        Column("Largest violation", lambda row: max(row.violation_mw[first:]), "MW", 1),
+    ]
+    rows.sort(key=lambda row: -max(row.shadow_price[first:]))
+    return Table(viewer, "ahead", "Advisory: in the look-ahead", columns, rows, "Nothing binds in the look-ahead.")

@@ -1,0 +1,139 @@
+"""Whether all is well, and what changes next."""
+
+from collections import defaultdict
+from datetime import timedelta
+
+import numpy as np
+
+from console.live import Page, waiting
+from console.pages.constraints import constraints_now
+from console.pages.prices import zone_price_chart
+from console.pages.reserves import requirements_table
+from console.pages.transitions import transitions_table
+from console.viewer import HISTORY, Dispatch, Viewer
+from console.widgets import marks
+from console.widgets.charts import Chart
+from console.widgets.curves import dollars
+from console.widgets.tables import Column, Table
+from market.access import Right
+from market.models import Alarm, Reading
+from solver import SaveCase
+
+GLANCE_ROWS = 6
+_MOST_ALARMS = 3
+
+
+def overview(viewer: Viewer) -> Page:
+    if not (dispatch := viewer.dispatch):
+        return waiting("Overview")
+    readings = list(Reading.objects.filter(workspace=viewer.workspace, at__gte=viewer.now - HISTORY).order_by("at"))
+    context: dict[str, object] = {
+        "tiles": _tiles(viewer, dispatch, readings[-1] if readings else None),
+        "load_chart": _load_chart(viewer, dispatch, readings),
+        "price_chart": zone_price_chart(viewer, dispatch),
+        "constraints": constraints_now(viewer, dispatch, glance_rows=GLANCE_ROWS),
+        "requirements": requirements_table(viewer, dispatch, is_glance=True),
+        "coming": transitions_table(viewer, glance_rows=GLANCE_ROWS),
+        "fuels": _fuels(viewer),
+    }
+    if viewer.may(Right.SEE_ALL):
+        standing = Alarm.objects.filter(workspace=viewer.workspace, returned_at=None).exclude(
+            shelved_until__gt=viewer.now
+        )
+        context["alarms"] = [
+            {"alarm": alarm, "badge": marks.badge(alarm.get_priority_display(), marks.PRIORITY_TONES[alarm.priority])}
+            for alarm in standing.order_by("priority", "-pk")[:_MOST_ALARMS]
+        ]
+        context["more_alarms"] = max(standing.count() - _MOST_ALARMS, 0)
+    return Page("overview", "Overview", context)
+
+
+def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[dict[str, str]]:
+    posting, result = dispatch.posting, dispatch.result
+    load_mw = reading.load_mw if reading else posting.load_mw
+    prices = dispatch.binding(result.lmp).values()
+    spare_mw = _capacity_mw(SaveCase(dispatch.case, result))[dispatch.interval] - posting.load_mw
+    short_mw = sum(dispatch.binding(result.reserve_shortage_mw).values())
+    constraints = list(posting.constraints.all())
+    violated = sum(row.violation_mw > 0 for row in constraints)
+    return [
+        {
+            "label": "Load",
+            "value": marks.number(load_mw, 0),
+            "unit": "MW",
+            "note": f"{marks.number(load_mw - reading.forecast_load_mw, 0)} MW against day-ahead" if reading else "",
+            "warning": marks.badge(f"{marks.number(posting.shortage_mw)} MW unserved", "high")
+            if posting.shortage_mw
+            else "",
+        },
+        {
+            "label": "Energy price",
+            "value": dollars(float(np.median(list(dispatch.binding(result.lmp_energy).values())))),
+            "unit": "/MWh",
+            "note": f"Buses {dollars(min(prices))} to {dollars(max(prices))}",
+            "url": viewer.url("prices"),
+        },
+        {
+            "label": "Spare capacity online",
+            "value": marks.number(spare_mw, 0),
+            "unit": "MW",
+            "note": "Reserves are met" if dispatch.case.reserves else "No reserves are required",
+            "warning": marks.badge(f"Reserves {marks.number(short_mw)} MW short", "medium") if short_mw else "",
+            "url": viewer.url("reserves"),
+        },
+        {
+            "label": "Binding constraints",
+            "value": str(sum(row.since is not None for row in constraints)),
+            "note": "None violated",
+            "warning": marks.badge(f"{violated} violated", "high") if violated else "",
+            "url": viewer.url("constraints"),
+        },
+        {
+            "label": "Area control error",
+            "tip": "Generation less load over the last minute, after automatic generation control (AGC).",
+            "value": marks.number(reading.ace_mw if reading else 0.0),
+            "unit": "MW",
+            "note": f"AGC is deploying {marks.number(reading.regulation_mw)} MW" if reading else "",
+        },
+    ]
+
+
+def _capacity_mw(saved: SaveCase) -> np.ndarray:
+    """By interval: the high limits of all that is online, after overrides."""
+    case = saved.case
+    manual_mw = {override.resource: override.hdl_mw for override in case.overrides}
+    high_mw = np.fmin(
+        case.per_interval(resource.max_mw for resource in case.resources),
+        case.per_interval(manual_mw.get(resource.id) for resource in case.resources),
+    )
+    return (high_mw * saved.result.online[[resource.id for resource in case.resources]].to_numpy().T).sum(axis=0)
+
+
+def _load_chart(viewer: Viewer, dispatch: Dispatch, readings: list[Reading]) -> Chart:
+    chart = Chart(viewer, "load", "Load, forecast and capacity ahead", "MW")
+    times = [reading.at for reading in readings]
+    chart.line("Load", times, [reading.load_mw for reading in readings], "text")
+    chart.line("Day-ahead forecast", times, [reading.forecast_load_mw for reading in readings], "faint", dash="dot")
+    saved = viewer.commitment or SaveCase(dispatch.case, dispatch.result)
+    case, begins = saved.case, saved.result.lmp.index.to_pydatetime()
+    middles = [begin + timedelta(minutes=minutes / 2) for begin, minutes in zip(begins, case.intervals, strict=True)]
+    chart.line(
+        "Forecast", middles, case.per_interval(bus.load_mw for bus in case.buses).sum(axis=0), "text", dash="4px,3px"
+    )
+    chart.line("Committed capacity", middles, _capacity_mw(saved), 0, dash="4px,3px")
+    return chart
+
+
+def _fuels(viewer: Viewer) -> Table:
+    totals: dict[str, float] = defaultdict(float)
+    for unit in viewer.units:
+        totals[unit.fuel or unit.kind.capitalize()] += viewer.telemetry.units[unit.code]["mw"] or 0.0
+    rows = sorted(totals.items(), key=lambda row: -row[1])
+    most_mw = max([1.0, *totals.values()])
+    columns = [
+        Column("Fuel", lambda row: row[0]),
+        Column("Output", lambda row: row[1], "MW", 0),
+        Column("", show=lambda row: marks.meter(row[1] / most_mw)),
+    ]
+    title = "Generation" if viewer.may(Right.SEE_ALL) else "Your generation"
+    return Table(viewer, "fuels", title, columns, rows, "There are no units.", viewer.url("units"), GLANCE_ROWS)

@@ -1,0 +1,77 @@
+"""Prices by zone and by bus, with their parts."""
+
+import numpy as np
+from django.shortcuts import get_object_or_404
+
+from console.live import Page, waiting
+from console.pages.units import unit_rows, units_table
+from console.viewer import Dispatch, Viewer
+from console.widgets import marks
+from console.widgets.charts import Chart
+from console.widgets.tables import Column, Table, linked
+from market.models import Bus
+from market.operations.record import zone_weights
+from market.operations.store import unpack
+
+_MOST_ZONES_CHARTED = 12
+_PARTS = {"LMP": "lmp", "Energy": "lmp_energy", "Congestion": "lmp_congestion", "Losses": "lmp_loss"}
+
+
+def prices(viewer: Viewer) -> Page:
+    if not (dispatch := viewer.dispatch):
+        return waiting("Prices")
+    parts = {label: dispatch.binding(getattr(dispatch.result, name)) for label, name in _PARTS.items()}
+    load_mw = {bus.id: dispatch.value(bus.load_mw) for bus in dispatch.case.buses}
+    borrowed = dispatch.binding(dispatch.result.deenergised)
+
+    def name(bus: Bus) -> str:
+        return marks.together([bus.name, marks.badge("De-energised", "medium") if borrowed.get(bus.code) else ""])
+
+    def part(label: str) -> Column:
+        return Column(label, lambda bus: parts[label][bus.code], "$/MWh", 2)
+
+    columns = [
+        linked(viewer, "Bus", "bus", lambda bus: bus.code),
+        Column("Name", lambda bus: bus.name, show=name),
+        Column("Zone", lambda bus: bus.zone),
+        Column("Load", lambda bus: load_mw[bus.code], "MW", 1),
+        *map(part, parts),
+    ]
+    buses = sorted(Bus.objects.filter(workspace=viewer.workspace), key=lambda bus: -parts["LMP"][bus.code])
+    table = Table(viewer, "buses", "Buses", columns, buses, "There are no buses.")
+    return Page("prices", "Prices", {"chart": zone_price_chart(viewer, dispatch), "buses": table})
+
+
+def bus(viewer: Viewer) -> Page:
+    shown = get_object_or_404(Bus, workspace=viewer.workspace, code=viewer.query.get("id"))
+    title = f"Bus {shown.code} {shown.name}".strip()
+    if not (dispatch := viewer.dispatch):
+        return waiting(title)
+    chart = Chart(viewer, "lmp", "LMP", "$/MWh")
+    past = [unpack(posting.values)["lmp"][shown.code] for posting in viewer.history]
+    chart.posted("LMP", 0, past, dispatch.result.lmp[shown.code].tolist()[dispatch.interval + 1 :])
+    tiles = [
+        {
+            "label": label,
+            "value": marks.number(dispatch.binding(getattr(dispatch.result, name))[shown.code], 2),
+            "unit": "$/MWh",
+        }
+        for label, name in _PARTS.items()
+    ]
+    table = units_table(viewer, unit_rows(viewer, dispatch, viewer.units.filter(bus=shown)), "Units at this bus")
+    return Page("bus", title, {"bus": shown, "tiles": tiles, "chart": chart, "units": table})
+
+
+def zone_price_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
+    case = dispatch.case
+    chart = Chart(viewer, "zones", "Load-weighted price by zone", "$/MWh")
+    lmp = dispatch.result.lmp[[bus.id for bus in case.buses]].to_numpy()
+    advisory = range(dispatch.interval + 1, len(case.intervals))
+    ahead = np.array([zone_weights(case, interval) @ lmp[interval] for interval in advisory]).reshape(
+        -1, len(case.zones)
+    )
+    for index, zone in enumerate(case.zones[:_MOST_ZONES_CHARTED]):
+        chart.posted(
+            f"Zone {zone}", index, [posting.zone_lmp[zone] for posting in viewer.history], ahead[:, index].tolist()
+        )
+    return chart

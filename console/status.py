@@ -1,0 +1,51 @@
+"""The bar that is always on screen."""
+
+from datetime import timedelta
+from typing import Any
+
+from console.viewer import Viewer
+from market.access import Right
+from market.clock import TICK, floor_to
+from market.models import Alarm
+from market.operations.horizons import RTD_MINUTES
+
+SPEEDS = (1, 5, 20, 60, 300)
+# How long the market may keep its clock waiting before that is worth saying.
+_STALLED_AFTER = timedelta(seconds=20)
+
+
+def status_context(viewer: Viewer) -> dict[str, Any]:
+    workspace, clock, posting = viewer.workspace, viewer.workspace.clock, viewer.posting
+    context = {
+        "viewer": viewer,
+        "local_now": f"{workspace.local(viewer.now):%a %d %b %Y}",
+        "zone": f"{workspace.local(viewer.now):%Z}",
+        "now_seconds": viewer.now.timestamp(),
+        "latest_seconds": (workspace.reached + TICK).timestamp(),
+        "pace": 0 if clock.paused else clock.speed,
+        "last_run_seconds": posting.source.start.timestamp() if posting else "",
+        "next_run_seconds": (floor_to(workspace.reached, RTD_MINUTES) + timedelta(minutes=RTD_MINUTES)).timestamp(),
+        "speeds": [(f"{speed:g}", speed == clock.speed) for speed in sorted({*SPEEDS, clock.speed})],
+        "mode": _mode(viewer),
+    }
+    if viewer.may(Right.SEE_ALL):
+        priorities = list(
+            Alarm.objects.needing_attention(viewer.now).filter(workspace=workspace).values_list("priority", flat=True)
+        )
+        context |= {"alarm_count": len(priorities), "alarm_priority": min(priorities, default=None)}
+    return context
+
+
+def _mode(viewer: Viewer) -> dict[str, str]:
+    workspace, clock = viewer.workspace, viewer.workspace.clock
+    if viewer.posting is None:
+        return {"word": "Starting", "tone": "notice", "tip": "The first commitment and dispatch are being solved."}
+    if viewer.posting.is_fallback:
+        return {"word": "Fallback", "tone": "high", "tip": "RTD failed. The last good run's advisory schedule stands."}
+    if clock.paused:
+        return {"word": "Paused", "tone": "notice", "tip": "The clock is stopped. Requested runs are still made."}
+    if workspace.reached + TICK < clock.market_time:
+        return {"word": "Catching up", "tone": "notice", "tip": "History is being simulated as fast as it goes."}
+    if (clock.due() - workspace.reached - TICK) / clock.speed > _STALLED_AFTER:
+        return {"word": "Stalled", "tone": "medium", "tip": "The clock is waiting for a run, or for the scheduler."}
+    return {"word": "Normal", "tone": "", "tip": "Runs are on schedule."}

@@ -1,0 +1,99 @@
+"""Plotly figures as plain data. Colours are named by CSS variable, and the browser fills in the theme's."""
+
+import html
+import json
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any
+
+from django.template.loader import render_to_string
+from django.utils.safestring import SafeString
+
+from console.viewer import Viewer
+
+SERIES_COLOURS = 6
+
+
+class Chart:
+    """What is binding or measured is solid; what is advisory is dashed."""
+
+    def __init__(self, viewer: Viewer, name: str, title: str, unit: str, x_title: str = "") -> None:
+        self._viewer, self.name, self.title, self.unit, self._x_title = viewer, name, title, unit, x_title
+        self._traces: list[dict[str, Any]] = []
+
+    def line(
+        self,
+        label: str,
+        x: Iterable[datetime | float],
+        y: Iterable[float | None],
+        colour: int | str,
+        *,
+        dash: str = "solid",
+        steps: bool = False,
+        in_legend: bool = True,
+    ) -> None:
+        """`colour` is a series' number or a variable's name. With `steps`, each value holds until the next."""
+        variable = f"series-{colour % SERIES_COLOURS}" if isinstance(colour, int) else colour
+        # Plotly reads tags in names.
+        name = html.escape(label, quote=False)
+        self._traces.append(
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "name": name,
+                "legendgroup": name,
+                "showlegend": in_legend,
+                "x": [self._position(value) for value in x],
+                "y": [None if value is None else round(float(value), 2) for value in y],
+                "line": {
+                    "color": f"var(--{variable})",
+                    "width": 1.75,
+                    "dash": dash,
+                    "shape": "hv" if steps else "linear",
+                },
+            }
+        )
+
+    def posted(self, label: str, colour: int | str, past: Sequence[float | None], ahead: Sequence[float] = ()) -> None:
+        """A value for each posting in the viewer's history, then one for each advisory interval of the last run."""
+        viewer, dispatch = self._viewer, self._viewer.dispatch
+        if not dispatch or not past:
+            return
+        edges = [*dispatch.advisory_begins, dispatch.end]
+        starts = [posting.start for posting in viewer.history]
+        self.line(label, [*starts, max(edges[0], starts[-1])], [*past, past[-1]], colour, steps=True)
+        if len(ahead):
+            values = [past[-1], *ahead, ahead[-1]]
+            self.line(label, [edges[0], *edges], values, colour, dash="4px,3px", steps=True, in_legend=False)
+
+    def figure(self) -> dict[str, Any]:
+        axis = {"gridcolor": "var(--grid)", "zerolinecolor": "var(--line)", "automargin": True}
+        layout: dict[str, Any] = {
+            "paper_bgcolor": "var(--panel)",
+            "plot_bgcolor": "var(--panel)",
+            "font": {"color": "var(--quiet)", "size": 11, "family": "Inter, system-ui, sans-serif"},
+            "margin": {"l": 8, "r": 12, "t": 26, "b": 8},
+            "showlegend": True,
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+            "hovermode": "x unified",
+            "hoverlabel": {"bgcolor": "var(--raised)", "bordercolor": "var(--line)", "font": {"color": "var(--text)"}},
+            "xaxis": axis | {"title": {"text": self._x_title}},
+            "yaxis": axis | {"tickformat": ",~r", "hoverformat": ",.2f"},
+            # Keeps the user's zoom and hidden traces from one push to the next.
+            "uirevision": self.name,
+        }
+        if not self._x_title:
+            now = self._position(self._viewer.workspace.reached)
+            marker = {"type": "line", "x0": now, "x1": now, "y0": 0, "y1": 1, "yref": "paper"}
+            layout["shapes"] = [marker | {"line": {"color": "var(--faint)", "width": 1}}]
+            layout["xaxis"] |= {"type": "date", "tickformat": "%H:%M", "hoverformat": "%d %b %H:%M"}
+        return {"data": self._traces, "layout": layout}
+
+    def __html__(self) -> SafeString:
+        figure = json.dumps(self.figure()) if self._traces else ""
+        return render_to_string("widgets/chart.html", {"chart": self, "figure": figure})
+
+    __str__ = __html__
+
+    def _position(self, value: datetime | float) -> str | float:
+        return f"{self._viewer.workspace.local(value):%Y-%m-%d %H:%M}" if isinstance(value, datetime) else value

@@ -1,0 +1,72 @@
+"""Small marks: links, badges, buttons and bars. The abnormal gets a colour, and always a word or shape with it."""
+
+from collections.abc import Iterable
+
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+PRIORITY_TONES = {1: "high", 2: "medium", 3: "low"}
+
+
+def number(value: float | None, decimals: int = 1) -> str:
+    if value is None:
+        return ""
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+
+
+def link(url: str, text: object) -> SafeString:
+    return format_html('<a href="{}">{}</a>', url, text)
+
+
+def badge(word: str, tone: str = "") -> SafeString:
+    """`tone` is `high`, `medium`, `low`, `notice` for a deliberate departure from normal, or nothing."""
+    return format_html('<span class="badge {}">{}</span>', tone, word)
+
+
+def quiet(text: str) -> SafeString:
+    return format_html('<span class="quiet">{}</span>', text)
+
+
+def dialog_button(url: str, label: str, about: object) -> SafeString:
+    return format_html('<button type="button" data-dialog="{0}" aria-label="{1} {2}">{1}</button>', url, label, about)
+
+
+def post_button(url: str, label: str, about: object) -> SafeString:
+    return format_html('<button type="button" data-post="{0}" aria-label="{1} {2}">{1}</button>', url, label, about)
+
+
+def together(parts: Iterable[str]) -> SafeString:
+    return format_html_join(" ", "{}", ((part,) for part in parts if part))
+
+
+def meter(fraction: float, tone: str = "") -> SafeString:
+    percent = f"{100 * min(max(fraction, 0.0), 1.0):.1f}"
+    return format_html(
+        '<svg class="meter {}" aria-hidden="true"><rect width="{}%" height="100%"/></svg>', tone, percent
+    )
+
+
+def range_bar(
+    lowest_mw: float, highest_mw: float, ldl_mw: float, hdl_mw: float, output_mw: float, basepoint_mw: float
+) -> SafeString:
+    """A unit's whole range, with its dispatch limits as a band, its output as a bar and its basepoint as a tick."""
+
+    def span(one_mw: float, other_mw: float) -> tuple[str, str]:
+        left, right = sorted(
+            min(max(100 * (mw - lowest_mw) / max(highest_mw - lowest_mw, 1e-9), 0.0), 100.0)
+            for mw in (one_mw, other_mw)
+        )
+        return f"{left:.1f}%", f"{right - left:.1f}%"
+
+    words = (
+        f"Output {number(output_mw)}, basepoint {number(basepoint_mw)}, limits {number(ldl_mw)} to {number(hdl_mw)} MW"
+    )
+    return format_html(
+        '<svg class="range" role="img"><title>{}</title><rect class="band" x="{}" width="{}" height="100%"/>'
+        '<rect class="output" x="{}" width="{}" y="35%" height="30%"/>'
+        '<rect class="tick" x="{}" width="2" y="-1" height="14"/></svg>',
+        words,
+        *span(ldl_mw, hdl_mw),
+        *span(0.0, output_mw),
+        span(basepoint_mw, basepoint_mw)[0],
+    )

@@ -1,0 +1,65 @@
+// Buttons that post, and forms in the dialog. The server answers with JSON for a message, or HTML for the dialog.
+
+const TOAST_MS = 5000;
+const dialog = document.getElementById("dialog");
+const toast = document.getElementById("toast");
+let toastTimer;
+
+export function enableActions() {
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest("button");
+    if (!button) return;
+    const { dialog: formUrl, post, progress, close } = button.dataset;
+    if (formUrl) send(formUrl, "GET");
+    if (progress) say(progress, { stays: true });
+    if (post) send(post, "POST");
+    if (close !== undefined) dialog.close();
+  });
+  document.addEventListener("change", ({ target }) => {
+    if (target.dataset.postChoice) send(`${target.dataset.postChoice}?id=${encodeURIComponent(target.value)}`, "POST");
+  });
+  dialog.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    event.submitter.disabled = true;
+    await send(event.target.action, "POST", new FormData(event.target));
+    event.submitter.disabled = false;
+  });
+}
+
+async function send(url, method, body) {
+  const headers = {
+    "X-CSRFToken": document.querySelector('meta[name="csrf-token"]').content,
+    "X-Requested-With": "fetch",
+  };
+  const response = await fetch(url, { method, body, headers }).catch(() => null);
+  if (!response) return refuse("The server cannot be reached. Check the page once it is back, and try again.");
+  if (response.redirected) return location.reload();
+  if (response.headers.get("Content-Type").startsWith("application/json")) {
+    const { message } = await response.json();
+    if (!response.ok) return refuse(message);
+    dialog.close();
+    return say(message);
+  }
+  if (!response.ok && response.status !== 422) {
+    return refuse(`The server refused this (${response.status}). Reload the page and try again.`);
+  }
+  say("");
+  dialog.innerHTML = await response.text();
+  if (!dialog.open) dialog.showModal();
+  (dialog.querySelector("[aria-invalid]") ?? dialog.querySelector("input, select, textarea, button")).focus();
+}
+
+// An open dialog covers the toast, so the words go into it, and what was typed stays.
+function refuse(message) {
+  if (!dialog.open) return say(message, { refused: true });
+  dialog.querySelector("p.error")?.remove();
+  const error = Object.assign(document.createElement("p"), { className: "error", role: "alert", textContent: message });
+  dialog.querySelector(".buttons").before(error);
+}
+
+function say(message, { refused = false, stays = false } = {}) {
+  clearTimeout(toastTimer);
+  toast.textContent = message;
+  toast.className = refused ? "refused" : "";
+  if (message && !stays) toastTimer = setTimeout(() => say(""), refused ? 2 * TOAST_MS : TOAST_MS);
+}
