@@ -13,6 +13,9 @@ from solver.errors import SolveError
 # Tried in turn; the first that exceeds Clarabel's error in marginal cost holds the simplex at Clarabel's point.
 _KINKS = (1e-6, 1e-5, 1e-4)
 _MARGINAL_COST_TOLERANCE = 2e-4
+# Where a curve is cut into steps on each side of a point, as distances in marginal cost.
+_CUTS = np.concatenate([[0.0], 1e-6 * 3.0 ** np.arange(16), [np.inf]])
+_MOST_SHARPENINGS = 30
 
 
 @dataclass(frozen=True)
@@ -55,13 +58,43 @@ class Optimiser:
         """The last solution as a vertex, from which ties can be shared and exact duals read."""
         if not len(self._curved):
             return Optimum(self._highs, self._vertex, self._curved)
-        for kink in _KINKS:
-            highs = Highs(self._linearised(kink), self._time_limit_seconds)
-            optimum = Optimum(highs, highs.solve(), self._curved)
-            moved = np.abs(optimum.original(optimum.vertex.x) - self._point)
-            if (moved * self._program.curvature).max() <= _MARGINAL_COST_TOLERANCE:
-                return optimum
+        for _ in range(_MOST_SHARPENINGS):
+            for kink in _KINKS:
+                highs = Highs(self._linearised(kink), self._time_limit_seconds)
+                optimum = Optimum(highs, highs.solve(), self._curved)
+                moved = np.abs(optimum.original(optimum.vertex.x) - self._point)
+                if (moved * self._program.curvature).max() <= _MARGINAL_COST_TOLERANCE:
+                    return optimum
+            self._point = self._sharpened()
         raise SolveError("Clarabel's solution is too inexact to price")
+
+    def _sharpened(self) -> np.ndarray:
+        """A better point, from the simplex on steps that are finest around the present one.
+
+        Clarabel's error is relative to the whole objective, so beside a large penalty it can exceed a price's.
+        """
+        program, curved, at = self._program, self._curved, self._point[self._curved]
+        curvature = program.curvature[curved]
+        room = np.array([program.upper[curved] - at, at - program.lower[curved]])
+        # [side, cut, curved column]
+        cuts = np.minimum(_CUTS[:, None] / curvature, room[:, None, :])
+        side, step, column = np.nonzero(np.diff(cuts, axis=1) > 0)
+        near, far, sign = cuts[side, step, column], cuts[side, step + 1, column], 1 - 2 * side
+        slope = (program.cost[curved] + curvature * at)[column]
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[curved] = upper[curved] = at
+        stepped = Program(
+            cost=np.concatenate([program.cost, sign * slope + curvature[column] * (near + far) / 2]),
+            curvature=np.zeros(len(lower) + len(column)),
+            lower=np.concatenate([lower, np.zeros(len(column))]),
+            upper=np.concatenate([upper, far - near]),
+            matrix=sparse.hstack([program.matrix, program.matrix[:, curved[column]] * sign], format="csr"),
+            row_lower=program.row_lower,
+            row_upper=program.row_upper,
+        )
+        point, moves = np.split(Highs(stepped, self._time_limit_seconds).solve().x, [len(lower)])
+        np.add.at(point, curved[column], sign * moves)
+        return np.clip(point, program.lower, program.upper)
 
     def _linearised(self, kink: float) -> Program:
         """Replace each curve by its tangent at the solution, bent up a little on both sides of it."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.model.fleet import MINUTE_TOLERANCE, Fleet
-from solver.model.limits import Limits
+from solver.model.limits import MW_TOLERANCE, Limits
 from solver.model.offers import Offers
 from solver.model.statement import Statement, pick, scaled
 
@@ -42,6 +42,8 @@ class Commitment:
     # Output before any offer is taken.
     base_mw: cp.Expression | np.ndarray
     online: cp.Expression | np.ndarray
+    # 1 where a unit that the run chose to start is still below its minimum.
+    climbing: cp.Expression | np.ndarray
     # 1 where a resource is offline and could start; `may_be_ready` is where that can happen.
     ready: cp.Expression | np.ndarray
     may_be_ready: np.ndarray
@@ -60,6 +62,7 @@ def state_fixed(statement: Statement, fleet: Fleet, offers: Offers, limits: Limi
         high_mw=limits.high_mw,
         base_mw=floor_mw,
         online=limits.online.astype(float),
+        climbing=np.zeros(fleet.shape),
         ready=ready.astype(float),
         may_be_ready=ready,
     )
@@ -88,17 +91,24 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
     statement.pay(fleet.startup_cost[free] / fleet.hours, start)
 
     reference_changes = fleet.changes(limits.online)[free]
-    below_minimum_mw, climb_minutes = _profiles(fleet, free, floor_mw[free], reference_changes, start, stop)
-    statement.pay(_mean_price(offers, floor_mw)[free], below_minimum_mw)
-    run_minutes = np.maximum(fleet.min_run_minutes[free], climb_minutes)
-    down_minutes = np.maximum(fleet.min_down_minutes[free], climb_minutes)
+    missing_mw, running_mw = _profiles(fleet, free, floor_mw[free], limits)
+    below_minimum_mw = _over_time(running_mw, stop) - _over_time(missing_mw, start)
+    statement.pay(_profile_cost(fleet, offers, free, floor_mw, -missing_mw), start)
+    statement.pay(_profile_cost(fleet, offers, free, np.zeros(fleet.shape), running_mw), stop)
+
     reference = limits.online[free]
-    _hold(statement, fleet, start, online, run_minutes, reference_changes > 0, reference)
-    just_stopped = _hold(statement, fleet, stop, 1 - online, down_minutes, reference_changes < 0, ~reference)
+    resting = _window(fleet, fleet.min_down_minutes[free])
+    kept_on, kept_off = _kept(_window(fleet, fleet.min_run_minutes[free]), missing_mw), _kept(resting, running_mw)
+    # The case's own pins may break run and down times.
+    excused_on = np.maximum(_recent(kept_on, reference_changes > 0) - reference, 0)
+    excused_off = np.maximum(_recent(kept_off, reference_changes < 0) - ~reference, 0)
+    statement.require(_over_time(kept_on, start) <= online + excused_on)
+    statement.require(_over_time(kept_off, stop) <= 1 - online + excused_off)
+    just_stopped = _over_time(resting | (running_mw > 0), stop) - excused_off
 
     ready = _ready(fleet, limits)
     may_be_ready = np.where(is_free & np.isnan(pinned) & limits.online, True, ready)
-    may_be_ready[free] &= _recent(fleet, down_minutes, reference_changes < 0) <= ~reference
+    may_be_ready[free] &= excused_off == 0
     return Commitment(
         free=free,
         choice=online,
@@ -108,6 +118,7 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
         high_mw=np.where(is_free, np.maximum(np.maximum(ceiling_mw, 0.0), stopping_mw), limits.high_mw),
         base_mw=place @ (scaled(floor_mw[free], online) + below_minimum_mw) + floor_mw * ~is_free + stopping_mw,
         online=place @ online + limits.online * ~is_free,
+        climbing=place @ _over_time(missing_mw > 0, start),
         ready=place @ scaled(may_be_ready[free], 1 - online - just_stopped) + ready * ~is_free,
         may_be_ready=may_be_ready,
     )
@@ -123,61 +134,52 @@ def _ready(fleet: Fleet, limits: Limits) -> np.ndarray:
     return ~limits.online & rested & (limits.high_mw == 0)
 
 
-def _mean_price(offers: Offers, floor_mw: np.ndarray) -> np.ndarray:
-    return offers.area(floor_mw) / np.where(floor_mw == 0, 1.0, floor_mw)
-
-
-def _hold(
-    statement: Statement,
-    fleet: Fleet,
-    change: cp.Variable,
-    state: cp.Expression,
-    minutes: np.ndarray,
-    pinned_change: np.ndarray,
-    pinned_state: np.ndarray,
-) -> cp.Expression:
-    """Keep a state for `minutes` after changing into it, except where the case's own pins break that rule."""
-    recent = _over_time(_window(fleet, minutes), change)
-    excused = np.maximum(_recent(fleet, minutes, pinned_change) - pinned_state, 0)
-    statement.require(recent <= state + excused)
-    return recent - excused
-
-
 def _window(fleet: Fleet, minutes: np.ndarray) -> np.ndarray:
-    """[unit, interval, earlier interval]: whether a change in the earlier one still holds the unit."""
+    """[unit, interval, earlier interval]: whether the one begins less than `minutes` after the other."""
     elapsed = fleet.begins_minutes[:, None] - fleet.begins_minutes
-    return (elapsed == 0) | ((elapsed > 0) & (elapsed < minutes[:, :, None] - MINUTE_TOLERANCE))
+    return (elapsed >= 0) & (elapsed < minutes[:, :, None] - MINUTE_TOLERANCE)
 
 
-def _recent(fleet: Fleet, minutes: np.ndarray, change: np.ndarray) -> np.ndarray:
-    return np.einsum("ute,ue->ut", _window(fleet, minutes).astype(float), change)
+def _kept(window: np.ndarray, profile_mw: np.ndarray) -> np.ndarray:
+    """Where an earlier change still holds a unit: within `window`, and until its profile has run out."""
+    kept = window | np.eye(window.shape[1], dtype=bool)
+    kept[:, 1:] |= profile_mw[:, :-1] > 0
+    return kept
 
 
-def _profiles(
-    fleet: Fleet,
-    free: np.ndarray,
-    floor_mw: np.ndarray,
-    reference_changes: np.ndarray,
-    start: cp.Variable,
-    stop: cp.Variable,
-) -> tuple[cp.Expression, np.ndarray]:
-    """MW still missing after a start or still running after a stop, and the minutes that either lasts."""
-    ramp = np.clip(fleet.ramp_mw_per_min[free], 1e-9, 1e9)
+def _recent(window: np.ndarray, change: np.ndarray) -> np.ndarray:
+    return np.einsum("ute,ue->ut", window.astype(float), change)
+
+
+def _profiles(fleet: Fleet, free: np.ndarray, floor_mw: np.ndarray, limits: Limits) -> tuple[np.ndarray, np.ndarray]:
+    """[unit, interval, earlier interval]: MW still missing after a start there, and still running after a stop."""
+    ramp = np.minimum(fleet.ramp_mw_per_min[free], 1e9)
     elapsed = fleet.ends_minutes[:, None] - fleet.begins_minutes
     is_after = elapsed > MINUTE_TOLERANCE
     ramped_mw = ramp[:, :, None] * elapsed
     initial_mw = np.nan_to_num(fleet.initial_mw[free])
     # Pinned changes are in the limits already, and without telemetry the first interval has no ramp limit.
-    applies = reference_changes == 0
+    applies = fleet.changes(limits.online)[free] == 0
     applies[:, 0] &= ~np.isnan(fleet.initial_mw[free, 0])
 
     starts_from_mw = np.eye(1, fleet.shape[1]) * initial_mw * ~fleet.was_online[free]
     missing_mw = np.maximum(floor_mw[:, :, None] - starts_from_mw[:, None, :] - ramped_mw, 0.0)
-    stops_from_mw = np.hstack([initial_mw, floor_mw[:, :-1]])
+    lowest_mw = np.where(limits.online[free], limits.low_mw[free], floor_mw)
+    stops_from_mw = np.hstack([initial_mw, lowest_mw[:, :-1]])
     running_mw = np.maximum(stops_from_mw[:, None, :] - ramped_mw, 0.0)
     mask = is_after & applies[:, None, :]
-    climb_minutes = np.maximum(floor_mw.max(axis=1, keepdims=True), 0.0) / ramp
-    return _over_time(running_mw * mask, stop) - _over_time(missing_mw * mask, start), climb_minutes
+    return missing_mw * mask * (missing_mw > MW_TOLERANCE), running_mw * mask * (running_mw > MW_TOLERANCE)
+
+
+def _profile_cost(
+    fleet: Fleet, offers: Offers, free: np.ndarray, usual_mw: np.ndarray, profile_mw: np.ndarray
+) -> np.ndarray:
+    """What adding a profile to `usual_mw` costs as offered, in $/h of the interval in which it begins."""
+    interval, earlier = np.nonzero(profile_mw.any(axis=0))
+    with_profile_mw = usual_mw[:, interval]
+    with_profile_mw[free] += profile_mw[:, interval, earlier]
+    dollars = (offers.area(with_profile_mw) - offers.area(usual_mw)[:, interval])[free] * fleet.hours[interval]
+    return dollars @ pick(earlier, fleet.shape[1]) / fleet.hours
 
 
 def _over_time(factors: np.ndarray, variable: cp.Variable) -> cp.Expression:

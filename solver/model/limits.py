@@ -105,10 +105,15 @@ def _yield_to_stored_energy(fleet: Fleet, limits: Limits) -> None:
     units = fleet.storage
     level_mwh, previous_mw = fleet.initial_mwh[units, 0], fleet.initial_mw[units, 0]
     charging, discharging = fleet.charge_efficiency[units, 0], fleet.discharge_efficiency[units, 0]
+    # The path must leave later limits within reach, or it would excuse a ramp that stored energy never forced.
+    low_mw, high_mw = limits.low_mw[units], limits.high_mw[units]
+    for later in range(fleet.shape[1] - 1 if len(units) else 0, 0, -1):
+        low_mw[:, later - 1] = np.maximum(low_mw[:, later - 1], low_mw[:, later] - limits.ramp_up_mw[units, later])
+        high_mw[:, later - 1] = np.minimum(high_mw[:, later - 1], high_mw[:, later] + limits.ramp_down_mw[units, later])
     for interval, hours in enumerate(fleet.hours if len(units) else ()):
         at = units, interval
         room_mwh = fleet.capacity_mwh[units, 0] - level_mwh
-        path_mw = np.clip(0.0, limits.low_mw[at], limits.high_mw[at])
+        path_mw = np.clip(0.0, low_mw[:, interval], high_mw[:, interval])
         path_mw = np.clip(path_mw, -room_mwh / charging / hours, level_mwh * discharging / hours)
         limits.low_mw[at] = np.minimum(limits.low_mw[at], path_mw)
         limits.high_mw[at] = np.maximum(limits.high_mw[at], path_mw)

@@ -46,7 +46,7 @@ def state_reserves(
     range_mw = commitment.ceiling_mw - commitment.floor_mw
     can_carry = limits.in_range.copy()
     can_carry[commitment.free] = True
-    standby_mw = np.maximum(fleet.max_mw, 0.0) * commitment.may_be_ready
+    standby_mw = np.maximum(limits.operating_high_mw, 0.0) * commitment.may_be_ready
 
     capabilities = [
         (product, True, np.minimum(range_mw, minutes * fleet.ramp_mw_per_min) * can_carry)
@@ -121,8 +121,8 @@ def _award(
     statement.share_ties(TieOrder.OTHER, mw, capability_mw)
     # Implied for whole units, but without it the relaxation buys a unit's full reserve with a sliver of its start.
     if is_online and len(free := np.flatnonzero(np.isin(resources, commitment.free))):
-        online = pick(resources[free], fleet.shape[0]) @ commitment.online
-        statement.require(pick(free, len(resources)) @ mw <= scaled(capability_mw[free], online))
+        in_range = pick(resources[free], fleet.shape[0]) @ (commitment.online - commitment.climbing)
+        statement.require(pick(free, len(resources)) @ mw <= scaled(capability_mw[free], in_range))
     return Award(product, is_online, resources, mw, pick(resources, fleet.shape[0]).T @ mw)
 
 

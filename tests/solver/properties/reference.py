@@ -1,0 +1,228 @@
+"""docs/model.md written out the slow way: one number at a time, with bus angles for every contingency.
+
+It shares no code with the solver or the verifier, and finds only the least total of cost and penalties
+for a given commitment.
+"""
+
+import math
+from itertools import pairwise, product
+
+from solver.case import PRODUCTS_COUNTED, WEATHER_KINDS
+from tests.solver.properties.program import Program, at
+from tests.solver.properties.reference_network import add_network
+
+# Sloped offers are cut into this many steps, which overstates their cost by at most `slope_error`.
+STEPS = 100
+
+
+def slope_error(case):
+    pieces = [pair for resource in case.resources for pair in pairwise(resource.offer_points or ())]
+    return sum((b[0] - a[0]) * (b[1] - a[1]) for a, b in pieces) / (8 * STEPS**2) * sum(case.intervals) / 60
+
+
+def commitments(case, run):
+    """For each resource, the sequences of states that it may go through."""
+    sequences = list(product((False, True), repeat=len(case.intervals)))
+    return [[states for states in sequences if _allowed(case, run, unit, states)] for unit in case.resources]
+
+
+def _override(case, unit):
+    return next(((o.ldl_mw, o.hdl_mw) for o in case.overrides if o.resource == unit.id), (None, None))
+
+
+def _history(case, unit, states):
+    """For each interval: when it begins, the state before it, and how long that state had lasted by then."""
+    begin, before, held = 0.0, unit.online, math.inf if unit.minutes_in_state is None else unit.minutes_in_state
+    for minutes, state in zip(case.intervals, states, strict=True):
+        yield begin, before, held
+        begin, before, held = begin + minutes, state, (held if state == before else 0) + minutes
+
+
+def _allowed(case, run, unit, states):
+    pins = unit.commitment or [None] * len(states)
+    for state, pin, (begin, before, held) in zip(states, pins, _history(case, unit, states), strict=True):
+        if pin is not None:
+            if pin != state:
+                return False
+        elif state != before:
+            if run == "rtd" or unit.start_minutes is None:
+                return False
+            if state and (held < unit.min_down_minutes or (not unit.online and begin < unit.start_minutes)):
+                return False
+            if before and (held < unit.min_run_minutes or (unit.online and (_override(case, unit)[0] or 0) > 0)):
+                return False
+    return True
+
+
+def is_searched(case, unit, states):
+    """Whether the search must consider these states: no change cuts short a ramp, a run time or a down time."""
+    limits = _dispatch_limits(case, unit, states)
+    for t, (_, before, held) in enumerate(_history(case, unit, states)):
+        if states[t] != before:
+            if held < (unit.min_run_minutes if before else unit.min_down_minutes):
+                return False
+            low, high = _operating_limits(case, unit, t - 1) if before else (0, 0)
+            if t and not low <= limits[t - 1][0] <= high:
+                return False
+    return True
+
+
+def _clip(value, low, high):
+    return min(max(value, low), high)
+
+
+def _operating_limits(case, unit, t):
+    low, high = at(unit.min_mw, t), at(unit.max_mw, t)
+    allowed = min(0, low), at(unit.emergency_max_mw, t, high)
+    ldl, hdl = _override(case, unit)
+    if hdl is not None:
+        high = _clip(hdl, *allowed)
+        low = min(low, high)
+    if ldl is not None:
+        low = _clip(ldl, *allowed)
+        high = max(low, high)
+    return low, high
+
+
+def _dispatch_limits(case, unit, states):
+    """For each interval: [low, high, most fall, most rise]."""
+    low, high = (-math.inf, math.inf) if unit.initial_mw is None else (unit.initial_mw, unit.initial_mw)
+    available, limits = high, []
+    for t, minutes in enumerate(case.intervals):
+        wanted = _operating_limits(case, unit, t) if states[t] else (0, 0)
+        fall = rise = math.inf if unit.ramp_mw_per_min is None else unit.ramp_mw_per_min * minutes
+        if unit.kind in WEATHER_KINDS:
+            fall = max(fall, available - wanted[1])
+        available = wanted[1]
+        low, high = (_clip(mw, low - fall, high + rise) for mw in wanted)
+        limits.append([low, high, fall, rise])
+    if unit.kind == "storage":
+        _admit_quietest_path(case, unit, limits)
+    return limits
+
+
+def _admit_quietest_path(case, unit, limits):
+    path, low, high = [], -math.inf, math.inf
+    for ldl, hdl, fall, rise in reversed(limits):
+        low, high = max(low, ldl), min(high, hdl)
+        path.insert(0, _clip(0, low, high))
+        low, high = low - rise, high + fall
+    level = unit.initial_mwh or 0
+    for t, minutes in enumerate(case.intervals):
+        taking, giving = minutes / 60 * unit.charge_efficiency, minutes / 60 / unit.discharge_efficiency
+        path[t] = mw = _clip(path[t], (level - unit.capacity_mwh) / taking, level / giving)
+        level -= mw * (giving if mw > 0 else taking)
+        step = mw - path[max(t - 1, 0)]
+        low, high, fall, rise = limits[t]
+        limits[t] = [min(low, mw), max(high, mw), max(fall, -step), max(rise, step)]
+
+
+def _price(unit, mw):
+    if unit.offer:
+        if mw < 0 < unit.offer[0][0]:
+            return min(0, unit.offer[0][1])
+        return next((price for end, price in unit.offer if mw <= end), unit.offer[-1][1])
+    points = unit.offer_points or [(0, 0)]
+    for (start, first), (end, last) in pairwise(points):
+        if start <= mw < end:
+            return first + (last - first) * (mw - start) / (end - start)
+    return points[0][1] if mw < points[0][0] else points[-1][1]
+
+
+def _steps(unit, low, high):
+    """(width, price) of the steps from `low` to `high`."""
+    corners = {0, *(mw for mw, _ in unit.offer or ())}
+    for (start, _), (end, _) in pairwise(unit.offer_points or ()):
+        corners |= {start + (end - start) * step / STEPS for step in range(STEPS + 1)}
+    edges = [low, *sorted(mw for mw in corners if low < mw < high), high]
+    return [(end - start, _price(unit, (start + end) / 2)) for start, end in pairwise(edges)]
+
+
+def _area(unit, mw):
+    return math.copysign(1, mw) * sum(width * price for width, price in _steps(unit, min(0, mw), max(0, mw)))
+
+
+def dispatch_total(case, states_by_resource):
+    program = Program()
+    # By interval: each resource's (unit, energy variable, reserve variables, high dispatch limit).
+    schedules = list(
+        zip(
+            *(_add_resource(program, case, *pair) for pair in zip(case.resources, states_by_resource, strict=True)),
+            strict=True,
+        )
+    )
+    zone = {bus.id: bus.zone for bus in case.buses}
+    for t, schedule in enumerate(schedules):
+        hours = case.intervals[t] / 60
+        for need in case.reserves:
+            counted = [
+                (reserves[name], 1)
+                for unit, _, reserves, _ in schedule
+                for name in PRODUCTS_COUNTED[need.product]
+                if need.zones is None or zone[unit.bus] in need.zones
+            ]
+            short = program.penalty(need.shortage_curve or case.settings.reserve_shortage_curve, hours)
+            program.row([*counted, (short, 1)], low=at(need.mw, t))
+        add_network(program, case, t, [(unit.bus, mw, high) for unit, mw, _, high in schedule])
+    return program.minimum()
+
+
+def _add_resource(program, case, unit, states):
+    schedule, mw = [], None
+    level = program.variable(unit.initial_mwh or 0, unit.initial_mwh or 0)
+    limits = _dispatch_limits(case, unit, states)
+    for t, (_, was_online, held) in enumerate(_history(case, unit, states)):
+        hours, (low, high, fall, rise) = case.intervals[t] / 60, limits[t]
+        before, mw = mw, program.variable(low, high)
+        steps = [(program.variable(0, width, price * hours), -1) for width, price in _steps(unit, low, high)]
+        program.row([(mw, 1), *steps], low, low)
+        program.constant += _area(unit, low) * hours + unit.startup_cost * (states[t] and not was_online)
+        if states[t] and unit.min_gen_cost is not None:
+            program.constant += (unit.min_gen_cost - _area(unit, at(unit.min_mw, t))) * hours
+        if t:
+            program.row([(mw, 1), (before, -1)], -fall, rise)
+        rested = (0 if was_online else held) >= unit.min_down_minutes
+        reserves = _add_reserves(program, case, unit, t, mw, (low, high), online=states[t], rested=rested)
+        if unit.kind == "storage":
+            level = _add_level(program, unit, hours, mw, level, max(-low, high))
+            sustain = case.settings.reserve_sustain_minutes / 60 / unit.discharge_efficiency
+            program.row([(level, 1), *((variable, -sustain) for variable in reserves.values())], low=0)
+        schedule.append((unit, mw, reserves, high))
+    if unit.target_mwh is not None:
+        missed = program.variable(cost=case.settings.storage_target_penalty)
+        program.row([(level, 1), (missed, 1)], low=unit.target_mwh)
+    return schedule
+
+
+def _add_level(program, unit, hours, mw, before, most_mw):
+    given, taken, giving = program.variable(), program.variable(), program.variable(0, 1, integer=True)
+    program.row([(mw, 1), (given, -1), (taken, 1)], 0, 0)
+    program.row([(given, 1), (giving, -most_mw)], high=0)
+    program.row([(taken, 1), (giving, most_mw)], high=most_mw)
+    level = program.variable(0, unit.capacity_mwh)
+    moved = [(given, hours / unit.discharge_efficiency), (taken, -hours * unit.charge_efficiency)]
+    program.row([(level, 1), (before, -1), *moved], 0, 0)
+    return level
+
+
+def _add_reserves(program, case, unit, t, mw, dispatch_limits, *, online, rested):
+    (low, high), (ldl, hdl) = _operating_limits(case, unit, t), dispatch_limits
+    ramp = at(unit.ramp_mw_per_min, t, math.inf)
+    most = dict.fromkeys(("regulation", "spin10", "nonsync10", "reserve30"), 0)
+    in_range = online and low - 1e-9 <= ldl and hdl <= high + 1e-9
+    if in_range:
+        most |= {"regulation": min(5 * ramp, at(unit.regulation_mw, t, math.inf)), "spin10": 10 * ramp}
+        most["reserve30"] = 30 * ramp
+    elif not online and rested and max(-ldl, hdl) < 1e-9 and unit.start_minutes is not None:
+        most["nonsync10"] = max(high, 0) * (unit.start_minutes <= 10)
+        most["reserve30"] = max(high, 0) * (unit.start_minutes <= 30)
+    hours = case.intervals[t] / 60
+    reserves = {
+        name: program.variable(0, limit if name in unit.products else 0, unit.reserve_offers.get(name, 0) * hours)
+        for name, limit in most.items()
+    }
+    program.row([(reserves[name], 1) for name in ("spin10", "nonsync10", "reserve30")], high=most["reserve30"])
+    if in_range:
+        program.row([(mw, 1), *((variable, 1) for variable in reserves.values())], high=high)
+        program.row([(mw, 1), (reserves["regulation"], -1)], low=low)
+    return reserves

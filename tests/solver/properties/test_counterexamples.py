@@ -1,0 +1,65 @@
+"""Corners that random cases turned up, cut down to where the answer can be worked by hand."""
+
+import pytest
+
+from tests.solver.verify.spoiling import make_case, solved, unit
+
+
+def test_a_sloped_offer_is_priced_beside_a_large_penalty():
+    # B's shortage makes the objective $1e9. A's load ends exactly where the slope meets a flat $30.
+    sloped = {"id": "sloped", "bus": "A", "max_mw": 100, "offer_points": [[0, 10], [10, 30]]}
+    settings = {"shortage_curve": [[None, 1e6]]}
+    case = make_case({"A": 50, "B": 1000}, [sloped], branches=[], settings=settings)
+    result = solved(case)
+    assert result.lmp["A"].tolist() == pytest.approx([30], abs=1e-3)
+    assert result.cost == pytest.approx(10 * 20 + 40 * 30)
+
+
+def test_an_override_limits_offline_reserve():
+    resources = [unit("G", 10, reserve_products=[]), unit("turbine", 80, online=False, start_minutes=10)]
+    reserves = [{"id": "need", "product": "total10", "mw": 30}]
+    result = solved(make_case(50, resources, reserves=reserves, overrides=[{"resource": "turbine", "hdl_mw": 20}]))
+    assert result.reserve_mw["nonsync10"]["turbine"].tolist() == [20]
+    assert result.reserve_shortage_mw["need"].tolist() == [10]
+
+
+def test_storage_ramps_toward_a_rising_minimum():
+    battery = unit("battery", 50, kind="storage", min_mw=[0, 30], capacity_mwh=50, initial_mwh=50, ramp_mw_per_min=2)
+    result = solved(make_case(50, [unit("G", 10), battery], intervals=[5, 5]))
+    assert result.basepoint_mw["battery"].tolist() == pytest.approx([20, 30])
+
+
+def test_energy_on_the_way_down_is_not_free():
+    # Stopped or not it gives 30 MW at $60, and only while online can it carry the 10 MW of spin.
+    slow = unit("slow", 60, initial_mw=40, ramp_mw_per_min=2, start_minutes=0)
+    reserves = [{"id": "spin", "product": "spin10", "mw": 10, "shortage_curve": [[None, 25]]}]
+    result = solved(make_case(50, [unit("G", 10, reserve_products=[]), slow], intervals=[5], reserves=reserves), "rtc")
+    assert result.online["slow"].tolist() == [1]
+    assert result.cost + result.penalty_cost == pytest.approx((30 * 60 + 20 * 10) / 12)
+
+
+def test_a_unit_is_not_started_for_reserve_that_it_cannot_carry_while_climbing():
+    slow = unit("slow", 60, min_mw=40, online=False, initial_mw=0, ramp_mw_per_min=2, start_minutes=0)
+    slow["reserve_products"] = ["spin10"]
+    reserves = [{"id": "spin", "product": "spin10", "mw": 10}]
+    result = solved(make_case(50, [unit("G", 10, reserve_products=[]), slow], intervals=[5], reserves=reserves), "rtc")
+    assert result.online["slow"].tolist() == [0]
+    assert result.cost == pytest.approx(50 * 10 / 12)
+
+
+def test_a_unit_is_stopped_so_as_to_carry_offline_reserve_at_once():
+    turbine = unit("turbine", 10, start_minutes=10, reserve_products=["nonsync10"])
+    reserves = [{"id": "need", "product": "total10", "mw": 30}]
+    result = solved(make_case(50, [unit("G", 20, reserve_products=[]), turbine], reserves=reserves), "rtc")
+    assert result.online["turbine"].tolist() == [0]
+    assert result.cost + result.penalty_cost == pytest.approx(50 * 20)
+
+
+def test_a_unit_can_be_stopped_before_it_has_come_down_to_its_minimum():
+    # It is needed for spin at first. Stopping then saves its no-load cost, and it falls 5 MW an interval either way.
+    slow = unit("slow", 60, min_gen_cost=120, initial_mw=50, ramp_mw_per_min=1, start_minutes=0)
+    reserves = [{"id": "spin", "product": "spin10", "mw": [10, 0]}]
+    case = make_case(50, [unit("G", 10, reserve_products=[]), slow], intervals=[5, 5], reserves=reserves)
+    result = solved(case, "rtc")
+    assert result.online["slow"].tolist() == [1, 0]
+    assert result.cost == pytest.approx(((45 + 40) * 60 + (5 + 10) * 10 + 120) / 12)

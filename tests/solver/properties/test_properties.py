@@ -1,0 +1,130 @@
+"""What must hold for any case, tried on seeded random ones."""
+
+import math
+import random
+from itertools import product
+
+import pytest
+
+import solver
+from solver.case import Case
+from solver.verify import verify
+from tests.solver.properties.program import at
+from tests.solver.properties.random_cases import random_case, shuffled
+from tests.solver.properties.reference import commitments, dispatch_total, is_searched, slope_error
+
+MOST_COMMITMENTS = 24
+HAIR_MW = 0.01
+
+
+def solved(case, run):
+    result = solver.solve(case, run=run)
+    assert result.status != "failed", result.error
+    assert result.verified
+    assert verify(case, result) == []
+    return result
+
+
+def total(result):
+    return result.cost + result.penalty_cost
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_a_run_is_verified(seed):
+    solved(random_case(seed, most_buses=9, most_resources=8, most_intervals=6), ("rtd", "rtc", "scuc")[seed % 3])
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_dispatch_is_cheapest(seed):
+    case = random_case(seed)
+    (scheduled,) = product(*commitments(case, "rtd"))
+    expected = dispatch_total(case, scheduled)
+    assert total(solved(case, "rtd")) == pytest.approx(expected, rel=2e-6, abs=0.02 + slope_error(case))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_commitment_is_cheapest(seed):
+    case = _tiny_commitment_case(seed)
+    totals = {choice: dispatch_total(case, choice) for choice in product(*commitments(case, "rtc"))}
+    result = solved(case, "rtc")
+    chosen = tuple(tuple(result.online[unit.id] == 1) for unit in case.resources)
+    assert total(result) == pytest.approx(totals[chosen], rel=2e-6, abs=0.02 + slope_error(case))
+    # The choice is made on coarser steps than the reference's, so with slopes it may miss the best by a little.
+    allowance = 0.02 + 2e-6 * abs(total(result)) + 400 * slope_error(case)
+    for choice, dollars in totals.items():
+        if all(is_searched(case, *pair) for pair in zip(case.resources, choice, strict=True)):
+            assert total(result) <= dollars + allowance, choice
+
+
+def _tiny_commitment_case(seed):
+    rng = random.Random(seed)
+    while True:
+        case = random_case(rng.getrandbits(32), most_buses=3, most_resources=4)
+        if 1 < math.prod(map(len, commitments(case, "rtc"))) <= MOST_COMMITMENTS:
+            return case
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_row_order_changes_nothing(seed):
+    case, run = random_case(seed), ("rtd", "rtc")[seed % 2]
+    one, other = (solved(version, run).to_dict() | {"seconds": None} for version in (case, shuffled(case, seed)))
+    assert one == other
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_price_is_the_saving_from_less_load(seed):
+    """The tie rule speaks of all load at once, so every load falls by the same fraction."""
+    rng = random.Random(seed)
+    while True:
+        case = random_case(rng.getrandbits(32))
+        result, less = solved(case, "rtd"), _with_less_load(case)
+        # A new violation, a cap on shortage and a storage direction each make the price something else.
+        if not any(result.shortage_mw) and result.storage_mode.empty:
+            after = solved(less, "rtd")
+            if _violations(after) <= _violations(result) and after.storage_mode.empty:
+                break
+    paid = sum(
+        (at(bus.load_mw, t) - at(lower.load_mw, t)) * result.lmp[bus.id].iloc[t] * minutes / 60
+        for bus, lower in zip(case.buses, less.buses, strict=True)
+        for t, minutes in enumerate(case.intervals)
+    )
+    assert paid / HAIR_MW == pytest.approx((total(result) - total(after)) / HAIR_MW, rel=1e-3, abs=0.05)
+
+
+def _violations(result):
+    amounts = {row.id: row.violation_mw for row in result.constraints}
+    amounts |= result.reserve_shortage_mw.to_dict("list") | result.imbalance_mw.to_dict("list")
+    return {(name, t) for name, series in amounts.items() for t, mw in enumerate(series) if mw}
+
+
+def _with_less_load(case):
+    load_mw = case.per_interval(bus.load_mw for bus in case.buses)
+    positive_mw = load_mw.clip(min=0)
+    load_mw -= HAIR_MW * positive_mw / max(positive_mw.sum(axis=0).max(), 1)
+    return case.replace(buses=[bus.model_dump() | {"load_mw": mw} for bus, mw in zip(case.buses, load_mw, strict=True)])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_equal_offers_share_pro_rata(seed):
+    rng = random.Random(seed)
+    # Each unit has a cheap step, a step at $30 and a dear step, and the load ends somewhere in those at $30.
+    units = [(rng.randint(1, 50), rng.randint(1, 90), rng.randint(0, 20)) for _ in range(rng.randint(2, 6))]
+    shares = [rng.uniform(0.05, 0.95) for _ in range(3)]
+    resources, expected_mw = [], {}
+    for number, (cheap_mw, tied_mw, min_mw) in enumerate(units):
+        end_mw = max(cheap_mw, min_mw) + tied_mw
+        offer = [[cheap_mw, rng.randint(0, 29)], [end_mw, 30], [200, rng.randint(31, 60)]]
+        resources.append({"id": f"G{number}", "bus": rng.choice("AB"), "min_mw": min_mw, "max_mw": 200, "offer": offer})
+        expected_mw[f"G{number}"] = [end_mw - (1 - share) * tied_mw for share in shares]
+    case = Case.from_dict(
+        {
+            "start": "2026-07-01T14:00:00Z",
+            "intervals": [5, 15, 60],
+            "buses": [{"id": "A", "load_mw": [sum(mw) for mw in zip(*expected_mw.values(), strict=True)]}, {"id": "B"}],
+            "branches": [{"id": "AB", "from_bus": "A", "to_bus": "B", "x": 0.1, "limit_mw": 2000}],
+            "resources": resources,
+        }
+    )
+    result = solved(case, "rtd")
+    for identifier, mw in expected_mw.items():
+        assert result.basepoint_mw[identifier].tolist() == pytest.approx(mw, abs=1e-3)
