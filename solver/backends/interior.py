@@ -11,6 +11,8 @@ from solver.errors import SolveError
 
 _NO_ROOM = 1e-9
 _USABLE = ("Solved", "AlmostSolved")
+# Tried in turn. Steps that go nearly to the boundary are fastest, but now and then they cycle.
+_STEP_FRACTIONS = (0.99, 0.9, 0.7)
 
 
 def minimise(program: Program, time_limit_seconds: float) -> np.ndarray:
@@ -33,18 +35,22 @@ def minimise(program: Program, time_limit_seconds: float) -> np.ndarray:
     settings.verbose, settings.max_threads, settings.time_limit = False, 1, time_limit_seconds
     settings.tol_gap_abs = settings.tol_gap_rel = 1e-12
     settings.tol_feas = 1e-10
-    solution = clarabel.DefaultSolver(
+    # Every program here is feasible by construction, but one with large numbers can look otherwise.
+    settings.tol_infeas_abs = settings.tol_infeas_rel = 0.0
+    problem = (
         sparse.csc_matrix(sparse.diags_array(program.curvature[free])),
         program.cost[free],
         sparse.csc_matrix(sparse.vstack([rows[equal], rows[below], -rows[above]])),
         np.concatenate([row_upper[equal], row_upper[below], -row_lower[above]]),
         [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(below.sum() + above.sum()))],
-        settings,
-    ).solve()
-    if str(solution.status) not in _USABLE:
-        raise SolveError(f"Clarabel stopped: {solution.status}")
-    x[free] = np.clip(solution.x, lower, upper)
-    return x
+    )
+    for step_fraction in _STEP_FRACTIONS:
+        settings.max_step_fraction = step_fraction
+        solution = clarabel.DefaultSolver(*problem, settings).solve()
+        if str(solution.status) in _USABLE:
+            x[free] = np.clip(solution.x, lower, upper)
+            return x
+    raise SolveError(f"Clarabel stopped: {solution.status}")
 
 
 def propagate(program: Program) -> Program:

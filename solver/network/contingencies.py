@@ -77,7 +77,7 @@ class Contingencies:
     def _block(self, contingencies: np.ndarray) -> Block:
         outaged = np.array([self.outaged[index] for index in contingencies])
         count, size = outaged.shape
-        circulation = self._power_flow.circulation(outaged.ravel()).reshape(-1, count, size)
+        circulation = self._power_flow.circulation(outaged)
         own = circulation[outaged, np.arange(count)[:, None]]
         scale = np.maximum(np.abs(self._power_flow.mw_per_radian[outaged]), 1.0)
         # Only negative reactances can do this to a network that stays connected.

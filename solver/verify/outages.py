@@ -39,8 +39,9 @@ class Outages:
             self._branches = {identifier: [row] for identifier, row in live.items()}
         else:
             self._branches = {
-                outage.id: sorted({live[name] for name in outage.branches if name in live})
+                outage.id: branches
                 for outage in case.contingencies
+                if (branches := sorted({live[name] for name in outage.branches if name in live}))
             }
 
     def blocks(self) -> Iterator[Block]:
@@ -53,15 +54,13 @@ class Outages:
             else:
                 self.islanding.add(identifier)
         for size, ids in by_size.items():
-            step = max(1, BLOCK_COLUMNS // max(1, size))
+            step = max(1, BLOCK_COLUMNS // size)
             for first in range(0, len(ids), step):
                 yield self._block(ids[first : first + step], size)
 
     def _block(self, ids: list[str], size: int) -> Block:
-        branches = np.array([self._branches[identifier] for identifier in ids], dtype=int).reshape(len(ids), size)
+        branches = np.array([self._branches[identifier] for identifier in ids])
         loops = self._loop_flows(branches.ravel()).reshape(len(self._grid.reactance), len(ids), size)
-        if size == 0:
-            return Block(ids, branches, loops)
         # An outage adds the mix of loop flows that brings its own branches to zero.
         own = loops[branches, np.arange(len(ids))[:, None]]
         doubtful = np.linalg.svd(own, compute_uv=False)[:, -1] < SMALLEST_PIVOT
