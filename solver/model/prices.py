@@ -72,21 +72,25 @@ def _last_mw_response(model: Model, optimum: Optimum, x: np.ndarray, rows: np.nd
         response = tangent.respond(
             Nudge(relief.ravel(), cost.ravel(), lower.ravel(), upper.ravel(), rows, _LIMIT_NUDGE)
         )
-        starts = _new_violations(model, (x <= MW_TOLERANCE) & (response.x[: len(x)] > MW_TOLERANCE))
+        starts = _new_violations(model, x, response.x)
         if not starts.any() or is_stuck.all():
             return response
         # Ramps, storage and DC lines can carry one island's or interval's nudge into another.
         is_stuck = is_stuck | starts if (starts & ~is_stuck).any() else np.ones_like(is_stuck)
 
 
-def _new_violations(model: Model, is_new: np.ndarray) -> np.ndarray:
-    """By island and interval: whether one of these columns is a violation there."""
+def _new_violations(model: Model, x: np.ndarray, move: np.ndarray) -> np.ndarray:
+    """By island and interval: whether `move` breaks a constraint there that `x` holds."""
     found = np.zeros(model.balance.relief_mw.shape, dtype=bool)
     for violation in model.statement.violations:
-        step, interval = np.nonzero(is_new[model.program.columns(violation.steps)])
+        columns = model.program.columns(violation.steps)
+        first_steps = np.unique(violation.owner, return_index=True)[1]
+        before_mw, added_mw = (np.add.reduceat(point[columns], first_steps) for point in (x, move))
+        owner, interval = np.nonzero((before_mw <= MW_TOLERANCE) & (added_mw > MW_TOLERANCE))
         is_by_island = violation is model.balance.shortage or violation is model.balance.surplus
-        found[violation.owner[step] if is_by_island else slice(None), interval] = True
-    found[:, model.transmission.violation_intervals[is_new[model.transmission.violation_columns]]] = True
+        found[owner if is_by_island else slice(None), interval] = True
+    before_mw, added_mw = (model.transmission.violation_mw(point) for point in (x, move))
+    found[:, model.transmission.held.interval[(before_mw <= MW_TOLERANCE) & (added_mw > MW_TOLERANCE)]] = True
     return found
 
 

@@ -35,16 +35,20 @@ class Transmission:
         self._most_elements = _FIRST_ROUND_ELEMENTS
         self._first_violation_column: dict[int, int] = {}
 
-        # The limits in the model, their rows, and the columns by which they give way with the interval of each.
+        # The limits in the model, their rows, and the columns by which they give way.
         self.held = Loadings.join([])
         self.rows = np.zeros(0, dtype=int)
         self.violation_columns = np.zeros(0, dtype=int)
-        self.violation_intervals = np.zeros(0, dtype=int)
+        self._steps_of_held = np.zeros((0, self._steps.shape[1]), dtype=int)
         self._hold(self._security.watched(case.watch))
 
     def flows_mw(self, x: np.ndarray) -> np.ndarray:
         injection_mw = self._to_buses @ x[self._supply] + self._grid.spread(x[self._unserved]) - self._grid.demand_mw
         return self._grid.power_flow.flows_mw(injection_mw)
+
+    def violation_mw(self, x: np.ndarray) -> np.ndarray:
+        """How far each limit held gives way in a solution."""
+        return x[self._steps_of_held].sum(axis=1)
 
     def add_rows(self, x: np.ndarray, fraction: float = 1.0) -> bool:
         """Hold the limits that this solution breaks or touches, and say whether there were any.
@@ -124,6 +128,7 @@ class Transmission:
         limit_mw = self._security.limit_mw(limits.element, limits.contingency, limits.direction, interval)
         rows = self._program.add_rows(matrix, limit_mw - limits.direction * unsupplied_mw[pair, interval])
         self.held, self.rows = Loadings.join([self.held, limits]), np.concatenate([self.rows, rows])
+        self._steps_of_held = np.vstack([self._steps_of_held, violation_columns])
         return True
 
     def _violation_columns(self, limits: Loadings) -> np.ndarray:
@@ -140,5 +145,4 @@ class Transmission:
         )
         known.update(zip(new, columns[:: len(price)].tolist(), strict=True))
         self.violation_columns = np.concatenate([self.violation_columns, columns])
-        self.violation_intervals = np.concatenate([self.violation_intervals, intervals])
         return np.array([known[owner] for owner in owners])[:, None] + np.arange(len(price))

@@ -27,6 +27,7 @@ class _Maker:
         self.count = rng.randint(1, most_intervals)
         self.bus_ids = [f"B{number}" for number in range(8, 8 + rng.randint(1, most_buses))]
         self.resource_count = rng.randint(1, most_resources)
+        self.tie_share = rng.choice([0, 0.1, 0.1, 0.5])
         self.has_slopes = self.chance(0.3)
         # Load as a share of what the resources could give, from surplus to shortage.
         self.bus_load_mw = rng.choice([30, 60, 60, 100, 160]) * self.resource_count / len(self.bus_ids)
@@ -106,7 +107,7 @@ class _Maker:
 
     def branch(self, identifier, from_bus, to_bus):
         branch = {"id": identifier, "from_bus": from_bus, "to_bus": to_bus, "x": 0}
-        if self.chance(0.88):
+        if not self.chance(self.tie_share):
             branch["x"] = self.number(0.1, 0.3, 0.1)
             branch |= self.some(tap=(0.1, 1.05), shift_deg=(0.1, self.number(-3, 3, 1)))
         return branch | self.some(

@@ -73,7 +73,7 @@ def _add_limits(program, case, t, live, add_flows):
     outages = [[b.id] for b in live] if case.contingencies == "all" else [c.branches for c in case.contingencies]
     for outage in outages:
         left = [branch for branch in live if branch.id not in outage]
-        if len(islands(case, left)) > len(islands(case, live)):
+        if left == live or len(islands(case, left)) > len(islands(case, live)):
             continue
         flow = add_flows(left)
         changed = _changed_by(case, left, [branch for branch in live if branch.id in outage])

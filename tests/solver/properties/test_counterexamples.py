@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.solver.verify.spoiling import make_case, solved, unit
+from tests.solver.verify.spoiling import line, make_case, solved, unit
 
 
 def test_a_sloped_offer_is_priced_beside_a_large_penalty():
@@ -13,6 +13,26 @@ def test_a_sloped_offer_is_priced_beside_a_large_penalty():
     result = solved(case)
     assert result.lmp["A"].tolist() == pytest.approx([30], abs=1e-3)
     assert result.cost == pytest.approx(10 * 20 + 40 * 30)
+
+
+def test_a_loop_of_ties_shares_exactly_however_large_the_angles():
+    # 1,000 MW along a weak line leaves B, C and D nine radians from A. From B, two thirds go straight to D.
+    branches = [line("AB", x=0.9), line("BC", x=0), line("CD", x=0), line("BD", x=0)]
+    case = make_case({"A": 0, "B": 100, "C": 0, "D": 900}, [unit("G", 10, max_mw=1000)], branches=branches)
+    assert solved(case).flow_mw[["BC", "CD", "BD"]].iloc[0].tolist() == pytest.approx([300, 300, 600], abs=1e-6)
+
+
+def test_a_tie_lost_from_a_loop_moves_nothing_onto_a_line_beside_it():
+    branches = [line("AB", "one", x=0), line("AB", "two", x=0, limit_mw=60), line("AB", "short", x=1e-5)]
+    outages = [{"id": "loss", "branches": ["one"]}]
+    case = make_case({"A": 0, "B": 100}, [unit("G", 10)], branches=branches, contingencies=outages)
+    assert solved(case).penalty_cost == pytest.approx(40 * 4000, abs=1e-3)
+
+
+def test_the_last_mw_is_priced_where_a_violation_is_about_to_reach_its_next_step():
+    # Regulation needs room below, so 1 MW less load saves $30 of energy and adds a $50 MW of shortage.
+    reserves = [{"id": "regulation", "product": "regulation", "mw": 20, "shortage_curve": [[10, 25], [None, 50]]}]
+    assert solved(make_case(10, [unit("G", 30)], reserves=reserves)).lmp["A"].tolist() == pytest.approx([-20])
 
 
 def test_an_override_limits_offline_reserve():

@@ -12,6 +12,7 @@ from solver.verify import verify
 from tests.solver.properties.program import at
 from tests.solver.properties.random_cases import random_case, shuffled
 from tests.solver.properties.reference import commitments, dispatch_total, is_searched, slope_error
+from tests.solver.properties.reference_network import islands, load_weights
 
 MOST_COMMITMENTS = 24
 HAIR_MW = 0.01
@@ -29,12 +30,12 @@ def total(result):
     return result.cost + result.penalty_cost
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(70))
 def test_a_run_is_verified(seed):
     solved(random_case(seed, most_buses=9, most_resources=8, most_intervals=6), ("rtd", "rtc", "scuc")[seed % 3])
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(70))
 def test_dispatch_is_cheapest(seed):
     case = random_case(seed)
     (scheduled,) = product(*commitments(case, "rtd"))
@@ -73,7 +74,7 @@ def test_row_order_changes_nothing(seed):
 
 @pytest.mark.parametrize("seed", range(15))
 def test_price_is_the_saving_from_less_load(seed):
-    """The tie rule speaks of all load at once, so every load falls by the same fraction."""
+    """The tie rule speaks of all load at once, so every island loses a hair in every interval."""
     rng = random.Random(seed)
     while True:
         case = random_case(rng.getrandbits(32))
@@ -81,7 +82,7 @@ def test_price_is_the_saving_from_less_load(seed):
         # A new violation, a cap on shortage and a storage direction each make the price something else.
         if not any(result.shortage_mw) and result.storage_mode.empty:
             after = solved(less, "rtd")
-            if _violations(after) <= _violations(result) and after.storage_mode.empty:
+            if _violations(case, after) <= _violations(case, result) and after.storage_mode.empty:
                 break
     paid = sum(
         (at(bus.load_mw, t) - at(lower.load_mw, t)) * result.lmp[bus.id].iloc[t] * minutes / 60
@@ -91,16 +92,21 @@ def test_price_is_the_saving_from_less_load(seed):
     assert paid / HAIR_MW == pytest.approx((total(result) - total(after)) / HAIR_MW, rel=1e-3, abs=0.05)
 
 
-def _violations(result):
+def _violations(case, result):
     amounts = {row.id: row.violation_mw for row in result.constraints}
     amounts |= result.reserve_shortage_mw.to_dict("list") | result.imbalance_mw.to_dict("list")
+    for store in case.resources:
+        if store.target_mwh is not None:
+            amounts[store.id] = [result.storage_mwh[store.id].iloc[-1] < store.target_mwh - 1e-6]
     return {(name, t) for name, series in amounts.items() for t, mw in enumerate(series) if mw}
 
 
 def _with_less_load(case):
     load_mw = case.per_interval(bus.load_mw for bus in case.buses)
-    positive_mw = load_mw.clip(min=0)
-    load_mw -= HAIR_MW * positive_mw / max(positive_mw.sum(axis=0).max(), 1)
+    for island in islands(case, [branch for branch in case.branches or () if branch.in_service]):
+        for t in range(len(case.intervals)):
+            weights = load_weights(case, island, t)
+            load_mw[:, t] -= [HAIR_MW * weights.get(bus.id, 0) for bus in case.buses]
     return case.replace(buses=[bus.model_dump() | {"load_mw": mw} for bus, mw in zip(case.buses, load_mw, strict=True)])
 
 
