@@ -1,5 +1,6 @@
 """The forecast for one run: the day-ahead curves, corrected by the error that telemetry shows now."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -11,6 +12,9 @@ from market.models import Telemetry
 # The present error fades to 1/e over these. Load's is mostly a steady bias; the wind's passes with the weather.
 LOAD_ERROR_HOURS = 24.0
 WEATHER_ERROR_HOURS = 6.0
+# Slow units cannot answer a lull, so a base commitment comes to count on only this share of the wind.
+FIRM_WIND_SHARE = 0.6
+WIND_DOUBT_HOURS = 2.0
 _DECIMALS = 3
 
 
@@ -25,9 +29,32 @@ class Forecast:
 
 
 def forecast(
-    series: Series, telemetry: Telemetry, now: datetime, ahead_minutes: np.ndarray, solar: set[str]
+    series: Series, telemetry: Telemetry, now: datetime, ahead_minutes: np.ndarray, kinds: Mapping[str, str]
 ) -> Forecast:
-    """The values `ahead_minutes` from now. The error of `solar` units also sets with the sun."""
+    """The values expected `ahead_minutes` from now. `kinds` gives each unit's kind."""
+    return _by_item(series, *_expected(series, telemetry, now, ahead_minutes, kinds))
+
+
+def cautious_forecast(
+    series: Series, telemetry: Telemetry, now: datetime, ends_minutes: np.ndarray, kinds: Mapping[str, str]
+) -> Forecast:
+    """What slow units are committed against: each interval at the worse of its two ends, and only part of the wind."""
+    load_mw, max_mw, min_mw, reserve_mw = _expected(series, telemetry, now, np.append(0.0, ends_minutes), kinds)
+    doubt = (1 - FIRM_WIND_SHARE) * (1 - np.exp(-np.append(0.0, ends_minutes)[:, None] / 60 / WIND_DOUBT_HOURS))
+    max_mw = max_mw * (1 - doubt * [kinds[name] == "wind" for name in series.forecast.max_mw.names])
+    return _by_item(
+        series,
+        np.maximum(load_mw[:-1], load_mw[1:]),
+        np.minimum(max_mw[:-1], max_mw[1:]),
+        min_mw[1:],
+        np.maximum(reserve_mw[:-1], reserve_mw[1:]),
+    )
+
+
+def _expected(
+    series: Series, telemetry: Telemetry, now: datetime, ahead_minutes: np.ndarray, kinds: Mapping[str, str]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Load, high and low limits, and requirements, each as [time, series]."""
     outlook, ahead_hours = series.forecast, ahead_minutes[:, None] / 60
     moments = now.timestamp() + 60 * np.append(0.0, ahead_minutes)
 
@@ -39,7 +66,8 @@ def forecast(
     measured_mw = np.array([telemetry.units[name].get("available_mw", np.nan) for name in names])
     error_mw = np.nan_to_num(measured_mw - max_mw[0]) * np.exp(-ahead_hours / WEATHER_ERROR_HOURS)
     daylight = np.minimum(max_mw[1:] / np.maximum(max_mw[0], 1e-3), 1.0)
-    error_mw *= np.where([name in solar for name in names], daylight, 1.0)
+    # A solar unit's error sets with the sun.
+    error_mw *= np.where([kinds[name] == "solar" for name in names], daylight, 1.0)
     max_mw = np.maximum(max_mw[1:] + error_mw, np.minimum(max_mw[1:], 0.0))
 
     # What must be taken, such as rooftop solar, moves with what is available.
@@ -48,14 +76,18 @@ def forecast(
         if name in outlook.max_mw.position:
             moved_mw = min_mw[:, column] + error_mw[:, outlook.max_mw.position[name]]
             min_mw[:, column] = np.maximum(moved_mw, np.minimum(min_mw[:, column], 0.0))
+    return load_mw, max_mw, min_mw, outlook.reserve_mw.at(moments[1:])
+
+
+def _by_item(
+    series: Series, load_mw: np.ndarray, max_mw: np.ndarray, min_mw: np.ndarray, reserve_mw: np.ndarray
+) -> Forecast:
+    def by_name(names: list[str], values: np.ndarray) -> dict[str, list[float]]:
+        return dict(zip(names, values.T.round(_DECIMALS).tolist(), strict=True))
 
     return Forecast(
-        load_mw=_by_name(series.bus_ids, (series.to_buses @ load_mw.T).T),
-        max_mw=_by_name(names, max_mw),
-        min_mw=_by_name(outlook.min_mw.names, min_mw),
-        reserve_mw=_by_name(outlook.reserve_mw.names, outlook.reserve_mw.at(moments[1:])),
+        load_mw=by_name(series.bus_ids, (series.to_buses @ load_mw.T).T),
+        max_mw=by_name(series.forecast.max_mw.names, max_mw),
+        min_mw=by_name(series.forecast.min_mw.names, min_mw),
+        reserve_mw=by_name(series.forecast.reserve_mw.names, reserve_mw),
     )
-
-
-def _by_name(names: list[str], values: np.ndarray) -> dict[str, list[float]]:
-    return dict(zip(names, values.T.round(_DECIMALS).tolist(), strict=True))

@@ -6,10 +6,13 @@ from datetime import datetime, timedelta
 
 from market.models import Run, Telemetry, Transition, Unit, Workspace
 from market.operations.horizons import RTC_MINUTES
-from solver import SaveCase
+from market.operations.triggers import trigger
+from solver import Result, SaveCase
 
 # A base commitment is solved while the market runs on, so it leaves this much of the schedule alone.
 BASE_COMMITMENT_LEAD = timedelta(hours=1)
+_SCARCITY_MW = 10.0
+_LEAST_BETWEEN_CALLS = timedelta(hours=2)
 
 
 class Schedule:
@@ -77,6 +80,17 @@ def adopt(run: Run, saved: SaveCase) -> None:
             state = wanted
     Transition.objects.bulk_create(transitions)
     telemetry.save(update_fields=["units"])
+
+
+def call_for_slow_units(run: Run, result: Result) -> None:
+    """Ask for a new base commitment if RTC sees scarcity that lasts long enough for slow units to relieve it."""
+    short_mw = result.reserve_shortage_mw.sum(axis=1) + result.shortage_mw
+    if (short_mw[short_mw.index >= run.start + BASE_COMMITMENT_LEAD] >= _SCARCITY_MW).any():
+        recent = Run.objects.filter(
+            workspace=run.workspace, kind=Run.Kind.SCUC, start__gt=run.start - _LEAST_BETWEEN_CALLS
+        )
+        if not recent.exists():
+            trigger(run.workspace, Run.Kind.SCUC, "RTC sees scarcity ahead")
 
 
 def carry_out_due(workspace: Workspace) -> None:

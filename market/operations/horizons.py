@@ -9,9 +9,9 @@ RTC_MINUTES = 15
 # Minutes in an interval, and intervals in a run. The base commitment looks half a day past its own.
 _GRIDS = {Run.Kind.RTD: (RTD_MINUTES, 12), Run.Kind.RTC: (RTC_MINUTES, 10), Run.Kind.SCUC: (60, 36)}
 _EFFORT = {
-    Run.Kind.RTD: {"mip_gap": 1e-4, "time_limit_seconds": 30.0},
-    Run.Kind.RTC: {"mip_gap": 2e-3, "time_limit_seconds": 30.0},
-    Run.Kind.SCUC: {"mip_gap": 1e-2, "time_limit_seconds": 180.0},
+    Run.Kind.RTD: {"mip_gap": 2e-3, "time_limit_seconds": 30.0},
+    Run.Kind.RTC: {"mip_gap": 3e-3, "time_limit_seconds": 30.0},
+    Run.Kind.SCUC: {"mip_gap": 2e-2, "time_limit_seconds": 90.0},
 }
 # A market's first base commitment is rough and short, so that dispatch can begin within seconds.
 _START_UP_EFFORT = {"mip_gap": 0.05, "time_limit_seconds": 10.0}

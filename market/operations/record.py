@@ -9,7 +9,7 @@ from market.models import ConstraintPosting, Posting, Run, Workspace
 from market.operations import conditions, store
 from market.operations.alarms import reconcile
 from market.operations.changes import changing
-from market.operations.commitments import adopt
+from market.operations.commitments import adopt, call_for_slow_units
 from market.operations.horizons import RTD_MINUTES
 from solver import Case, SaveCase
 
@@ -46,6 +46,7 @@ def record(workspace: Workspace, occasion: Occasion, outcome: SaveCase | str, se
             reconcile(workspace, "dispatch", conditions.of_dispatch(workspace, outcome.result))
         else:
             adopt(run, outcome)
+            call_for_slow_units(run, outcome.result)
     return run
 
 

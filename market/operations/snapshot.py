@@ -9,7 +9,7 @@ import numpy as np
 from django.db import transaction
 
 from market.forecasting.series import Series
-from market.forecasting.short_term import Forecast, forecast
+from market.forecasting.short_term import Forecast, cautious_forecast, forecast
 from market.models import (
     Bid,
     Branch,
@@ -54,9 +54,9 @@ def snapshot(workspace: Workspace, series: Series, kind: str, trigger: str, watc
     bus_codes = {bus.pk: bus.code for bus in buses}
     outages = list(Outage.objects.not_over(start).filter(workspace=workspace, start__lt=horizon.ends[-1]))
 
-    # A basepoint is for the end of its interval, while a commitment must serve the whole of one.
-    ahead_minutes = np.cumsum(horizon.minutes) - (0 if kind == Run.Kind.RTD else np.array(horizon.minutes) / 2)
-    expected = forecast(series, telemetry, start, ahead_minutes, {unit.code for unit in units if unit.kind == "solar"})
+    # A basepoint is for the end of its interval, so that is the moment to forecast.
+    predict = cautious_forecast if kind == Run.Kind.SCUC else forecast
+    expected = predict(series, telemetry, start, np.cumsum(horizon.minutes), {unit.code: unit.kind for unit in units})
 
     bids = {bid.unit_id: bid for bid in Bid.objects.filter(workspace=workspace, is_current=True)}
     unit_outages = defaultdict(list)

@@ -63,7 +63,7 @@ def open_live(source: Source, start: datetime, *, fresh: bool = False) -> tuple[
     candidates = Workspace.objects.filter(kind__in=[Workspace.Kind.LIVE, Workspace.Kind.SHELVED])
     same = candidates.filter(source=source.location, fingerprint=source.fingerprint, rules=source.rules)
     resumed = None if fresh else same.order_by("-pk").first()
-    for other in candidates.filter(kind=Workspace.Kind.LIVE).exclude(pk=resumed.pk if resumed else None):
+    for other in candidates.filter(kind=Workspace.Kind.LIVE).exclude(pk__in=[resumed.pk] if resumed else []):
         other.kind, other.slug = Workspace.Kind.SHELVED, f"shelved-{other.pk}"
         other.save(update_fields=["kind", "slug"])
     if resumed is None:

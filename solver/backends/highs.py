@@ -10,6 +10,13 @@ from solver.errors import SolveError
 
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
 _TIME_LIMIT = highspy.HighsModelStatus.kTimeLimit
+# A search here starts from a good solution. On commitment problems these then cost half its time and find little.
+_SEARCH_WITHOUT = (
+    "mip_allow_restart",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,7 @@ class Highs:
         self._follow_program()
         integers = self.program.integers.astype(np.int32)
         self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), dtype=np.uint8))
-        self._options(mip_rel_gap=gap, time_limit=self._time_limit_seconds)
+        self._options(mip_rel_gap=gap, time_limit=self._time_limit_seconds, **dict.fromkeys(_SEARCH_WITHOUT, False))
         if start is not None:
             self._highs.setSolution(len(integers), integers, start[integers].round())
         self._highs.run()

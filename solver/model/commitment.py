@@ -81,7 +81,9 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
     # A unit that is still ramping down from an earlier stop cannot start.
     stopping_mw = np.where(limits.online, 0.0, limits.low_mw) * is_free
     pins = np.where(stopping_mw != 0, 0.0, pinned)[free]
-    statement.pay_constant((offers.area(stopping_mw) * fleet.hours).sum())
+    # A stop that came before the run is a given. A pinned one does not happen if the run stops the unit sooner.
+    carried_in_mw = stopping_mw * (np.cumsum(fleet.changes(limits.online) != 0, axis=1) == 0)
+    statement.pay_constant((offers.area(carried_in_mw) * fleet.hours).sum())
 
     online = statement.variable(np.nan_to_num(pins, nan=0.0), np.nan_to_num(pins, nan=1.0), integer=True)
     start, stop = (statement.variable(0.0, np.ones(pins.shape)) for _ in range(2))
@@ -116,7 +118,7 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
         ceiling_mw=ceiling_mw,
         low_mw=np.where(is_free, np.minimum(np.minimum(floor_mw, 0.0), stopping_mw), limits.low_mw),
         high_mw=np.where(is_free, np.maximum(np.maximum(ceiling_mw, 0.0), stopping_mw), limits.high_mw),
-        base_mw=place @ (scaled(floor_mw[free], online) + below_minimum_mw) + floor_mw * ~is_free + stopping_mw,
+        base_mw=place @ (scaled(floor_mw[free], online) + below_minimum_mw) + floor_mw * ~is_free + carried_in_mw,
         online=place @ online + limits.online * ~is_free,
         climbing=place @ _over_time(missing_mw > 0, start),
         ready=place @ scaled(may_be_ready[free], 1 - online - just_stopped) + ready * ~is_free,
@@ -158,8 +160,9 @@ def _profiles(fleet: Fleet, free: np.ndarray, floor_mw: np.ndarray, limits: Limi
     is_after = elapsed > MINUTE_TOLERANCE
     ramped_mw = ramp[:, :, None] * elapsed
     initial_mw = np.nan_to_num(fleet.initial_mw[free])
-    # Pinned changes are in the limits already, and without telemetry the first interval has no ramp limit.
-    applies = fleet.changes(limits.online)[free] == 0
+    # The limits give the profiles of pinned changes, and without telemetry the first interval has no ramp limit.
+    changes = fleet.changes(limits.online)[free]
+    applies = changes == 0
     applies[:, 0] &= ~np.isnan(fleet.initial_mw[free, 0])
 
     starts_from_mw = np.eye(1, fleet.shape[1]) * initial_mw * ~fleet.was_online[free]
@@ -168,7 +171,12 @@ def _profiles(fleet: Fleet, free: np.ndarray, floor_mw: np.ndarray, limits: Limi
     stops_from_mw = np.hstack([initial_mw, lowest_mw[:, :-1]])
     running_mw = np.maximum(stops_from_mw[:, None, :] - ramped_mw, 0.0)
     mask = is_after & applies[:, None, :]
-    return missing_mw * mask * (missing_mw > MW_TOLERANCE), running_mw * mask * (running_mw > MW_TOLERANCE)
+    spell = np.cumsum(changes != 0, axis=1)
+    after_pinned_stop = (spell[:, :, None] == spell[:, None, :]) & (changes < 0)[:, None, :]
+    return (
+        missing_mw * mask * (missing_mw > MW_TOLERANCE),
+        running_mw * mask * (running_mw > MW_TOLERANCE) + limits.low_mw[free, :, None] * after_pinned_stop,
+    )
 
 
 def _profile_cost(

@@ -125,7 +125,8 @@ class Security:
         factors = block.factors[element, column]
         after_mw = own_mw[element] + np.einsum("po,pot->pt", factors, outaged_mw[column])
         limit_mw = self._emergency_mw[element]
-        is_new_limit = (np.abs(factors).max(axis=1) > _NO_EFFECT)[:, None] | (limit_mw < self._forward_mw[element])
+        is_tighter = (limit_mw < self._forward_mw[element]).any(axis=1)
+        is_new_limit = ((np.abs(factors).max(axis=1) > _NO_EFFECT) | is_tighter)[:, None]
         is_in_service = (block.outaged[column] != self._monitored[element, None]).all(axis=1)[:, None]
         pair, interval = np.nonzero((np.abs(after_mw) > threshold_mw[element]) & is_new_limit & is_in_service)
         after_mw = after_mw[pair, interval]
