@@ -39,7 +39,7 @@ class Flows:
         self.forward_mw = np.vstack([normal_mw, forward_mw]) - margin_mw
         self.reverse_mw = np.vstack([normal_mw, reverse_mw]) - margin_mw
         self._emergency_mw = np.where(np.isnan(emergency_mw), normal_mw, emergency_mw) - margin_mw[: len(branches)]
-        self._tighter_after_outage = emergency_mw < normal_mw
+        self._tighter_after_outage = (emergency_mw < normal_mw).sum(axis=1) > 0
         self._room_mw = (self._emergency_mw - np.abs(self.branch_mw)).min(axis=1)
 
         # For each listed constraint: its limit, its flow as a weighted sum of base flows, and whether it exists.
@@ -65,8 +65,8 @@ class Flows:
             branch = listed.element[rows]
             factors = block.factors[branch, outage]
             moved.append((factors.ravel(), np.repeat(rows, factors.shape[1]), block.branches[outage].ravel()))
-            changed = np.abs(factors).max(axis=1, initial=0) > SURELY_UNCHANGED
-            self.exists[rows] = changed | self._tighter_after_outage[branch].any(axis=1)
+            changed = np.abs(factors).max(axis=1) > SURELY_UNCHANGED
+            self.exists[rows] = changed | self._tighter_after_outage[branch]
             room = MOST_FINDINGS_PER_CHECK - len(self.unlisted)
             self.unlisted += islice(self._unlisted_overloads(block, rows, outage), room)
         if moved:
@@ -79,11 +79,10 @@ class Flows:
         size = np.abs(block.factors)
         most_moved_mw = np.einsum("bck,ck->bc", size, np.abs(lost_mw).max(axis=2))
         branch, outage = np.nonzero(most_moved_mw > self._room_mw[:, None])
-        changed = size[branch, outage].max(axis=1, initial=0, keepdims=True) > SURELY_CHANGED
+        held = (size[branch, outage].max(axis=1) > SURELY_CHANGED) | self._tighter_after_outage[branch]
+        branch, outage = branch[held], outage[held]
         after_mw = self.branch_mw[branch] + np.einsum("pk,pkt->pt", block.factors[branch, outage], lost_mw[outage])
-        over_mw = np.where(
-            changed | self._tighter_after_outage[branch], np.abs(after_mw) - self._emergency_mw[branch], 0
-        )
+        over_mw = np.abs(after_mw) - self._emergency_mw[branch]
 
         listed = self.listed
         if self._run.case.settings.contingency_penalty == "worst":

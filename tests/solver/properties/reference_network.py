@@ -78,9 +78,9 @@ def _add_limits(program, case, t, live, add_flows):
         flow = add_flows(left)
         changed = _changed_by(case, left, [branch for branch in live if branch.id in outage])
         for branch in left:
-            normal_mw = at(branch.limit_mw, t, math.inf)
-            limit_mw = at(branch.emergency_limit_mw, t, normal_mw)
-            if branch.id in changed or limit_mw < normal_mw:
+            normal_mw, emergency_mw = case.per_interval([branch.limit_mw, branch.emergency_limit_mw], math.inf)
+            if branch.id in changed or (emergency_mw < normal_mw).any():
+                limit_mw = at(branch.emergency_limit_mw, t, normal_mw[t])
                 violation = worst[branch.id] if case.settings.contingency_penalty == "worst" else overload()
                 hold([(flow[branch.id], 1)], limit_mw, limit_mw, branch.margin_mw, violation)
 

@@ -35,6 +35,21 @@ def test_the_last_mw_is_priced_where_a_violation_is_about_to_reach_its_next_step
     assert solved(make_case(10, [unit("G", 30)], reserves=reserves)).lmp["A"].tolist() == pytest.approx([-20])
 
 
+def test_an_emergency_limit_that_is_ever_the_tighter_one_holds_throughout():
+    branches = [line("AB"), line("AB", "AB2"), line("BC", limit_mw=[40, 80], emergency_limit_mw=50)]
+    outages = [{"id": "loss", "branches": ["AB"]}]
+    case = make_case({"A": 0, "B": 0, "C": 60}, [unit("G", 10)], [60, 60], branches=branches, contingencies=outages)
+    assert solved(case).penalty_cost == pytest.approx((20 + 10 + 10) * 4000)
+
+
+def test_a_unit_stopped_before_its_pinned_stop_ramps_down_only_once():
+    # Kept on, it gives 40 MW and then 10. Stopped at once it gives 10 and then none, and the last interval is short.
+    slow = unit("slow", 60, min_mw=40, initial_mw=40, ramp_mw_per_min=1, start_minutes=0, commitment=[None, 0])
+    result = solved(make_case([50, 110], [unit("G", 10), slow], intervals=[30, 30]), "rtc")
+    assert result.online["slow"].tolist() == [1, 0]
+    assert result.cost + result.penalty_cost == pytest.approx((50 * 60 + 110 * 10) / 2)
+
+
 def test_an_override_limits_offline_reserve():
     resources = [unit("G", 10, reserve_products=[]), unit("turbine", 80, online=False, start_minutes=10)]
     reserves = [{"id": "need", "product": "total10", "mw": 30}]

@@ -79,8 +79,8 @@ def test_price_is_the_saving_from_less_load(seed):
     while True:
         case = random_case(rng.getrandbits(32))
         result, less = solved(case, "rtd"), _with_less_load(case)
-        # A new violation, a cap on shortage and a storage direction each make the price something else.
-        if not any(result.shortage_mw) and result.storage_mode.empty:
+        # A new violation, a cap on shortage, a storage direction and borrowing each make the price something else.
+        if not any(result.shortage_mw) and result.storage_mode.empty and result.deenergised.empty:
             after = solved(less, "rtd")
             if _violations(case, after) <= _violations(case, result) and after.storage_mode.empty:
                 break
