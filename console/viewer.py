@@ -78,7 +78,9 @@ class Viewer:
 
     @cached_property
     def history(self) -> QuerySet[Posting]:
-        return Posting.objects.filter(workspace=self.workspace, start__gte=self.now - HISTORY).order_by("pk")
+        """It ends with `posting`, even if another is published while the page is being drawn."""
+        recent = Posting.objects.filter(workspace=self.workspace, start__gte=self.now - HISTORY).order_by("pk")
+        return recent.filter(pk__lte=self.posting.pk) if self.posting else recent.none()
 
 
 class Dispatch:

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.markets import LiveMarket
+
 ROOT = Path(__file__).resolve().parent.parent
 
 
@@ -20,3 +22,23 @@ def shared():
     if not folder.is_dir():
         unavailable(f"no validation data in {folder}")
     return folder
+
+
+@pytest.fixture
+def quiet_plant(monkeypatch):
+    """No noise, so that every MW can be worked out."""
+    monkeypatch.setattr("market.simulation.plant.UNIT_NOISE", 0.0)
+    monkeypatch.setattr("market.simulation.plant.LOAD_NOISE", 0.0)
+
+
+@pytest.fixture
+def market(db, quiet_plant):
+    """The small grid, just after its first dispatch."""
+    live = LiveMarket()
+    live.advance()
+    return live
+
+
+@pytest.fixture
+def operator(market):
+    return market.account("operator")

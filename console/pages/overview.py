@@ -17,7 +17,7 @@ from console.widgets.curves import dollars
 from console.widgets.tables import Column, Table
 from market.access import Right
 from market.models import Alarm, Reading
-from solver import SaveCase
+from solver import Case, SaveCase
 
 GLANCE_ROWS = 6
 _MOST_ALARMS = 3
@@ -109,17 +109,21 @@ def _capacity_mw(saved: SaveCase) -> np.ndarray:
     return (high_mw * saved.result.online[[resource.id for resource in case.resources]].to_numpy().T).sum(axis=0)
 
 
+def _load_mw(case: Case) -> np.ndarray:
+    return case.per_interval(bus.load_mw for bus in case.buses).sum(axis=0)
+
+
 def _load_chart(viewer: Viewer, dispatch: Dispatch, readings: list[Reading]) -> Chart:
-    chart = Chart(viewer, "load", "Load, forecast and capacity ahead", "MW")
+    chart = Chart(viewer, "load", "Load, forecasts and capacity ahead", "MW")
     times = [reading.at for reading in readings]
     chart.line("Load", times, [reading.load_mw for reading in readings], "text")
-    chart.line("Day-ahead forecast", times, [reading.forecast_load_mw for reading in readings], "faint", dash="dot")
+    chart.line("Day-ahead", times, [reading.forecast_load_mw for reading in readings], "faint", dash="dot")
+    ends = [*dispatch.advisory_begins, dispatch.end]
+    chart.line("RTD", ends, _load_mw(dispatch.case)[dispatch.interval :], "text", dash="4px,3px")
     saved = viewer.commitment or SaveCase(dispatch.case, dispatch.result)
     case, begins = saved.case, saved.result.lmp.index.to_pydatetime()
     middles = [begin + timedelta(minutes=minutes / 2) for begin, minutes in zip(begins, case.intervals, strict=True)]
-    chart.line(
-        "Forecast", middles, case.per_interval(bus.load_mw for bus in case.buses).sum(axis=0), "text", dash="4px,3px"
-    )
+    chart.line("RTC", middles, _load_mw(case), 1, dash="4px,3px")
     chart.line("Committed capacity", middles, _capacity_mw(saved), 0, dash="4px,3px")
     return chart
 

@@ -11,7 +11,7 @@ from market.models import Run, RunRequest, StoredCase
 from solver import Result
 
 _STATUS_MARKS = {
-    "ok": marks.quiet("Verified"),
+    "ok": marks.quiet("OK"),
     "violations": marks.badge("Violations", "medium"),
     "failed": marks.badge("Failed", "high"),
 }

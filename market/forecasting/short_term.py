@@ -12,8 +12,9 @@ from market.models import Telemetry
 # The present error fades to 1/e over these. Load's is mostly a steady bias; the wind's passes with the weather.
 LOAD_ERROR_HOURS = 24.0
 WEATHER_ERROR_HOURS = 6.0
-# Slow units cannot answer a lull, so a base commitment comes to count on only this share of the wind.
-FIRM_WIND_SHARE = 0.6
+# Sunlight that outlasts its forecast goes quickly, but not at once.
+DUSK_ERROR_HOURS = 0.5
+# Wind that is blowing now can be counted on for a while.
 WIND_DOUBT_HOURS = 2.0
 _DECIMALS = 3
 
@@ -36,11 +37,16 @@ def forecast(
 
 
 def cautious_forecast(
-    series: Series, telemetry: Telemetry, now: datetime, ends_minutes: np.ndarray, kinds: Mapping[str, str]
+    series: Series,
+    telemetry: Telemetry,
+    now: datetime,
+    ends_minutes: np.ndarray,
+    kinds: Mapping[str, str],
+    firm_wind_share: float,
 ) -> Forecast:
-    """What slow units are committed against: each interval at the worse of its two ends, and only part of the wind."""
+    """What units are committed against: each interval at the worse of its two ends, and in time only the firm wind."""
     load_mw, max_mw, min_mw, reserve_mw = _expected(series, telemetry, now, np.append(0.0, ends_minutes), kinds)
-    doubt = (1 - FIRM_WIND_SHARE) * (1 - np.exp(-np.append(0.0, ends_minutes)[:, None] / 60 / WIND_DOUBT_HOURS))
+    doubt = (1 - firm_wind_share) * (1 - np.exp(-np.append(0.0, ends_minutes)[:, None] / 60 / WIND_DOUBT_HOURS))
     max_mw = max_mw * (1 - doubt * [kinds[name] == "wind" for name in series.forecast.max_mw.names])
     return _by_item(
         series,
@@ -65,9 +71,8 @@ def _expected(
     names, max_mw = outlook.max_mw.names, outlook.max_mw.at(moments)
     measured_mw = np.array([telemetry.units[name].get("available_mw", np.nan) for name in names])
     error_mw = np.nan_to_num(measured_mw - max_mw[0]) * np.exp(-ahead_hours / WEATHER_ERROR_HOURS)
-    daylight = np.minimum(max_mw[1:] / np.maximum(max_mw[0], 1e-3), 1.0)
-    # A solar unit's error sets with the sun.
-    error_mw *= np.where([kinds[name] == "solar" for name in names], daylight, 1.0)
+    is_dark = (max_mw[1:] <= 0) & np.array([kinds[name] == "solar" for name in names], dtype=bool)
+    error_mw *= np.exp(-np.cumsum(np.diff(ahead_hours, prepend=0.0, axis=0) * is_dark, axis=0) / DUSK_ERROR_HOURS)
     max_mw = np.maximum(max_mw[1:] + error_mw, np.minimum(max_mw[1:], 0.0))
 
     # What must be taken, such as rooftop solar, moves with what is available.

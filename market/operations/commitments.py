@@ -85,6 +85,8 @@ def adopt(run: Run, saved: SaveCase) -> None:
 def call_for_slow_units(run: Run, result: Result) -> None:
     """Ask for a new base commitment if RTC sees scarcity that lasts long enough for slow units to relieve it."""
     short_mw = result.reserve_shortage_mw.sum(axis=1) + result.shortage_mw
+    for constraint in result.constraints:
+        short_mw += constraint.violation_mw
     if (short_mw[short_mw.index >= run.start + BASE_COMMITMENT_LEAD] >= _SCARCITY_MW).any():
         recent = Run.objects.filter(
             workspace=run.workspace, kind=Run.Kind.SCUC, start__gt=run.start - _LEAST_BETWEEN_CALLS

@@ -8,6 +8,8 @@ RTD_MINUTES = 5
 RTC_MINUTES = 15
 # Minutes in an interval, and intervals in a run. The base commitment looks half a day past its own.
 _GRIDS = {Run.Kind.RTD: (RTD_MINUTES, 12), Run.Kind.RTC: (RTC_MINUTES, 10), Run.Kind.SCUC: (60, 36)}
+# Slow units cannot answer a lull, so the base commitment counts on only part of the wind.
+FIRM_WIND_SHARE: dict[str, float] = {Run.Kind.RTC: 1.0, Run.Kind.SCUC: 0.6}
 _EFFORT = {
     Run.Kind.RTD: {"mip_gap": 2e-3, "time_limit_seconds": 30.0},
     Run.Kind.RTC: {"mip_gap": 3e-3, "time_limit_seconds": 30.0},

@@ -8,7 +8,7 @@ from time import perf_counter
 from django.conf import settings
 
 import solver
-from market.clock import floor_to
+from market.clock import TICK, floor_to
 from market.forecasting.series import Series
 from market.models import Run, RunRequest, Workspace
 from market.operations import horizons
@@ -58,11 +58,9 @@ class Scheduler:
                 self._run(occasion)
 
     def must_wait(self) -> bool:
-        """Whether going further would pass the first choice of a base commitment that is still being solved."""
-        return (
-            self._base_job is not None
-            and self.workspace.reached >= self._base_job.occasion.start + BASE_COMMITMENT_LEAD
-        )
+        """Whether the next tick would reach the first choice of a base commitment that is still being solved."""
+        job = self._base_job
+        return job is not None and self.workspace.reached + TICK >= job.occasion.start + BASE_COMMITMENT_LEAD
 
     def _base_commitment_due(self) -> Occasion | None:
         now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=SCUC).order_by("-pk")

@@ -54,9 +54,9 @@ def snapshot(workspace: Workspace, series: Series, kind: str, trigger: str, watc
     bus_codes = {bus.pk: bus.code for bus in buses}
     outages = list(Outage.objects.not_over(start).filter(workspace=workspace, start__lt=horizon.ends[-1]))
 
-    # A basepoint is for the end of its interval, so that is the moment to forecast.
-    predict = cautious_forecast if kind == Run.Kind.SCUC else forecast
-    expected = predict(series, telemetry, start, np.cumsum(horizon.minutes), {unit.code: unit.kind for unit in units})
+    # A basepoint is for the end of its interval, while a commitment must serve the whole of one.
+    basis = series, telemetry, start, np.cumsum(horizon.minutes), {unit.code: unit.kind for unit in units}
+    expected = forecast(*basis) if kind == Run.Kind.RTD else cautious_forecast(*basis, horizons.FIRM_WIND_SHARE[kind])
 
     bids = {bid.unit_id: bid for bid in Bid.objects.filter(workspace=workspace, is_current=True)}
     unit_outages = defaultdict(list)

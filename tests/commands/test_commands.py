@@ -1,0 +1,102 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+
+from tests.markets import SMALL_GRID, small_grid
+
+MANAGE = Path(__file__).parents[2] / "manage.py"
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs a command in this process, and gives its exit status, output and errors."""
+
+    def run(*arguments):
+        status = 0
+        try:
+            call_command(*map(str, arguments))
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def in_new_process(home, *arguments):
+    environment = os.environ | {"BASEPOINT_HOME": str(home)}
+    return subprocess.run(
+        [sys.executable, MANAGE, *map(str, arguments)], capture_output=True, text=True, env=environment
+    )
+
+
+def test_solve_gives_a_line_for_each_file_and_leaves_no_trace(tmp_path):
+    bad = small_grid(tmp_path, lambda grid: grid["resources"][0].update(bus="X"))
+    done = in_new_process(tmp_path / "home", "solve", bad, SMALL_GRID, "--json")
+    refused, solved = map(json.loads, done.stdout.splitlines())
+    assert done.returncode == 2
+    assert refused == {"status": "refused", "error": f"{bad}: resource 'coal': bus: unknown bus 'X'"}
+    assert (solved["verified"], solved["lmp"]) == (True, {"E": [45], "W": [20]})
+    assert not (tmp_path / "home").exists()
+
+
+def test_solve_prints_a_summary_in_which_names_are_not_markup(command, tmp_path):
+    status, output, _ = command("solve", small_grid(tmp_path, lambda grid: grid["resources"][0].update(id="[/coal]")))
+    assert status == 0
+    assert all(words in output for words in ("cost $7,200.00", "[/coal]", "WE1 after WE2", "25.00"))
+
+
+def test_solve_refuses_rules_that_it_does_not_have(command):
+    status, _, errors = command("solve", SMALL_GRID, "--rules", "ercot")
+    assert (status, f"{SMALL_GRID}: rules" in errors) == (2, True)
+
+
+def test_a_saved_run_replays(command, tmp_path):
+    assert command("solve", SMALL_GRID, "--run", "rtc", "--save", tmp_path / "run.json")[0] == 0
+    status, output, _ = command("replay", tmp_path / "run.json", "--json", "--recommit")
+    report = json.loads(output)
+    assert (status, report["identical"], report["differences"], report["recommitted"]["identical"]) == (
+        0,
+        True,
+        [],
+        True,
+    )
+
+
+def test_saving_never_overwrites_an_input_or_another_save_case(command, tmp_path):
+    grid = small_grid(tmp_path, lambda grid: None)
+    before = grid.read_text()
+    assert (command("solve", grid, "--save", grid)[0], grid.read_text()) == (1, before)
+    command("solve", grid, grid, "--save", tmp_path / "out")
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["grid-2.save.json", "grid.save.json"]
+
+
+def test_replay_refuses_a_plain_case(command):
+    status, output, _ = command("replay", SMALL_GRID, "--json")
+    assert (status, "not a save case" in json.loads(output)["error"]) == (2, True)
+
+
+def test_simulate_sums_up_an_hour(tmp_path):
+    arguments = "--system", SMALL_GRID, "--start", "2026-07-01T14:00", "--hours", 1, "--save", tmp_path / "runs"
+    done = in_new_process(tmp_path / "home", "simulate", *arguments, "--json")
+    summary = json.loads(done.stdout)
+    assert summary["runs"] == {"rtd": 12, "rtc": 4, "scuc": 2, "failed": 0}
+    # 180 MW at $20 and 80 at $45, give or take the load's noise.
+    assert summary["cost"] == pytest.approx(7200, rel=0.005)
+    assert (summary["shortage_mwh"], summary["violation_minutes"]) == (0, 0)
+    assert len(list((tmp_path / "runs").glob("20260701-14*.save.json"))) == 18
+    assert not (tmp_path / "home").exists()
+
+
+def test_simulate_refuses_a_period_outside_the_time_series(command):
+    status, _, errors = command("simulate", "--start", "2020-12-31T12:00", "--hours", 24)
+    assert (status, "2020-01-01 00:00 to 2021-01-01 00:00" in errors) == (2, True)
+
+
+@pytest.mark.django_db
+def test_the_migrations_match_the_models(command):
+    assert command("makemigrations", "--check", "--dry-run")[0] == 0

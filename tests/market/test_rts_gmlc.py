@@ -1,0 +1,27 @@
+"""The default system, as the demo and `simulate` load it."""
+
+from collections import Counter
+
+import pytest
+
+from market.operations.systems import Source
+
+
+@pytest.fixture(scope="module")
+def source():
+    return Source("rts-gmlc")
+
+
+def test_the_overlay_makes_the_turbines_fast_start(source):
+    fast = [resource for resource in source.system.case.resources if resource.is_fast_start]
+    assert Counter((unit.fuel, unit.start_minutes, unit.min_run_minutes) for unit in fast) == {
+        ("Oil CT", 10, 60): 12,
+        ("Gas CT", 30, 60): 27,
+    }
+    assert any("fast-start" in assumption for assumption in source.system.case.assumptions)
+
+
+def test_every_unit_has_an_owner_and_every_area_its_spinning_reserve(source):
+    case = source.system.case
+    assert set(source.market_system.owners) == {resource.id for resource in case.resources}
+    assert [reserve.zones for reserve in case.reserves if reserve.product == "spin10"] == [("1",), ("2",), ("3",)]

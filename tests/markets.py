@@ -1,0 +1,88 @@
+"""A small live market for tests of the market and the console.
+
+In small_grid.json the east takes 120 MW over the lines, which is all that one may carry after losing the other. So
+wind makes 40 MW, coal about 180 at $20 in the west, and gas about 80 at $45 in the east. The turbine is offline.
+"""
+
+import json
+from concurrent.futures import Future
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from django.contrib.auth.models import User
+
+from market.models import Account, Alarm, Branch, Participant, Role, Run, Telemetry, Unit
+from market.operations import store
+from market.operations.record import latest_posting
+from market.operations.systems import Source, open_live
+from market.operations.worker import WorkerError
+from market.simulation.loop import ClosedLoop
+
+SMALL_GRID = Path(__file__).parent / "small_grid.json"
+START = datetime(2026, 7, 1, 18, tzinfo=UTC)
+
+
+def small_grid(folder, change):
+    """A changed copy of the small grid's file."""
+    document = json.loads(SMALL_GRID.read_text())
+    change(document)
+    (folder / "grid.json").write_text(json.dumps(document))
+    return folder / "grid.json"
+
+
+class InlineWorker:
+    """Solves in this process. Kinds of run named in `failing` end as if the solver had died."""
+
+    def __init__(self):
+        self.failing = set()
+
+    def submit(self, timeout_seconds, function, case, kind):
+        answer = Future()
+        if kind in self.failing:
+            answer.set_exception(WorkerError("the solver process died"))
+        else:
+            answer.set_result(function(case, kind))
+        return answer
+
+
+class LiveMarket:
+    def __init__(self, path=SMALL_GRID, worker=None, background=None, start=START):
+        self.source, self.worker = Source(str(path)), worker or InlineWorker()
+        self.workspace, _ = open_live(self.source, start)
+        self.loop = ClosedLoop(self.workspace, self.source.series, self.worker, background)
+
+    def advance(self, minutes=0):
+        """Run for so many minutes, and make the runs that are then due."""
+        self.workspace.refresh_from_db()
+        self.loop.run_until(self.workspace.reached + timedelta(minutes=minutes))
+        self.loop.scheduler.run_due()
+
+    def account(self, role, owning=()):
+        participant = None
+        if role == Role.PARTICIPANT:
+            code = "-".join(owning) or "nobody"
+            participant, _ = Participant.objects.get_or_create(code=code, name=f"Owner of {code}")
+            Unit.objects.filter(code__in=owning).update(participant=participant)
+        user, _ = User.objects.get_or_create(username="-".join([role, *owning]))
+        return Account.objects.get_or_create(user=user, role=role, participant=participant)[0]
+
+    def unit(self, code):
+        return Unit.objects.get(workspace=self.workspace, code=code)
+
+    def branch(self, code):
+        return Branch.objects.get(workspace=self.workspace, code=code)
+
+    def posted(self, name="basepoint_mw"):
+        return store.unpack(latest_posting(self.workspace).values)[name]
+
+    def output_mw(self):
+        return {code: unit["mw"] for code, unit in Telemetry.objects.get(workspace=self.workspace).units.items()}
+
+    def runs(self, kind):
+        return list(Run.objects.filter(workspace=self.workspace, kind=kind).order_by("pk"))
+
+    def last_saved(self, kind="rtd"):
+        return store.load(self.runs(kind)[-1])
+
+    def standing_alarms(self):
+        return sorted(Alarm.objects.filter(workspace=self.workspace, returned_at=None).values_list("title", flat=True))
