@@ -24,6 +24,7 @@ from solver.rules import failed
 
 logger = logging.getLogger(__name__)
 SCUC, RTC, RTD = Run.Kind.SCUC, Run.Kind.RTC, Run.Kind.RTD
+_AT_LIMIT_MW = 1e-3
 
 
 @dataclass(frozen=True)
@@ -120,18 +121,20 @@ class Scheduler:
         if result.error:
             logger.error("%s failed: %s", job.case.name, result.error)
         else:
-            self._watch[occasion.kind] = _binding(result)
+            self._watch[occasion.kind] = _reached_limits(result)
         with changing(self.workspace):
             record(self.workspace, occasion, SaveCase(job.case, result), perf_counter() - job.began)
             if occasion.trigger == Run.Trigger.REQUEST and occasion.kind != RTD:
                 trigger(self.workspace, RTD, occasion.reason)
 
 
-def _binding(result: Result) -> tuple[Watch, ...]:
-    return tuple(
-        Watch.model_validate(
-            {"branch": row.branch, "interface": row.interface, "contingency": row.contingency, "direction": direction}
-        )
+def _reached_limits(result: Result) -> tuple[Watch, ...]:
+    """Those without a price too: a limit that only decided a tie is the dearest kind to find again."""
+    reached = (
+        (row.branch, row.interface, row.contingency, direction)
         for row in result.constraints
-        for direction in sorted({side for side, price in zip(row.direction, row.shadow_price, strict=True) if price})
+        for direction, flow_mw, limit_mw in zip(row.direction, row.flow_mw, row.limit_mw, strict=True)
+        if direction * flow_mw > limit_mw - _AT_LIMIT_MW
     )
+    fields = "branch", "interface", "contingency", "direction"
+    return tuple(Watch.model_validate(dict(zip(fields, limit, strict=True))) for limit in dict.fromkeys(reached))

@@ -31,7 +31,7 @@ from solver.case.case import Rules
 HOST = "127.0.0.1"
 DEFAULT_SPEED = 20.0
 # Simulated as fast as it goes, so that the charts do not start empty.
-HISTORY = timedelta(hours=1)
+HISTORY = timedelta(minutes=150)
 
 
 class Command(MarketCommand):
