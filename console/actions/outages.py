@@ -16,15 +16,16 @@ from market.operations import outages
 
 
 class OutageForm(forms.Form):
-    available_mw = forms.FloatField(label="Still available, MW", required=False, help_text="Empty for a full outage.")
-    start = time_field("From", "Empty for now.")
+    start = time_field("From", "A time that has passed means now.")
     end = time_field("Until", "Empty for further notice.")
+    available_mw = forms.FloatField(label="Still available, MW", required=False, help_text="Empty for a full outage.")
     reason = reason_field()
 
 
 class NewOutageForm(OutageForm):
-    def __init__(self, data: Any, label: str, choices: QuerySet[Any], code: str | None) -> None:
-        super().__init__(data, initial={"equipment": code})
+    def __init__(self, data: Any, label: str, choices: QuerySet[Any], viewer: Viewer) -> None:
+        # A date picker opens on today, which need not be the market's day.
+        super().__init__(data, initial={"equipment": viewer.query.get("id"), "start": viewer.workspace.reached})
         self.fields["equipment"] = forms.ModelChoiceField(
             choices, label=label, to_field_name="code", empty_label="Choose…"
         )
@@ -70,7 +71,7 @@ def end_outage(request: HttpRequest, viewer: Viewer) -> str:
 def _new(request: HttpRequest, viewer: Viewer, label: str, choices: QuerySet[Any]) -> HttpResponse:
     return form_dialog(
         request,
-        NewOutageForm(posted(request), label, choices, viewer.query.get("id")),
+        NewOutageForm(posted(request), label, choices, viewer),
         partial(outages.enter_outage, viewer.account),
         title=f"{label} outage or derate",
         intro=f"{_market_time(viewer)} A full outage from now is a trip.",

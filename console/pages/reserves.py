@@ -12,7 +12,7 @@ from solver.case import PRODUCTS, PRODUCTS_COUNTED
 PRODUCT_NAMES = {
     "regulation": "Regulation",
     "spin10": "10-minute spinning",
-    "nonsync10": "10-minute non-synchronised",
+    "nonsync10": "10-minute offline",
     "reserve30": "30-minute",
     "total10": "10-minute total",
     "total30": "30-minute total",

@@ -67,7 +67,7 @@ class Chart:
             self.line(label, [edges[0], *edges], values, colour, dash="4px,3px", steps=True, in_legend=False)
 
     def figure(self) -> dict[str, Any]:
-        axis = {"gridcolor": "var(--grid)", "zerolinecolor": "var(--line)", "automargin": True}
+        axis = {"gridcolor": "var(--grid)", "zerolinecolor": "var(--line)", "automargin": True, "ticklabelstandoff": 4}
         layout: dict[str, Any] = {
             "paper_bgcolor": "var(--panel)",
             "plot_bgcolor": "var(--panel)",

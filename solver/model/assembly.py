@@ -53,7 +53,7 @@ class Model:
                 statement, case.settings, fleet, limits, output_mw, self.reserves, storage_mode
             )
         self.dc_flow_mw = state_dc_lines(statement, grid.dc_lines) if case.dc_lines else None
-        self.balance = state_balance(statement, case.settings, grid, limits.high_mw)
+        self.balance = state_balance(statement, case.settings, grid, high_mw=limits.looking_ahead()[1])
 
         self.program = statement.compile()
         self.transmission = Transmission(case, grid, statement, self.balance, self.program)

@@ -38,6 +38,14 @@ class Limits:
         """Online, and able to be between its operating limits."""
         return self.online & (self.low_mw >= self.operating_low_mw) & (self.high_mw <= self.operating_high_mw)
 
+    def looking_ahead(self) -> tuple[np.ndarray, np.ndarray]:
+        """LDL and HDL, narrowed to the MW from which all later limits can still be reached."""
+        low_mw, high_mw = self.low_mw.copy(), self.high_mw.copy()
+        for later in range(low_mw.shape[1] - 1, 0, -1):
+            low_mw[:, later - 1] = np.maximum(low_mw[:, later - 1], low_mw[:, later] - self.ramp_up_mw[:, later])
+            high_mw[:, later - 1] = np.minimum(high_mw[:, later - 1], high_mw[:, later] + self.ramp_down_mw[:, later])
+        return low_mw, high_mw
+
 
 def dispatch_limits(fleet: Fleet, online: np.ndarray) -> Limits:
     operating_low_mw, operating_high_mw = _operating_limits(fleet)
@@ -106,10 +114,7 @@ def _yield_to_stored_energy(fleet: Fleet, limits: Limits) -> None:
     level_mwh, previous_mw = fleet.initial_mwh[units, 0], fleet.initial_mw[units, 0]
     charging, discharging = fleet.charge_efficiency[units, 0], fleet.discharge_efficiency[units, 0]
     # The path must leave later limits within reach, or it would excuse a ramp that stored energy never forced.
-    low_mw, high_mw = limits.low_mw[units], limits.high_mw[units]
-    for later in range(fleet.shape[1] - 1 if len(units) else 0, 0, -1):
-        low_mw[:, later - 1] = np.maximum(low_mw[:, later - 1], low_mw[:, later] - limits.ramp_up_mw[units, later])
-        high_mw[:, later - 1] = np.minimum(high_mw[:, later - 1], high_mw[:, later] + limits.ramp_down_mw[units, later])
+    low_mw, high_mw = (mw[units] for mw in limits.looking_ahead())
     for interval, hours in enumerate(fleet.hours if len(units) else ()):
         at = units, interval
         room_mwh = fleet.capacity_mwh[units, 0] - level_mwh

@@ -65,9 +65,14 @@ class Islands:
         # A line with both ends in one island takes only what it loses.
         is_inside = (self.of_bus[run.dc_from_bus] == self.of_bus[run.dc_to_bus])[:, None]
         loss_fraction = column(line.loss_fraction for line in run.case.dc_lines)
+        # A resource that must consume later may have to begin now.
+        intake_mw = -limits.hdl_mw
+        for interval in reversed(range(intake_mw.shape[1] - 1)):
+            early_mw = intake_mw[:, interval + 1] - limits.fall_mw[:, interval + 1]
+            intake_mw[:, interval] = np.maximum(intake_mw[:, interval], early_mw)
         return (
             self.total(np.maximum(load_mw, 0))
-            + self.total(np.maximum(-limits.hdl_mw, 0), run.resource_bus)
+            + self.total(np.maximum(intake_mw, 0), run.resource_bus)
             + self.total(np.maximum(run.dc_min_mw, 0) * np.where(is_inside, loss_fraction, 1), run.dc_from_bus)
             + self.total(np.maximum(-run.dc_max_mw, 0) * ~is_inside, run.dc_to_bus)
         )

@@ -98,3 +98,9 @@ def test_a_unit_can_be_stopped_before_it_has_come_down_to_its_minimum():
     result = solved(case, "rtc")
     assert result.online["slow"].tolist() == [1, 0]
     assert result.cost == pytest.approx(((45 + 40) * 60 + (5 + 10) * 10 + 120) / 12)
+
+
+def test_a_pump_that_must_ramp_up_early_is_a_shortage_and_no_failure():
+    # To be taking 50 MW in the second hour at 30 MW an hour, it takes 20 in the first, which nothing supplies.
+    pump = {"id": "pump", "bus": "A", "min_mw": -50, "max_mw": [0, -50], "ramp_mw_per_min": 0.5}
+    assert solved(make_case({"A": 0}, [pump], intervals=[60, 60])).shortage_mw == pytest.approx([20, 50])
