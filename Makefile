@@ -9,9 +9,9 @@ demo: install
 	$(BIN)/python manage.py demo $(ARGS)
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
-# Whole days and big cases: about half an hour.
+# Whole days and big cases: about twenty minutes.
 validate: .venv/.installed-dev
 	$(BIN)/python -m pytest -m validation $(ARGS)
 

@@ -1,13 +1,34 @@
 """The `basepoint` command."""
 
+import io
 import os
 import sys
+from importlib.metadata import version
 
 from django.core.management import execute_from_command_line
+
+USAGE = """\
+usage: basepoint COMMAND [OPTIONS]
+
+  demo             Run a market, a simulated plant and the console on this computer
+  solve            Solve case files, without a database
+  replay           Solve a save case again, and report any differences
+  simulate         Run market and plant in a closed loop, as fast as they go
+  createsuperuser  Add an administrator of accounts
+
+`basepoint COMMAND --help` lists a command's options, and `basepoint help` all of Django's commands."""
 
 
 def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "console.settings"
     # The matrices are too small to gain from threads, and a sum's order, so its last digit, would depend on them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    execute_from_command_line(sys.argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal cannot show must not end a run.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if sys.argv[1:] in ([], ["-h"], ["--help"]):
+        print(USAGE)
+    elif sys.argv[1:] == ["--version"]:
+        print(f"Basepoint {version('basepoint')}")
+    else:
+        execute_from_command_line(sys.argv)

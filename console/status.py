@@ -20,6 +20,7 @@ def status_context(viewer: Viewer) -> dict[str, Any]:
         "viewer": viewer,
         "local_now": f"{workspace.local(viewer.now):%a %d %b %Y}",
         "zone": f"{workspace.local(viewer.now):%Z}",
+        "offset_seconds": (workspace.local(viewer.now).utcoffset() or timedelta()).total_seconds(),
         "now_seconds": viewer.now.timestamp(),
         "latest_seconds": (workspace.reached + TICK).timestamp(),
         "pace": 0 if clock.paused else clock.speed,
@@ -45,7 +46,8 @@ def _mode(viewer: Viewer) -> dict[str, str]:
     if clock.paused:
         return {"word": "Paused", "tone": "notice", "tip": "The clock is stopped. Requested runs are still made."}
     if workspace.reached + TICK < clock.market_time:
-        return {"word": "Catching up", "tone": "notice", "tip": "History is being simulated as fast as it goes."}
+        word = f"Catching up to {viewer.time(clock.market_time)}"
+        return {"word": word, "tone": "notice", "tip": "History is being simulated as fast as it goes."}
     if (clock.due() - workspace.reached - TICK) / clock.speed > _STALLED_AFTER:
         return {"word": "Stalled", "tone": "medium", "tip": "The clock is waiting for a run, or for the scheduler."}
     return {"word": "Normal", "tone": "", "tip": "Runs are on schedule."}

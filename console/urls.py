@@ -39,6 +39,7 @@ actions = [
     path("outage/end/", outage_actions.end_outage, name="end-outage"),
     path("reserve/curve/", reserve_actions.reserve_curve, name="reserve-curve"),
     path("alarm/acknowledge/", alarm_actions.acknowledge, name="acknowledge"),
+    path("alarm/acknowledge-all/", alarm_actions.acknowledge_all, name="acknowledge-all"),
     path("alarm/shelve/", alarm_actions.shelve, name="shelve"),
     path("alarm/unshelve/", alarm_actions.unshelve, name="unshelve"),
     path("run/request/", run_actions.request_run, name="request-run"),

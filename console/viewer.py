@@ -47,8 +47,10 @@ class Viewer:
         """In the system's zone, with the date unless it is today's."""
         if moment is None:
             return ""
-        local = self.workspace.local(moment)
-        return f"{local:%H:%M}" if local.date() == self.workspace.local(self.now).date() else f"{local:%d %b %H:%M}"
+        local, today = self.workspace.local(moment), self.workspace.local(self.now)
+        if local.date() == today.date():
+            return f"{local:%H:%M}"
+        return f"{local:%d %b %H:%M}" if local.year == today.year else f"{local:%d %b %Y %H:%M}"
 
     @cached_property
     def units(self) -> QuerySet[Unit]:

@@ -14,8 +14,8 @@ from solver.rules import solve
 
 FORMAT = 1
 TOLERANCE = 1e-6
-# How a result was reached, rather than what it is.
-_NOT_COMPARED = ("seconds", "gap", "notices")
+# What a result is called and how it was reached, rather than what it is.
+_NOT_COMPARED = ("name", "seconds", "gap", "notices")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class SaveCase:
             raise CaseError(f"{source}: not a save case; `solve --save` and the console's runs page write those")
         version = document["save_case"]
         if version != FORMAT:
-            raise CaseError(f"{source}: save_case: format {version!r:.20} is not format {FORMAT}; it may be newer")
+            raise CaseError(f"{source}: save_case: format {version!r:.20} is unknown; this version reads {FORMAT}")
         case = Case.from_dict(document.get("case"), f"{source}: case")
         try:
             return cls(case, Result.from_dict(document["result"]))

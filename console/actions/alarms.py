@@ -26,6 +26,15 @@ def acknowledge(request: HttpRequest, viewer: Viewer) -> str:
     return "Acknowledged."
 
 
+@button
+def acknowledge_all(request: HttpRequest, viewer: Viewer) -> str:
+    """`id` is the newest alarm that was on the screen, so that one raised since is not acknowledged unseen."""
+    require(viewer.account, Right.HANDLE_ALARMS)
+    for alarm in Alarm.objects.needing_attention(viewer.now).filter(workspace=viewer.workspace, pk__lte=viewer.row_key):
+        alarms.acknowledge(viewer.account, alarm)
+    return "Acknowledged."
+
+
 @dialog
 def shelve(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     alarm = _named(viewer)
@@ -34,7 +43,7 @@ def shelve(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         ShelveForm(posted(request)),
         lambda minutes: alarms.shelve(viewer.account, alarm, timedelta(minutes=minutes)),
         title=f"Shelve: {alarm}",
-        intro="A shelved alarm stays on this page, but leaves the overview and the count until its time is up.",
+        intro="A shelved alarm stays on this page, but stops asking for attention until its time is up.",
         submit="Shelve alarm",
         done="Shelved.",
     )

@@ -15,6 +15,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 from console.access import account_of, open_workspace
 from console.viewer import Viewer
 from market.models import Unit
+from solver.formats import zone_named
 
 INVALID = 422
 
@@ -41,7 +42,7 @@ def dialog(show: Callable[[HttpRequest, Viewer], HttpResponse]) -> Callable[...,
     @wraps(show)
     def view(request: HttpRequest, workspace: str) -> HttpResponse:
         viewer = viewer_of(request, workspace)
-        with timezone.override(viewer.workspace.timezone):
+        with timezone.override(zone_named(viewer.workspace.timezone)):
             return show(request, viewer)
 
     return view

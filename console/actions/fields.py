@@ -48,5 +48,5 @@ class CurveField(forms.Field):
         except ValueError:
             pass
         raise forms.ValidationError(
-            f"Line {number} should be a MW and a price with a space between them, such as “50 24.5”, not “{line[:40]}”."
+            f"Line {number} should be a MW and a price, such as “50 1024.5”, with no commas in them, not “{line[:40]}”."
         )

@@ -15,6 +15,13 @@ from market.models import Branch, Outage
 from market.operations import outages
 
 
+class EquipmentField(forms.ModelChoiceField):
+    def label_from_instance(self, obj: Any) -> str:
+        if isinstance(obj, Branch):
+            return f"{obj} (bus {obj.from_bus} to {obj.to_bus})"
+        return f"{obj} ({obj.max_mw:g} MW at bus {obj.bus})"
+
+
 class OutageForm(forms.Form):
     start = time_field("From", "A time that has passed means now.")
     end = time_field("Until", "Empty for further notice.")
@@ -26,9 +33,7 @@ class NewOutageForm(OutageForm):
     def __init__(self, data: Any, label: str, choices: QuerySet[Any], viewer: Viewer) -> None:
         # A date picker opens on today, which need not be the market's day.
         super().__init__(data, initial={"equipment": viewer.query.get("id"), "start": viewer.workspace.reached})
-        self.fields["equipment"] = forms.ModelChoiceField(
-            choices, label=label, to_field_name="code", empty_label="Choose…"
-        )
+        self.fields["equipment"] = EquipmentField(choices, label=label, to_field_name="code", empty_label="Choose…")
         self.order_fields(["equipment"])
 
 
@@ -42,14 +47,19 @@ def unit_outage(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 def branch_outage(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.BRANCH_OUTAGES)
     return _new(
-        request, viewer, "Branch", Branch.objects.filter(workspace=viewer.workspace, in_service=True).order_by("pk")
+        request,
+        viewer,
+        "Branch",
+        Branch.objects.filter(workspace=viewer.workspace, in_service=True)
+        .select_related("from_bus", "to_bus")
+        .order_by("pk"),
     )
 
 
 @dialog
 def change_outage(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     outage = _named(viewer)
-    outages.require_right(viewer.account, outage)
+    outages.require_change(viewer.account, outage)
     return form_dialog(
         request,
         OutageForm(posted(request), initial={name: getattr(outage, name) for name in OutageForm.base_fields}),

@@ -12,7 +12,9 @@ from market.operations import overrides
 
 
 class OverrideForm(forms.Form):
-    hdl_mw = forms.FloatField(label="High dispatch limit (HDL), MW", required=False)
+    hdl_mw = forms.FloatField(
+        label="High dispatch limit (HDL), MW", required=False, help_text="It holds even below the unit's minimum."
+    )
     ldl_mw = forms.FloatField(
         label="Low dispatch limit (LDL), MW", required=False, help_text="Leave a limit empty to keep its own."
     )

@@ -47,6 +47,7 @@ def alarms(viewer: Viewer) -> Page:
     ]
     closed = everything.exclude(pk__in=everything.open()).order_by("-pk")
     context = {
+        "waiting": sorted(everything.needing_attention(viewer.now).values_list("pk", flat=True)),
         "open": Table(viewer, "open", "Open", open_columns, standing, "No alarm is open."),
         "closed": Table(viewer, "closed", "Closed", closed_columns, closed, "No alarm has closed yet.", page_rows=15),
     }

@@ -1,14 +1,22 @@
 """Who changed what, and what the system was loaded with."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
 from console.live import Page
 from console.viewer import Viewer
+from console.widgets.curves import dollars, points_in_words, steps_in_words
 from console.widgets.tables import Column, Table
 from market.models import AuditEntry
 
 _TIMES = ("start", "end", "until")
+_CURVES: dict[str, Callable[[Any], str]] = {
+    "offer": steps_in_words,
+    "shortage_curve": steps_in_words,
+    "offer_points": points_in_words,
+}
+_LABELS = {"hdl_mw": "HDL", "ldl_mw": "LDL", "available_mw": "available MW", "mw": "MW"}
 
 
 def audit(viewer: Viewer) -> Page:
@@ -17,8 +25,8 @@ def audit(viewer: Viewer) -> Page:
         Column("Who", lambda entry: entry.actor, field="actor"),
         Column("Action", lambda entry: entry.action.capitalize(), field="action"),
         Column("Item", lambda entry: entry.item, field="item", wraps=True),
-        Column("Before", lambda entry: _values(viewer, entry.before), wraps=True),
-        Column("After", lambda entry: _values(viewer, entry.after), wraps=True),
+        Column("Before", lambda entry: _values(viewer, entry.before, entry.after), wraps=True),
+        Column("After", lambda entry: _values(viewer, entry.after, entry.before), wraps=True),
     ]
     rows = AuditEntry.objects.filter(workspace=viewer.workspace).order_by("-pk")
     return Page(
@@ -28,10 +36,19 @@ def audit(viewer: Viewer) -> Page:
     )
 
 
-def _values(viewer: Viewer, values: dict[str, Any]) -> str:
+def _values(viewer: Viewer, values: dict[str, Any], other: dict[str, Any]) -> str:
+    """Those that differ from `other`."""
+
     def shown(name: str, value: Any) -> str:
         if name in _TIMES:
             return viewer.time(datetime.fromisoformat(value))
+        if name in _CURVES:
+            return _CURVES[name](value)
+        if isinstance(value, dict):
+            return ", ".join(f"{product} {dollars(price)}" for product, price in value.items()) or "none"
+        if isinstance(value, bool):
+            return "yes" if value else "no"
         return f"{value:.10g}" if isinstance(value, float) else str(value)
 
-    return "; ".join(f"{name}: {shown(name, value)}" for name, value in values.items() if value not in (None, {}))
+    changed = {name: value for name, value in values.items() if value not in (None, other.get(name))}
+    return " · ".join(f"{_LABELS.get(name, name.replace('_', ' '))}: {shown(name, v)}" for name, v in changed.items())

@@ -9,6 +9,7 @@ from console.viewer import Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import SERIES_COLOURS, Chart
 from console.widgets.tables import PAGE_ROWS, Column, Table, linked
+from market.access import Right
 from market.models import Branch, ConstraintPosting
 from solver import Constraint
 
@@ -58,6 +59,8 @@ def constraint(viewer: Viewer) -> Page:
     branch = branches.filter(code=element).first()
     rows = postings.select_related("posting").order_by("-pk")
     columns = [Column("Interval", lambda row: row.posting.start, field="posting__start"), *_measures()]
+    if viewer.may(Right.SEE_ALL):
+        columns.append(linked(viewer, "From run", "run", lambda row: str(row.posting.source_id)))
     context = {
         "ends": branch
         and [

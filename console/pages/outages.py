@@ -8,10 +8,14 @@ from console.widgets import marks
 from console.widgets.tables import Column, Table
 from market.access import Right
 from market.models.resources import Outage, OutageQuerySet
+from market.operations.outages import may_change
 
 
 def outages(viewer: Viewer) -> Page:
-    shown, reached = visible_outages(viewer).select_related("unit", "branch"), viewer.workspace.reached
+    shown, reached = (
+        visible_outages(viewer).select_related("unit", "branch__from_bus", "branch__to_bus"),
+        viewer.workspace.reached,
+    )
     current = list(shown.not_over(reached).order_by("start", "pk"))
 
     def state(outage: Outage) -> str:
@@ -20,17 +24,21 @@ def outages(viewer: Viewer) -> Page:
         return "Cancelled" if outage.cancelled else "Over"
 
     def equipment(outage: Outage) -> str:
-        return marks.link(viewer.url("unit", outage.unit.code), outage) if outage.unit else f"Branch {outage}"
+        if branch := outage.branch:
+            start, end = (marks.link(viewer.url("bus", bus.code), bus) for bus in (branch.from_bus, branch.to_bus))
+            return marks.together([f"Branch {branch}, bus", start, "to", end])
+        return marks.link(viewer.url("unit", outage), outage)
 
     def buttons(outage: Outage) -> str:
-        if not viewer.may(Right.UNIT_OUTAGES if outage.unit else Right.BRANCH_OUTAGES):
+        if not may_change(viewer.account, outage):
             return ""
         about, ending = f"the outage of {outage}", "End now" if outage.start <= reached else "Cancel"
         edit = marks.dialog_button(viewer.url("change-outage", outage.pk), "Edit", about)
         return marks.together([edit, marks.post_button(viewer.url("end-outage", outage.pk), ending, about)])
 
     def is_told(outage: Outage) -> bool:
-        return viewer.may(Right.SEE_ALL) or outage.unit is not None
+        # An operator's reason may name other participants' units.
+        return viewer.may(Right.SEE_ALL) or outage.by_owner
 
     columns = [
         Column("Equipment", str, show=equipment),
@@ -39,7 +47,7 @@ def outages(viewer: Viewer) -> Page:
         Column("Until", lambda row: row.end, show=lambda row: viewer.time(row.end) or marks.quiet("Further notice")),
         Column("Available", lambda row: row.available_mw or 0.0, "MW", 1),
         Column("Reason", lambda row: row.reason if is_told(row) else "", wraps=True),
-        Column("Entered by", lambda row: row.entered_by if is_told(row) else ""),
+        Column("Entered by", lambda row: row.entered_by if is_told(row) else "An operator"),
     ]
     past = list(shown.exclude(pk__in=[outage.pk for outage in current]).order_by("-start"))
     context = {

@@ -17,6 +17,7 @@ from console.widgets.curves import dollars
 from console.widgets.tables import Column, Table
 from market.access import Right
 from market.models import Alarm, Reading
+from market.operations.conditions import of_plant
 from solver import Case, SaveCase
 
 GLANCE_ROWS = 6
@@ -37,9 +38,9 @@ def overview(viewer: Viewer) -> Page:
         "fuels": _fuels(viewer),
     }
     if viewer.may(Right.SEE_ALL):
-        standing = Alarm.objects.filter(workspace=viewer.workspace, returned_at=None).exclude(
-            shelved_until__gt=viewer.now
-        )
+        unreturned = Alarm.objects.filter(workspace=viewer.workspace, returned_at=None)
+        standing = unreturned.exclude(shelved_until__gt=viewer.now)
+        context["shelved_count"] = unreturned.filter(shelved_until__gt=viewer.now).count()
         context["alarms"] = [
             {"alarm": alarm, "badge": marks.badge(alarm.get_priority_display(), marks.PRIORITY_TONES[alarm.priority])}
             for alarm in standing.order_by("priority", "-pk")[:_MOST_ALARMS]
@@ -51,7 +52,8 @@ def overview(viewer: Viewer) -> Page:
 def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[dict[str, str]]:
     posting, result = dispatch.posting, dispatch.result
     load_mw = reading.load_mw if reading else posting.load_mw
-    prices = dispatch.binding(result.lmp).values()
+    prices, buses = dispatch.binding(result.lmp), dispatch.case.buses
+    weights = [max(dispatch.value(bus.load_mw), 0.0) for bus in buses]
     spare_mw = _capacity_mw(SaveCase(dispatch.case, result))[dispatch.interval] - posting.load_mw
     short_mw = sum(dispatch.binding(result.reserve_shortage_mw).values())
     constraints = list(posting.constraints.all())
@@ -67,10 +69,10 @@ def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[
             else "",
         },
         {
-            "label": "Energy price",
-            "value": dollars(float(np.median(list(dispatch.binding(result.lmp_energy).values())))),
+            "label": "Load-weighted price",
+            "value": dollars(np.average([prices[bus.id] for bus in buses], weights=weights if any(weights) else None)),
             "unit": "/MWh",
-            "note": f"Buses {dollars(min(prices))} to {dollars(max(prices))}",
+            "note": f"Buses {dollars(min(prices.values()))} to {dollars(max(prices.values()))}",
             "url": viewer.url("prices"),
         },
         {
@@ -94,6 +96,7 @@ def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[
             "value": marks.number(reading.ace_mw if reading else 0.0),
             "unit": "MW",
             "note": f"AGC is deploying {marks.number(reading.regulation_mw)} MW" if reading else "",
+            "warning": marks.badge("Out of balance", "high") if reading and any(of_plant(reading)) else "",
         },
     ]
 

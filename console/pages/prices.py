@@ -59,7 +59,17 @@ def bus(viewer: Viewer) -> Page:
         for label, name in _PARTS.items()
     ]
     table = units_table(viewer, unit_rows(viewer, dispatch, viewer.units.filter(bus=shown)), "Units at this bus")
-    return Page("bus", title, {"bus": shown, "tiles": tiles, "chart": chart, "units": table})
+    return Page(
+        "bus",
+        title,
+        {
+            "bus": shown,
+            "is_deenergised": dispatch.binding(dispatch.result.deenergised).get(shown.code),
+            "tiles": tiles,
+            "chart": chart,
+            "units": table,
+        },
+    )
 
 
 def zone_price_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
@@ -72,6 +82,9 @@ def zone_price_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
     )
     for index, zone in enumerate(case.zones[:_MOST_ZONES_CHARTED]):
         chart.posted(
-            f"Zone {zone}", index, [posting.zone_lmp[zone] for posting in viewer.history], ahead[:, index].tolist()
+            f"Zone {zone}" if len(case.zones) > 1 else "System",
+            index,
+            [posting.zone_lmp[zone] for posting in viewer.history],
+            ahead[:, index].tolist(),
         )
     return chart

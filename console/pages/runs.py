@@ -75,13 +75,16 @@ def _result_context(viewer: Viewer, shown: Run, result: Result) -> dict[str, obj
         def interval(index: int) -> Column:
             return Column(viewer.time(begins[index]), lambda code: values[code][index], decimals=decimals)
 
-        first = linked(viewer, item.capitalize(), item, str) if item != "constraint" else Column("Constraint", str)
+        first = (
+            linked(viewer, item.capitalize(), item, str) if item in ("unit", "bus") else Column(item.capitalize(), str)
+        )
         return Table(
             viewer, name, title, [first, *map(interval, range(len(begins)))], list(values), empty, page_rows=12
         )
 
     stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in result.seconds.items())
     binding = {row.id: row.shadow_price for row in result.constraints if any(row.shadow_price)}
+    violations = result.violations_mw()
     moving_first = result.basepoint_mw[
         result.basepoint_mw.std().fillna(0).sort_values(ascending=False, kind="stable").index
     ]
@@ -101,6 +104,7 @@ def _result_context(viewer: Viewer, shown: Run, result: Result) -> dict[str, obj
                 "tip": f"Seconds by stage: {stages}",
             },
         ],
+        "violations": violations and by_interval("violations", "Violations, MW", "item", violations, 1, ""),
         "basepoints": by_interval("basepoints", "Basepoints, MW", "unit", moving_first.to_dict("list"), 1, "No units."),
         "prices": by_interval("prices", "LMPs, $/MWh", "bus", result.lmp.to_dict("list"), 2, "No buses."),
         "shadow": by_interval("shadow", "Shadow prices, $/MWh", "constraint", binding, 2, "No constraint binds."),

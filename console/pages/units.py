@@ -62,7 +62,7 @@ def unit(viewer: Viewer) -> Page:
         "unit": shown,
         "state": _state_badges(row),
         "bus_link": marks.link(viewer.url("bus", shown.bus.code), f"{shown.bus.code} {shown.bus.name}"),
-        "buttons": marks.together([_override_buttons(viewer, row), *_other_buttons(viewer, shown)]),
+        "buttons": _action_buttons(viewer, shown),
         "tiles": [
             {"label": label, "value": marks.number(value, decimals), "unit": unit_name}
             for label, value, decimals, unit_name in (
@@ -98,7 +98,7 @@ def unit_rows(viewer: Viewer, dispatch: Dispatch, shown: Iterable[Unit]) -> list
         rows.append(
             Row(
                 unit=item,
-                state=_state(viewer, item, bool(online[code]), output_mw or 0.0),
+                state=_state(viewer, item, bool(online[code]), output_mw or 0.0, basepoint[code]),
                 output_mw=output_mw,
                 basepoint_mw=basepoint[code],
                 ldl_mw=ldl[code],
@@ -138,17 +138,19 @@ def units_table(viewer: Viewer, rows: list[Row], title: str) -> Table:
         Column("LMP", lambda row: row.lmp, "$/MWh", 2),
     ]
     if viewer.may(Right.OVERRIDE):
-        columns.append(Column("", show=lambda row: _override_buttons(viewer, row)))
+        columns.append(Column("", show=lambda row: _override_button(viewer, row.unit.code)))
     return Table(viewer, "units", title, columns, rows, "There are no units here for you to see.")
 
 
-def _state(viewer: Viewer, item: Unit, online: bool, output_mw: float) -> str:
+def _state(viewer: Viewer, item: Unit, online: bool, output_mw: float, basepoint_mw: float) -> str:
     outages = [outage for outage in viewer.outages if outage.unit_id == item.pk]
     if outages:
         return "Out" if any(outage.available_mw is None for outage in outages) else "Derated"
     if not online:
         return "Stopping" if abs(output_mw) > _SHOWN_AS_ZERO_MW else "Offline"
-    return "Starting" if item.start_minutes is not None and output_mw < item.min_mw - _SHOWN_AS_ZERO_MW else "Online"
+    if item.kind in WEATHER_KINDS or output_mw >= item.min_mw - _SHOWN_AS_ZERO_MW:
+        return "Online"
+    return "Starting" if basepoint_mw > output_mw and item.start_minutes is not None else "Below minimum"
 
 
 def _state_badges(row: Row) -> str:
@@ -159,25 +161,25 @@ def _state_badges(row: Row) -> str:
     return marks.together([state, marks.badge("Manual", "notice") if row.override else ""])
 
 
-def _override_buttons(viewer: Viewer, row: Row) -> str:
-    if not viewer.may(Right.OVERRIDE):
-        return ""
-    code = row.unit.code
-    clear = (
-        marks.post_button(viewer.url("clear-override", code), "Clear", f"the override of {code}")
-        if row.override
-        else ""
+def _override_button(viewer: Viewer, code: str) -> str:
+    return marks.dialog_button(viewer.url("override", code), "Override", code)
+
+
+def _clear_button(viewer: Viewer, code: str) -> str:
+    return marks.post_button(viewer.url("clear-override", code), "Clear", f"the override of {code}")
+
+
+def _action_buttons(viewer: Viewer, item: Unit) -> str:
+    buttons = (
+        (Right.OVERRIDE, "override", "Override"),
+        (Right.UNIT_OUTAGES, "unit-outage", "Enter outage"),
+        (Right.BID, "bid", "Edit bid"),
     )
-    return marks.together([marks.dialog_button(viewer.url("override", code), "Override", code), clear])
-
-
-def _other_buttons(viewer: Viewer, item: Unit) -> list[str]:
-    buttons = (Right.UNIT_OUTAGES, "unit-outage", "Enter outage"), (Right.BID, "bid", "Edit bid")
-    return [
-        marks.dialog_button(viewer.url(name, item.code), label, f"for {item.code}")
+    return marks.together(
+        marks.dialog_button(viewer.url(name, item.code), label, item.code)
         for right, name, label in buttons
         if viewer.may(right)
-    ]
+    )
 
 
 def _overrides_table(viewer: Viewer, dispatch: Dispatch, overrides: list[Override], title: str) -> Table:
@@ -200,13 +202,15 @@ def _overrides_table(viewer: Viewer, dispatch: Dispatch, overrides: list[Overrid
     # An operator's reason may name other participants' units.
     if viewer.may(Right.SEE_ALL):
         columns += [Column("By", lambda row: row.set_by), Column("Reason", lambda row: row.reason, wraps=True)]
+    if viewer.may(Right.OVERRIDE):
+        columns.append(Column("", show=lambda row: "" if row.cleared_at else _clear_button(viewer, row.unit.code)))
     return Table(viewer, "overrides", title, columns, overrides, "This unit has never been overridden.")
 
 
 def _basepoint_chart(viewer: Viewer, dispatch: Dispatch, item: Unit) -> Chart:
     chart = Chart(viewer, "basepoint", "Basepoint and dispatch limits", "MW")
     posted = [unpack(posting.values) for posting in viewer.history]
-    for label, name, colour in (("HDL", "hdl_mw", "faint"), ("LDL", "ldl_mw", "faint")):
+    for label, name, colour in (("HDL", "hdl_mw", "faint"), ("LDL", "ldl_mw", "series-3")):
         chart.posted(label, colour, [values[name][item.code] for values in posted])
     ahead = dispatch.result.basepoint_mw[item.code].tolist()[dispatch.interval + 1 :]
     chart.posted("Basepoint", 0, [values["basepoint_mw"][item.code] for values in posted], ahead)

@@ -72,7 +72,7 @@ class Chart:
             "paper_bgcolor": "var(--panel)",
             "plot_bgcolor": "var(--panel)",
             "font": {"color": "var(--quiet)", "size": 11, "family": "Inter, system-ui, sans-serif"},
-            "margin": {"l": 8, "r": 12, "t": 26, "b": 8},
+            "margin": {"l": 8, "r": 12, "t": 22, "b": 0},
             "showlegend": True,
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
             "hovermode": "x unified",

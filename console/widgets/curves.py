@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 
 def dollars(price: float) -> str:
-    return f"{'−' * (price < 0)}${abs(price):,.2f}".removesuffix(".00")
+    return f"{'−' if round(price, 2) < 0 else ''}${abs(price):,.2f}".removesuffix(".00")
 
 
 def steps_in_words(steps: Sequence[Sequence[float | None]]) -> str:
-    parts = [
-        dollars(price or 0.0) + (" beyond" * (len(steps) > 1) if mw is None else f" to {round(mw, 1):g} MW")
-        for mw, price in steps
-    ]
-    return ", ".join(parts)
+    def step(mw: float | None, price: float | None) -> str:
+        if mw is None:
+            return f"{'beyond that ' * (len(steps) > 1)}{dollars(price or 0.0)}"
+        return f"to {round(mw, 1):g} MW at {dollars(price or 0.0)}"
+
+    # Lines break between steps, never inside one.
+    return "; ".join(step(*pair).replace(" ", "\N{NO-BREAK SPACE}") for pair in steps)
 
 
 def points_in_words(points: Sequence[Sequence[float]]) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Self
 
 import numpy as np
@@ -63,10 +62,6 @@ class Series:
         else:
             self.forecast = self.actual = Outlook.of(_case_profiles(case), case.intervals[-1])
             self.to_buses = sparse.eye_array(len(case.buses), format="csr")
-
-
-def seconds(moments: Sequence[datetime]) -> np.ndarray:
-    return np.array([moment.timestamp() for moment in moments])
 
 
 def _zone_shares(case: Case, zones: list[str]) -> sparse.csr_array:

@@ -44,13 +44,7 @@ def print_result(console: Console, title: str, result: Result) -> None:
         for zone, prices in table.items()
     ]
     _print_table(console, "Reserve price, $/MWh", times, [row for row in reserve_prices if any(row[1])])
-    violations = [
-        ("shortage", result.shortage_mw),
-        ("surplus", result.surplus_mw),
-        *((f"reserve {name}", mw) for name, mw in result.reserve_shortage_mw.items()),
-        *((row.id, row.violation_mw) for row in result.constraints),
-    ]
-    _print_table(console, "Violation, MW", times, [row for row in violations if any(row[1])])
+    _print_table(console, "Violation, MW", times, list(result.violations_mw().items()))
     for notice in result.notices:
         console.print(f"Notice: {notice}", soft_wrap=True)
     console.print()

@@ -95,6 +95,8 @@ class Outage(InWorkspace):
     available_mw = models.FloatField(null=True)
     reason = models.CharField(max_length=200)
     entered_by = models.CharField(max_length=150)
+    # Entered by the unit's participant rather than by an operator.
+    by_owner = models.BooleanField(default=False)
     cancelled = models.BooleanField(default=False)
 
     objects = OutageQuerySet.as_manager()

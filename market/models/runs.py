@@ -53,9 +53,11 @@ class RunRequest(InWorkspace):
 
     kind = models.CharField(max_length=10, choices=Kind)
     reason = models.CharField(max_length=300)
+    # Its run has begun. It stays until that is recorded, so that a restart makes the run again.
+    is_taken = models.BooleanField(default=False)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["workspace", "kind"], name="requested_once")]
+        constraints = [models.UniqueConstraint(fields=["workspace", "kind", "is_taken"], name="requested_once")]
 
     def __str__(self) -> str:
         return f"request for {self.get_kind_display()}"
@@ -96,6 +98,8 @@ class Posting(InWorkspace):
     shortage_mw = models.FloatField()
     has_violation = models.BooleanField()
     cost_per_hour = models.FloatField()
+    # Paid once, however long the posting stands.
+    startup_cost = models.FloatField()
     # Load-weighted, by zone.
     zone_lmp = models.JSONField()
     # Compressed: basepoints, limits, regulation and prices by item.

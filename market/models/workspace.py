@@ -2,11 +2,11 @@
 
 from datetime import datetime
 from typing import Any, ClassVar
-from zoneinfo import ZoneInfo
 
 from django.db import models
 
 from market.clock import Clock
+from solver.formats import zone_named
 
 
 class Workspace(models.Model):
@@ -49,7 +49,7 @@ class Workspace(models.Model):
         return Clock(self.clock_market_time, self.clock_wall_time, self.speed, self.paused, self.reached)
 
     def local(self, moment: datetime) -> datetime:
-        return moment.astimezone(ZoneInfo(self.timezone))
+        return moment.astimezone(zone_named(self.timezone))
 
 
 class InWorkspace(models.Model):

@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from market.access import Right, require
 from market.models import Account, Bid, Unit
 from market.models.workspace import case_fields
-from market.operations.changes import audit, changing, check_as
+from market.operations.changes import audit, changing, check_as, check_length
 from solver import case
 
 Curve = Sequence[Sequence[float]]
@@ -41,10 +41,14 @@ def submit_bid(
     curve = offer or offer_points
     if not curve:
         raise ValidationError(f"{unit}: a bid needs an offer curve.")
+    check_length(curve, unit)
     if curve[-1][0] < unit.max_mw:
         raise ValidationError(
             f"{unit}: the offer ends at {curve[-1][0]:g} MW, short of its {unit.max_mw:g} MW maximum."
         )
+    cap = case.Settings.model_validate(workspace.settings).shortage_curve[-1][1]
+    if any(abs(price) > cap for price in (curve[0][1], curve[-1][1], *bid.reserve_offers.values())):
+        raise ValidationError(f"{unit}: prices must lie within ±${cap:,.0f}/MWh, at which load is shed instead.")
     with changing(workspace):
         previous = Bid.objects.get(unit=unit, is_current=True)
         previous.is_current = False

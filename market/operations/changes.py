@@ -1,6 +1,6 @@
 """What every change of state shares: the audit trail, and telling consoles once it has been committed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from contextlib import contextmanager
 from typing import Any
 
@@ -19,6 +19,17 @@ from solver.case.refusals import describe
 # Sent from the thread that made the change, with `workspace_id`.
 changed = Signal()
 LONGEST_REASON = 200
+# Each pair is a variable in every interval of every run, so one long curve could slow the whole market.
+MOST_PAIRS = 50
+# The case format's words, and what the forms call the same things.
+_LABELS = {
+    "hdl_mw": "HDL",
+    "ldl_mw": "LDL",
+    "offer_points": "offer",
+    "shortage_curve": "demand curve",
+    "no MW limit (null)": "“beyond” for its MW",
+    "entry": "line",
+}
 
 
 @contextmanager
@@ -53,9 +64,17 @@ def checked_reason(reason: str) -> str:
     return reason
 
 
+def check_length(curve: Sized, name: object) -> None:
+    if len(curve) > MOST_PAIRS:
+        raise ValidationError(f"{name}: a curve may have at most {MOST_PAIRS} pairs, but this has {len(curve)}.")
+
+
 def check_as(model: type[BaseModel], entry: dict[str, Any], name: object) -> None:
     """Hold an edit to the case format's own rules, so that nothing is stored that a run would refuse."""
     try:
         model.model_validate(entry)
     except FormatError as error:
-        raise ValidationError(f"{name}: {describe(error, entry, model)}") from None
+        words = describe(error, entry, model)
+        for field, label in _LABELS.items():
+            words = words.replace(field, label)
+        raise ValidationError(f"{name}: {words}.") from None

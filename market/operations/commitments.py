@@ -1,10 +1,11 @@
 """The schedule of starts and stops. The base commitment owns the slow units, and RTC the fast-start ones."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
-from market.models import Run, Telemetry, Transition, Unit, Workspace
+from market.models import Outage, Run, Telemetry, Transition, Unit, Workspace
 from market.operations.horizons import RTC_MINUTES
 from market.operations.triggers import trigger
 from solver import Result, SaveCase
@@ -41,13 +42,20 @@ class Schedule:
             return [None] * len(begins)
         coming = self._coming.get(unit.pk, ())
         if kind == Run.Kind.RTC:
-            settled = [transition.at for transition in coming if transition.binding]
+            # Through the first interval that shows each binding change, which may lie between two quarter hours.
+            settled = [bisect_left(begins, transition.at) + 1 for transition in coming if transition.binding]
         else:
             # A start that is already within its notice cannot be given again, so it is not taken back.
-            notice_ends = begins[0] + timedelta(minutes=unit.start_minutes) + BASE_COMMITMENT_LEAD
-            settled = [transition.at for transition in coming if transition.online and transition.at < notice_ends]
-            settled.append(begins[0] + BASE_COMMITMENT_LEAD - timedelta.resolution)
-        return [state if settled and at <= max(settled) else None for at, state in zip(begins, states, strict=True)]
+            starts = [
+                t.at
+                for t in coming
+                if t.online and _minutes(t.at - BASE_COMMITMENT_LEAD - begins[0]) < unit.start_minutes
+            ]
+            settled = [
+                bisect_left(begins, begins[0] + BASE_COMMITMENT_LEAD),
+                *(bisect_left(begins, at) + 1 for at in starts),
+            ]
+        return [state if interval < max(settled, default=0) else None for interval, state in enumerate(states)]
 
 
 def adopt(run: Run, saved: SaveCase) -> None:
@@ -71,13 +79,14 @@ def adopt(run: Run, saved: SaveCase) -> None:
             unit.save(update_fields=["scheduled_online"])
         state = bool(schedule.states(unit, [begins[first] - timedelta.resolution])[0])
         unit.transitions.filter(done=False, at__gte=begins[first]).delete()
-        for at, wanted in zip(begins[first:], online[first:], strict=True):
-            if wanted != state:
+        # Later pins are planned outages. They act by themselves, so calling one off leaves no stop behind.
+        for at, wanted, pin in zip(begins[first:], online[first:], pins[first:], strict=True):
+            if pin is None and wanted != state:
                 binding = _is_binding(run, unit, at, wanted)
                 transitions.append(
                     Transition(workspace=workspace, unit=unit, run=run, at=at, online=wanted, binding=binding)
                 )
-            state = wanted
+                state = wanted
     Transition.objects.bulk_create(transitions)
     telemetry.save(update_fields=["units"])
 
@@ -103,8 +112,29 @@ def carry_out_due(workspace: Workspace) -> None:
         Transition.objects.filter(pk=transition.pk).update(done=True, binding=True)
 
 
+def take_offline(workspace: Workspace, outages: Iterable[Outage]) -> None:
+    """An outage stops a unit as a stop would: it comes back only when started, with its notice, down time and cost."""
+    for outage in outages:
+        unit = outage.unit
+        if unit is None or unit.start_minutes is None or outage.available_mw is not None:
+            continue
+        coming = unit.transitions.filter(done=False)
+        if unit.scheduled_online or (coming.filter(at__lt=outage.end) if outage.end else coming).exists():
+            coming.delete()
+            Unit.objects.filter(pk=unit.pk).update(scheduled_online=False)
+            if not unit.is_fast_start:
+                trigger(workspace, Run.Kind.SCUC, f"Outage of {unit}")
+
+
 def _is_binding(run: Run, unit: Unit, at: datetime, online: bool) -> bool:
-    """Whether the next run of this kind would come too late to decide it."""
-    until_next = timedelta(minutes=RTC_MINUTES) if run.kind == Run.Kind.RTC else timedelta(days=1)
-    notice = timedelta(minutes=unit.start_minutes or 0) if online else timedelta()
-    return at - notice < run.start + until_next
+    """Whether the next scheduled run of this kind would come too late to decide it."""
+    local = run.workspace.local(run.start)
+    if run.kind == Run.Kind.RTC:
+        until_next_minutes = RTC_MINUTES - local.minute % RTC_MINUTES
+    else:
+        until_next_minutes = (24 - local.hour) * 60 - local.minute
+    return _minutes(at - run.start) - (unit.start_minutes or 0) * online < until_next_minutes
+
+
+def _minutes(duration: timedelta) -> float:
+    return duration / timedelta(minutes=1)

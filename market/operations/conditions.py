@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
-from market.models import Alarm, Outage, Reading, Run, Workspace
+import numpy as np
+
+from market.models import Alarm, Branch, Outage, Reading, Run, Workspace
 from market.operations.alarms import Condition
-from solver import Result
+from solver import Case, Result, SaveCase
+from solver.network import Topology
 
 HIGH, MEDIUM, LOW = Alarm.Priority.HIGH, Alarm.Priority.MEDIUM, Alarm.Priority.LOW
 # Smaller amounts are shown on the pages, but are not worth interrupting anyone for.
@@ -29,7 +32,9 @@ def of_failure(run: Run) -> Iterator[Condition]:
         )
 
 
-def of_dispatch(workspace: Workspace, result: Result) -> Iterator[Condition]:
+def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
+    result = saved.result
+    yield from _separation(workspace, saved.case)
     yield from _balance(workspace, result)
     worst = {}
     for constraint in sorted(result.constraints, key=lambda constraint: constraint.violation_mw[0]):
@@ -70,7 +75,7 @@ def of_dispatch(workspace: Workspace, result: Result) -> Iterator[Condition]:
         )
 
 
-def of_plant(reading: Reading, outages: Iterable[Outage]) -> Iterator[Condition]:
+def of_plant(reading: Reading) -> Iterator[Condition]:
     if abs(reading.ace_mw) >= max(ACE_ALARM_FRACTION * reading.load_mw, LEAST_ALARM_MW):
         yield Condition(
             key="ace",
@@ -79,6 +84,9 @@ def of_plant(reading: Reading, outages: Iterable[Outage]) -> Iterator[Condition]
             detail=f"The area control error is {reading.ace_mw:+,.0f} MW, and AGC has no more to give.",
             advice="Run RTC to start or stop units, and clear overrides that limit those online.",
         )
+
+
+def of_outages(outages: Iterable[Outage]) -> Iterator[Condition]:
     for outage in outages:
         if outage.available_mw is None:
             yield Condition(
@@ -86,20 +94,50 @@ def of_plant(reading: Reading, outages: Iterable[Outage]) -> Iterator[Condition]
                 priority=MEDIUM,
                 title=f"{outage} is out of service",
                 detail=f"{outage.reason} (entered by {outage.entered_by})",
-                advice="Check reserves and constraints. For a long outage, run the base commitment again.",
+                advice="The market runs again by itself. Check reserves, constraints and coming starts.",
                 subject_kind="unit" if outage.unit_id else "outage",
                 subject=str(outage),
             )
 
 
+def _separation(workspace: Workspace, case: Case) -> Iterator[Condition]:
+    """Islands that outages have made, as opposed to those that the system has always had."""
+    out = {branch.id for branch in case.branches or () if not branch.in_service}
+    usual = set(
+        Branch.objects.filter(workspace=workspace, code__in=out, in_service=True).values_list("code", flat=True)
+    )
+    if not usual:
+        return
+    topology = Topology(case)
+    sizes = np.bincount(topology.island)
+    for branch in (branch for branch in case.branches or () if branch.id in usual):
+        ends = topology.island[topology.positions([branch.from_bus, branch.to_bus])]
+        if ends[0] != ends[1]:
+            buses = [topology.bus_ids[bus] for bus in np.flatnonzero(topology.island == min(ends, key=sizes.item))]
+            yield Condition(
+                key=f"island {buses[0]}",
+                priority=HIGH,
+                title=f"Bus {buses[0]}{f' and {len(buses) - 1} more are' if buses[1:] else ' is'} cut off",
+                detail=f"With {branch.id} out, the island must balance and is priced on its own.",
+                advice="Return a branch to service, or see that units in the island can carry its load.",
+                subject_kind="bus",
+                subject=buses[0],
+            )
+
+
 def _balance(workspace: Workspace, result: Result) -> Iterator[Condition]:
+    islands = result.imbalance_mw.iloc[0]
+    worst_island = islands.idxmax()
+    where = f", most of it in the island of bus {worst_island}" if len(islands) > 1 else ""
     if result.shortage_mw[0] >= LEAST_ALARM_MW:
         yield Condition(
             key="shortage",
             priority=HIGH,
             title="Load is not being served",
-            detail=f"The dispatch is {result.shortage_mw[0]:,.1f} MW short.",
+            detail=f"The dispatch is {result.shortage_mw[0]:,.1f} MW short{where}.",
             advice="Run RTC to start turbines, clear HDL overrides, and return equipment from outage.",
+            subject_kind="bus" if where else "",
+            subject=worst_island if where else "",
         )
     elif (worst_mw := max(result.shortage_mw)) >= LEAST_ALARM_MW:
         when = workspace.local(result.lmp.index[result.shortage_mw.index(worst_mw)])

@@ -1,8 +1,11 @@
 """When each kind of run is due, how far it looks, and how hard it tries."""
 
+from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 
 from market.models import Run
+from solver.case.resources import FAST_START_MINUTES
 
 RTD_MINUTES = 5
 RTC_MINUTES = 15
@@ -20,15 +23,33 @@ _START_UP_EFFORT = {"mip_gap": 0.05, "time_limit_seconds": 10.0}
 _START_UP_MOST_INTERVALS = 12
 
 
-def intervals(kind: str, trigger: str, local_start: datetime) -> list[float]:
-    """A commitment run out of turn begins with a short interval, so that starts and stops stay on their grid."""
-    minutes, count = _GRIDS[Run.Kind(kind)]
-    if trigger == Run.Trigger.START_UP:
+@dataclass(frozen=True)
+class Occasion:
+    """Which run, when and why. A real-time run has a reason only if it was asked for."""
+
+    kind: str
+    trigger: str
+    start: datetime
+    reason: str = ""
+
+
+def intervals(occasion: Occasion, local_minute: int) -> list[float]:
+    """A run out of turn begins with short intervals, and then keeps to its own grid."""
+    minutes, count = _GRIDS[Run.Kind(occasion.kind)]
+    if occasion.trigger == Run.Trigger.START_UP:
         count = min(count, _START_UP_MOST_INTERVALS)
-    first = minutes if kind == Run.Kind.RTD else minutes - local_start.minute % minutes
-    return [float(first)] + [float(minutes)] * (count - 1)
+    if occasion.kind == Run.Kind.RTD:
+        # A basepoint always has its five minutes; out of turn, the second interval gets back onto the grid.
+        return [float(minutes), float(minutes - local_minute % minutes)] + [float(minutes)] * (count - 2)
+    edges = set(range(minutes, minutes * count + 1, minutes))
+    since_edge = local_minute % minutes
+    if occasion.kind == Run.Kind.RTC and occasion.reason:
+        # Something has happened, so a turbine should not have to wait for a quarter hour after its notice.
+        edges |= set(range(RTD_MINUTES, since_edge + FAST_START_MINUTES + RTD_MINUTES, RTD_MINUTES))
+    ahead = [since_edge, *sorted(edge for edge in edges if edge > since_edge)]
+    return [float(end - begin) for begin, end in pairwise(ahead)]
 
 
-def effort(kind: str, trigger: str) -> dict[str, float]:
-    is_rough = trigger == Run.Trigger.START_UP and kind == Run.Kind.SCUC
-    return _START_UP_EFFORT if is_rough else _EFFORT[Run.Kind(kind)]
+def effort(occasion: Occasion) -> dict[str, float]:
+    is_rough = occasion.trigger == Run.Trigger.START_UP and occasion.kind == Run.Kind.SCUC
+    return _START_UP_EFFORT if is_rough else _EFFORT[Run.Kind(occasion.kind)]

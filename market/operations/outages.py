@@ -1,15 +1,20 @@
 """Outages and derates of units and branches."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 
-from market.access import Right, require
+from market.access import Right, may, require
 from market.clock import floor_to
 from market.models import Account, Branch, Outage, Run, Unit, Workspace
+from market.operations.alarms import reconcile
 from market.operations.changes import audit, changing, checked_reason
+from market.operations.conditions import of_outages
 from market.operations.triggers import trigger
+
+_FURTHEST_YEARS = 50
+_LONGEST_SLIP = timedelta(hours=12)
 
 
 def enter_outage(
@@ -22,12 +27,12 @@ def enter_outage(
     available_mw: float | None = None,
 ) -> Outage:
     """Take equipment out from `start` (default: now) until `end` (default: further notice), or derate it."""
-    outage = Outage(workspace=equipment.workspace, entered_by=str(account))
+    outage = Outage(workspace=equipment.workspace, entered_by=str(account), by_owner=account.participant_id is not None)
     if isinstance(equipment, Unit):
         outage.unit = equipment
     else:
         outage.branch = equipment
-    require_right(account, outage)
+    require(account, Right.UNIT_OUTAGES if outage.unit else Right.BRANCH_OUTAGES, outage.unit)
     with changing(outage.workspace):
         _fill(outage, reason, start, end, available_mw)
         _save(account, outage, "entered an outage", before={})
@@ -43,7 +48,7 @@ def change_outage(
     end: datetime | None,
     available_mw: float | None,
 ) -> None:
-    require_right(account, outage)
+    require_change(account, outage)
     with changing(outage.workspace):
         before = _current(outage)
         if outage.start < outage.workspace.reached and start not in (None, outage.start):
@@ -60,7 +65,7 @@ def change_outage(
 
 def end_outage(account: Account, outage: Outage) -> None:
     """Return equipment to service now, or cancel an outage that has not begun."""
-    require_right(account, outage)
+    require_change(account, outage)
     with changing(outage.workspace):
         before = _current(outage)
         outage.cancelled = outage.start >= outage.workspace.reached
@@ -69,13 +74,23 @@ def end_outage(account: Account, outage: Outage) -> None:
         _save(account, outage, "cancelled an outage" if outage.cancelled else "ended an outage", before)
 
 
-def trigger_for_outage(workspace: Workspace, outage: Outage) -> None:
-    """Equipment has come or gone, so turbines may be wanted and basepoints are out of date."""
+def outage_began_or_ended(outage: Outage) -> None:
+    """Equipment has come or gone, so turbines may be wanted, and basepoints and alarms are out of date."""
+    workspace = Workspace.objects.get(pk=outage.workspace_id)
     trigger(workspace, Run.Kind.RTC, f"Outage of {outage}")
+    reconcile(workspace, "outages", of_outages(Outage.objects.in_force(workspace.reached).filter(workspace=workspace)))
 
 
-def require_right(account: Account, outage: Outage) -> None:
-    require(account, Right.UNIT_OUTAGES if outage.unit else Right.BRANCH_OUTAGES, outage.unit)
+def may_change(account: Account, outage: Outage) -> bool:
+    """An operator may change any outage; a participant, only those that it entered."""
+    if account.participant_id is None:
+        return may(account, Right.UNIT_OUTAGES if outage.unit else Right.BRANCH_OUTAGES)
+    return outage.by_owner and outage.unit is not None and outage.unit.participant_id == account.participant_id
+
+
+def require_change(account: Account, outage: Outage) -> None:
+    if not may_change(account, outage):
+        raise PermissionDenied("Only an operator, or the participant that entered it, may change this outage.")
 
 
 def _current(outage: Outage) -> dict[str, Any]:
@@ -90,9 +105,14 @@ def _fill(
     outage: Outage, reason: str, start: datetime | None, end: datetime | None, available_mw: float | None
 ) -> None:
     now = outage.workspace.reached
+    if any(moment and abs(moment.year - now.year) > _FURTHEST_YEARS for moment in (start, end)):
+        raise ValidationError(f"{outage}: its times must be within {_FURTHEST_YEARS} years of market time.")
     start, end = floor_to(start or now, 1), end and floor_to(end, 1)
     # A start typed a moment ago may have slipped into the past; history is not rewritten.
     if outage.pk is None or start != outage.start:
+        if start < now - _LONGEST_SLIP:
+            local = outage.workspace.local(now)
+            raise ValidationError(f"{outage}: the start has long passed; market time is {local:%d %b %Y %H:%M}.")
         start = max(start, now)
     if end and end <= max(start, now):
         raise ValidationError(f"{outage}: the end must come after both the start and the present market time.")
@@ -113,11 +133,25 @@ def _check_derate(outage: Outage, available_mw: float) -> None:
         )
 
 
+def _refuse_duplicate(outage: Outage) -> None:
+    """With two full outages at once, ending one would seem to do nothing."""
+    if outage.available_mw is None and not outage.cancelled:
+        others = Outage.objects.not_over(outage.start).filter(unit=outage.unit, branch=outage.branch, available_mw=None)
+        others = others.exclude(pk=outage.pk or 0)
+        if (others.filter(start__lt=outage.end) if outage.end else others).exists():
+            raise ValidationError(f"{outage} already has an outage at that time. Edit that one instead.")
+
+
 def _save(account: Account, outage: Outage, action: str, before: dict[str, Any]) -> None:
+    _refuse_duplicate(outage)
     outage.save()
     audit(outage.workspace, account, action, outage, before, _described(outage))
     if min(outage.start, before.get("start", outage.start)) <= outage.workspace.reached:
-        trigger_for_outage(outage.workspace, outage)
+        outage_began_or_ended(outage)
+    # A trip asks for its own base commitment, once the plant has taken the unit offline.
+    is_trip = not before and outage.start <= outage.workspace.reached and outage.available_mw is None
+    if outage.unit and outage.unit.start_minutes is not None and not outage.unit.is_fast_start and not is_trip:
+        trigger(outage.workspace, Run.Kind.SCUC, f"Outage of {outage}")
 
 
 def _described(outage: Outage) -> dict[str, Any]:

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from market.home import FIXTURES
-from solver.formats import System, read_document
+from solver.formats import System, read_document, zone_named
 
 DEFAULT_OWNER = ("generation", "Generation")
 
@@ -49,7 +48,7 @@ def with_overlay(system: System) -> MarketSystem:
         assumptions=[*case.assumptions, *overlay["assumptions"]],
     )
     first, last = system.span
-    demo_start = datetime.fromisoformat(overlay["demo_start"]).replace(tzinfo=ZoneInfo(system.timezone))
+    demo_start = datetime.fromisoformat(overlay["demo_start"]).replace(tzinfo=zone_named(system.timezone))
     return MarketSystem(replace(system, case=case), owners, demo_start if first <= demo_start < last else None)
 
 

@@ -1,27 +1,16 @@
 """Recording a run: its save case, postings, starts and stops, and alarms, in one transaction."""
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 
-from market.models import ConstraintPosting, Posting, Run, Workspace
+from market.models import ConstraintPosting, Posting, Run, RunRequest, Workspace
 from market.operations import conditions, store
 from market.operations.alarms import reconcile
 from market.operations.changes import changing
 from market.operations.commitments import adopt, call_for_slow_units
-from market.operations.horizons import RTD_MINUTES
+from market.operations.horizons import RTD_MINUTES, Occasion
 from solver import Case, SaveCase
-
-
-@dataclass(frozen=True)
-class Occasion:
-    """Which run, when and why."""
-
-    kind: str
-    trigger: str
-    start: datetime
-    reason: str = ""
 
 
 def record(workspace: Workspace, occasion: Occasion, outcome: SaveCase | str, seconds: float) -> Run:
@@ -35,6 +24,7 @@ def record(workspace: Workspace, occasion: Occasion, outcome: SaveCase | str, se
             run.cost, run.gap = outcome.result.cost, outcome.result.gap
     with changing(workspace):
         run.save()
+        RunRequest.objects.filter(workspace=workspace, kind=run.kind, is_taken=True).delete()
         if isinstance(outcome, SaveCase):
             store.store(run, outcome)
         reconcile(workspace, f"{run.kind} failure", conditions.of_failure(run))
@@ -43,7 +33,7 @@ def record(workspace: Workspace, occasion: Occasion, outcome: SaveCase | str, se
                 _fall_back(run)
         elif run.kind == Run.Kind.RTD:
             _post(run, run, outcome, interval=0)
-            reconcile(workspace, "dispatch", conditions.of_dispatch(workspace, outcome.result))
+            reconcile(workspace, "dispatch", conditions.of_dispatch(workspace, outcome))
         else:
             adopt(run, outcome)
             call_for_slow_units(run, outcome.result)
@@ -70,6 +60,13 @@ def _fall_back(run: Run) -> None:
         _post(run, previous.source, saved, interval=int(saved.result.lmp.index.searchsorted(midpoint, "right")) - 1)
 
 
+def _startup_cost(saved: SaveCase, interval: int) -> float:
+    online = saved.result.online.iloc[interval].to_dict()
+    before = saved.result.online.iloc[interval - 1].to_dict() if interval else {}
+    starting = (r for r in saved.case.resources if online[r.id] and not before.get(r.id, r.online))
+    return sum(resource.startup_cost for resource in starting)
+
+
 def _post(run: Run, source: Run, saved: SaveCase, interval: int) -> None:
     case, result = saved.case, saved.result
     previous = latest_posting(run.workspace)
@@ -84,6 +81,7 @@ def _post(run: Run, source: Run, saved: SaveCase, interval: int) -> None:
     }
     values = {name: dict(zip(t.columns, t.to_numpy()[interval].tolist(), strict=True)) for name, t in tables.items()}
     zone_lmp = zone_weights(case, interval) @ np.array([values["lmp"][bus.id] for bus in case.buses])
+    startup_cost = _startup_cost(saved, interval)
     posting = Posting.objects.create(
         workspace=run.workspace,
         run=run,
@@ -94,7 +92,8 @@ def _post(run: Run, source: Run, saved: SaveCase, interval: int) -> None:
         load_mw=case.per_interval(bus.load_mw for bus in case.buses)[:, interval].sum(),
         shortage_mw=result.shortage_mw[interval],
         has_violation=any(constraint.violation_mw[interval] for constraint in result.constraints),
-        cost_per_hour=result.interval_cost[interval] * 60 / case.intervals[interval],
+        cost_per_hour=(result.interval_cost[interval] - startup_cost) * 60 / case.intervals[interval],
+        startup_cost=startup_cost,
         zone_lmp=dict(zip(case.zones, zone_lmp.round(6).tolist(), strict=True)),
         values=store.pack(values),
     )

@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 
 from market.access import Right, require
 from market.models import Account, ReserveRequirement
-from market.operations.changes import audit, changing, check_as
+from market.operations.changes import audit, changing, check_as, check_length
 from solver import case
 
 
@@ -22,6 +22,7 @@ def set_reserve_curve(
     if mw is None and not requirement.has_series:
         raise ValidationError(f"{requirement}: give the MW; this requirement has no time series to follow.")
     check_as(case.Reserve, requirement.case_entry() | {"mw": mw or 0.0, "shortage_curve": shortage_curve}, requirement)
+    check_length(shortage_curve, requirement)
     workspace = requirement.workspace
     with changing(workspace):
         requirement.refresh_from_db(fields=["mw", "shortage_curve"])

@@ -14,7 +14,8 @@ from market.models import Run, RunRequest, Workspace
 from market.operations import horizons
 from market.operations.changes import changing
 from market.operations.commitments import BASE_COMMITMENT_LEAD
-from market.operations.record import Occasion, record
+from market.operations.horizons import Occasion
+from market.operations.record import record
 from market.operations.snapshot import snapshot
 from market.operations.triggers import trigger
 from market.operations.worker import Worker, WorkerError
@@ -89,11 +90,13 @@ class Scheduler:
         return Occasion(kind, Run.Trigger.REQUEST, now, reason) if reason else None
 
     def _take_request(self, kind: str) -> str:
-        # Taken before the snapshot, so that a change made during the run asks for another.
-        request = RunRequest.objects.filter(workspace=self.workspace, kind=kind).first()
-        if request is None:
+        """Taken before the snapshot, so that a change made during the run asks for another."""
+        requests = RunRequest.objects.filter(workspace=self.workspace, kind=kind)
+        if (request := requests.order_by("-pk").first()) is None:
             return ""
-        request.delete()
+        with changing(self.workspace):
+            requests.exclude(pk=request.pk).delete()
+            requests.update(is_taken=True)
         return request.reason
 
     def _run(self, occasion: Occasion) -> None:
@@ -103,7 +106,7 @@ class Scheduler:
     def _begin(self, occasion: Occasion, worker: Worker) -> Job | None:
         began, kind = perf_counter(), occasion.kind
         try:
-            case = snapshot(self.workspace, self._series, kind, occasion.trigger, self._watch.get(kind, ()))
+            case = snapshot(self.workspace, self._series, occasion, self._watch.get(kind, ()))
         except Exception as error:
             # Whatever is wrong with the stored state, it costs this run and not the market.
             logger.error("%s: no snapshot: %s", kind, error, exc_info=not isinstance(error, CaseError))

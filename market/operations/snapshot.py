@@ -29,8 +29,11 @@ from market.models.telemetry import UnitTelemetry
 from market.models.workspace import case_fields
 from market.operations import horizons
 from market.operations.commitments import Schedule
+from market.operations.horizons import Occasion
 from solver import Case
 from solver.case import Watch
+
+_LONGEST_FALL_MINUTES = 6 * 60
 
 
 class Horizon:
@@ -39,20 +42,22 @@ class Horizon:
         edges = [start + timedelta(minutes=offset) for offset in accumulate(minutes, initial=0.0)]
         self.begins, self.ends = edges[:-1], edges[1:]
 
-    def touched_by(self, outage: Outage) -> np.ndarray:
+    def touched_by(self, outage: Outage, lead_minutes: float = 0.0) -> np.ndarray:
+        """The intervals that overlap an outage, or the minutes before it."""
+        start = outage.start - timedelta(minutes=lead_minutes)
         spans = zip(self.begins, self.ends, strict=True)
-        return np.array([outage.start < end and (outage.end is None or outage.end > begin) for begin, end in spans])
+        return np.array([start < end and (outage.end is None or outage.end > begin) for begin, end in spans])
 
 
 @transaction.atomic
-def snapshot(workspace: Workspace, series: Series, kind: str, trigger: str, watch: tuple[Watch, ...] = ()) -> Case:
-    start = workspace.reached
-    horizon = Horizon(start, horizons.intervals(kind, trigger, workspace.local(start)))
+def snapshot(workspace: Workspace, series: Series, occasion: Occasion, watch: tuple[Watch, ...] = ()) -> Case:
+    start, kind = occasion.start, occasion.kind
+    horizon = Horizon(start, horizons.intervals(occasion, workspace.local(start).minute))
     telemetry = Telemetry.objects.get(workspace=workspace)
     units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
     buses = list(Bus.objects.filter(workspace=workspace).order_by("pk"))
     bus_codes = {bus.pk: bus.code for bus in buses}
-    outages = list(Outage.objects.not_over(start).filter(workspace=workspace, start__lt=horizon.ends[-1]))
+    outages = list(Outage.objects.not_over(start).filter(workspace=workspace))
 
     # A basepoint is for the end of its interval, while a commitment must serve the whole of one.
     basis = series, telemetry, start, np.cumsum(horizon.minutes), {unit.code: unit.kind for unit in units}
@@ -66,9 +71,9 @@ def snapshot(workspace: Workspace, series: Series, kind: str, trigger: str, watc
     for unit in units:
         entry = unit.case_entry() | {"bus": bus_codes[unit.bus_id]} | case_fields(bids[unit.pk], Bid.CASE_FIELDS)
         entry |= _state(unit, telemetry.units[unit.code], start) | _weather_limits(unit, expected)
-        pins = schedule.pins(unit, kind, horizon.begins, is_first=trigger == Run.Trigger.START_UP)
+        pins = schedule.pins(unit, kind, horizon.begins, is_first=occasion.trigger == Run.Trigger.START_UP)
         for outage in unit_outages[unit.pk]:
-            _apply_unit_outage(entry, pins, outage, horizon)
+            _apply_unit_outage(unit, entry, pins, outage, horizon)
         if any(pin != entry["online"] for pin in pins) or (unit.start_minutes is not None and kind != Run.Kind.RTD):
             entry["commitment"] = pins
         resources.append(entry)
@@ -79,7 +84,7 @@ def snapshot(workspace: Workspace, series: Series, kind: str, trigger: str, watc
         "rules": workspace.rules,
         "start": workspace.local(start).isoformat(),
         "intervals": horizon.minutes,
-        "settings": horizons.effort(kind, trigger) | workspace.settings,
+        "settings": horizons.effort(occasion) | workspace.settings,
         "buses": [bus.case_entry() | {"load_mw": expected.load_mw[bus.code]} for bus in buses],
         "resources": resources,
         "overrides": [{"resource": row.unit.code} | case_fields(row, ("hdl_mw", "ldl_mw")) for row in overrides],
@@ -110,13 +115,17 @@ def _weather_limits(unit: Unit, expected: Forecast) -> dict[str, Any]:
     return {"max_mw": max_mw, "min_mw": np.minimum(expected.min_mw.get(unit.code, unit.min_mw), max_mw)}
 
 
-def _apply_unit_outage(entry: dict[str, Any], pins: list[int | None], outage: Outage, horizon: Horizon) -> None:
+def _apply_unit_outage(
+    unit: Unit, entry: dict[str, Any], pins: list[int | None], outage: Outage, horizon: Horizon
+) -> None:
     touched, most_mw = horizon.touched_by(outage), outage.available_mw or 0.0
     for name in ("min_mw", "max_mw", "emergency_max_mw"):
         if name in entry:
             entry[name] = np.where(touched, np.clip(entry[name], -most_mw, most_mw), entry[name])
     if outage.available_mw is None:
-        for interval in np.flatnonzero(touched):
+        # A unit is stopped in time to have ramped from its minimum to zero when a planned outage begins.
+        fall_minutes = max(unit.min_mw, 0.0) / unit.ramp_mw_per_min if unit.ramp_mw_per_min else 0.0
+        for interval in np.flatnonzero(horizon.touched_by(outage, min(fall_minutes, _LONGEST_FALL_MINUTES))):
             pins[interval] = 0
         # The unit has tripped, though telemetry will not show it until the next scan.
         if outage.start <= horizon.start and entry["online"]:

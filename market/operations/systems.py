@@ -29,9 +29,9 @@ from market.operations.overlay import DEFAULT_OWNER, MarketSystem, with_overlay
 from solver import Case
 from solver.case import Resource
 from solver.formats import read_system
+from solver.formats.sources import RTS_GMLC
 from solver.rules import require_rulebook
 
-DEFAULT_SYSTEM = "rts-gmlc"
 # A workspace has one value for each of these, where a case may have one for each interval.
 _HELD_AT_FIRST_VALUE = {
     "branches": ("limit_mw", "emergency_limit_mw"),
@@ -46,7 +46,7 @@ class Source:
 
     def __init__(self, name: str, rules: str | None = None) -> None:
         self.market_system: MarketSystem = with_overlay(read_system(name))
-        self.location = name if name == DEFAULT_SYSTEM else str(Path(name).resolve())
+        self.location = name if name == RTS_GMLC else str(Path(name).resolve())
         self.system = self.market_system.system
         self.rules = rules or self.system.case.rules
         require_rulebook(self.rules)
@@ -54,7 +54,7 @@ class Source:
         # Of what the time series refer to. Anything else may be edited in the console, or differ between versions.
         case = self.system.case
         known = [[bus.id for bus in case.buses], [resource.id for resource in case.resources]]
-        self.fingerprint = hashlib.sha256(to_json(known if name == DEFAULT_SYSTEM else case.to_dict())).hexdigest()
+        self.fingerprint = hashlib.sha256(to_json(known if name == RTS_GMLC else case.to_dict())).hexdigest()
 
 
 @transaction.atomic

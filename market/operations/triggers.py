@@ -9,7 +9,7 @@ from market.operations.changes import audit, changing
 
 def trigger(workspace: Workspace, kind: str, reason: str) -> None:
     """Queue a run as part of another change. If one is queued already, it serves both."""
-    RunRequest.objects.get_or_create(workspace=workspace, kind=kind, defaults={"reason": reason})
+    RunRequest.objects.get_or_create(workspace=workspace, kind=kind, is_taken=False, defaults={"reason": reason})
 
 
 def request_run(account: Account, workspace: Workspace, kind: str) -> None:

@@ -14,8 +14,8 @@ from market.operations import conditions
 from market.operations.alarms import reconcile
 from market.operations.changes import changing
 from market.operations.clocks import anchor
-from market.operations.commitments import carry_out_due
-from market.operations.outages import trigger_for_outage
+from market.operations.commitments import carry_out_due, take_offline
+from market.operations.outages import outage_began_or_ended
 from market.operations.record import latest_posting
 from market.operations.scheduler import Scheduler
 from market.operations.worker import Worker, WorkerClosed
@@ -71,15 +71,16 @@ class ClosedLoop:
             telemetry = Telemetry.objects.get(workspace=workspace)
             outages = Outage.objects.filter(workspace=workspace, cancelled=False).select_related("unit", "branch")
             in_force = list(outages.in_force(workspace.reached))
+            take_offline(workspace, in_force)
             orders = self._dispatcher.orders(latest_posting(workspace), telemetry, in_force)
             reading = self._plant.tick(telemetry, orders, workspace.reached)
             reading.workspace, workspace.reached = workspace, reading.at
             reading.save()
             telemetry.save()
             workspace.save(update_fields=["reached"])
-            reconcile(workspace, "plant", conditions.of_plant(reading, in_force))
+            reconcile(workspace, "plant", conditions.of_plant(reading))
             for outage in outages.filter(Q(start=workspace.reached) | Q(end=workspace.reached)):
-                trigger_for_outage(workspace, outage)
+                outage_began_or_ended(outage)
 
     def _keep_up(self) -> bool:
         """Do what is due, and say whether there may be more."""

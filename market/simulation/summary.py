@@ -20,13 +20,15 @@ def summarise(workspace: Workspace) -> dict[str, Any]:
     def total(values: list[float]) -> float:
         return round(float(hours @ np.array(values)), 6)
 
+    # A posting that was replaced in the same minute started nothing.
+    startup_cost = float((hours > 0) @ np.array([posting.startup_cost for posting in postings]))
     prices = [price for posting in postings for price in posting.zone_lmp.values()] or [0.0]
     meters = Reading.objects.filter(workspace=workspace).values_list("load_mw", "generation_mw", "ace_mw")
     load_mwh, generation_mwh, ace_mwh = np.array(meters).reshape(-1, 3).T * (TICK / timedelta(hours=1))
     return {
         "runs": {kind: runs.filter(kind=kind).count() for kind in reversed(Run.Kind.values)}
         | {"failed": runs.filter(status="failed").count()},
-        "cost": round(total([posting.cost_per_hour for posting in postings]), 2),
+        "cost": round(total([posting.cost_per_hour for posting in postings]) + startup_cost, 2),
         "shortage_mwh": total([posting.shortage_mw for posting in postings]),
         "violation_minutes": total([60.0 * posting.has_violation for posting in postings]),
         "load_mwh": round(float(load_mwh.sum()), 3),

@@ -101,10 +101,6 @@ class Resource(Item):
             return self.reserve_products
         return () if self.kind in WEATHER_KINDS else PRODUCTS
 
-    @property
-    def is_fast_start(self) -> bool:
-        return self.start_minutes is not None and self.start_minutes <= FAST_START_MINUTES
-
     @model_validator(mode="after")
     def _fields_agree(self) -> Self:
         require_ordered("min_mw", self.min_mw, "max_mw", self.max_mw)

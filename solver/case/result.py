@@ -95,6 +95,13 @@ class Result:
     notices: list[str] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
 
+    def violations_mw(self) -> dict[str, list[float]]:
+        """Every shortage, surplus and overload, each with its MW by interval."""
+        amounts = {"shortage": self.shortage_mw, "surplus": self.surplus_mw}
+        amounts |= {f"reserve {name}": mw.tolist() for name, mw in self.reserve_shortage_mw.items()}
+        amounts |= {f"overload of {row.id}": row.violation_mw for row in self.constraints}
+        return {name: mw for name, mw in amounts.items() if any(mw)}
+
     def to_dict(self) -> dict[str, Any]:
         """The result as a JSON document, in which a table maps each item to its list over intervals."""
         document = {entry.name: _plain(getattr(self, entry.name)) for entry in fields(self)}

@@ -39,6 +39,8 @@ def parse_case(text: Text) -> Case:
     document = _parse(text, float)
     if isinstance(document, dict) and "thermal_generators" in document:
         raise CaseError(f"{text.source}: is a pglib-uc file, which this version does not read")
+    if isinstance(document, dict) and "save_case" in document:
+        raise CaseError(f"{text.source}: is a save case; use `replay` to solve it again")
     try:
         case = Case.from_dict(document, text.source)
     except RecursionError:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 from solver.case import Case
@@ -73,8 +73,4 @@ def _read_file(path: Path) -> Case:
 
 
 def _fixed_zone(moment: datetime) -> str:
-    hours = (moment.utcoffset() or timedelta()) / timedelta(hours=1)
-    if not hours or not hours.is_integer() or not -12 <= hours <= 14:
-        return "UTC"
-    # These zones' names carry the opposite sign to an ISO offset.
-    return f"Etc/GMT{-int(hours):+d}"
+    return str(timezone(moment.utcoffset() or timedelta()))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -80,6 +80,11 @@ def _means(times_us: np.ndarray, values: np.ndarray, edges_us: np.ndarray) -> np
     return np.add.reduceat(values[rows] * weights[:, None], cuts_us.searchsorted(edges_us[:-1]))
 
 
+def zone_named(name: str) -> tzinfo:
+    """An IANA zone, or a fixed offset written as Python names it, such as `UTC+05:30`."""
+    return datetime.strptime(name, "UTC%z").tzinfo or UTC if name.startswith(("UTC+", "UTC-")) else ZoneInfo(name)
+
+
 @dataclass(frozen=True)
 class System:
     # With time series: one interval, with nameplate limits and each bus's nominal load. Without: the case as read.
@@ -108,7 +113,7 @@ class System:
         series = "day-ahead" if hourly else "real-time"
         if profiles is None:
             raise CaseError(f"start and intervals: the system has no {series} series to choose a horizon from")
-        zone = ZoneInfo(self.timezone)
+        zone = zone_named(self.timezone)
         first, last = profiles.span
         if start is None:
             start = first.astimezone(zone)

@@ -8,9 +8,9 @@ export function setClock() {
 }
 
 export function showClock() {
-  const { now, latest, pace, zone, lastRun, nextRun } = document.getElementById("clock").dataset;
+  const { now, latest, pace, offset, lastRun, nextRun } = document.getElementById("clock").dataset;
   const seconds = Math.min(Number(now) + (pace * (performance.now() - receivedAt)) / 1000, Number(latest));
-  show("time", new Date(seconds * 1000).toLocaleTimeString("en-GB", { timeZone: zone }));
+  show("time", new Date((seconds + Number(offset)) * 1000).toISOString().slice(11, 19));
   show("age", lastRun ? `${duration(seconds - lastRun)} ago` : "none yet");
   show("wait", `in ${duration(nextRun - seconds)}`);
 }

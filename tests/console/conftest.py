@@ -22,5 +22,12 @@ def eventful(market, operator):
     set_override(operator, market.unit("coal"), hdl_mw=250, ldl_mw=None, reason="Mill trouble")
     set_override(operator, market.unit("gas"), hdl_mw=140, ldl_mw=None, reason="To make room for coal")
     enter_outage(operator, market.unit("wind"), reason="Icing")
+    enter_outage(operator, market.unit("gas"), reason="While coal is tested", available_mw=145)
+    enter_outage(operator, market.unit("turbine"), reason="Overhaul")
     market.advance(6)
-    return {"alarm": Alarm.objects.first().pk, "outage": Outage.objects.get().pk, "run": market.runs("rtd")[-1].pk}
+    return {
+        "alarm": Alarm.objects.first().pk,
+        "other_alarm": Alarm.objects.get(subject="turbine").pk,
+        "outage": Outage.objects.get(unit__code="gas").pk,
+        "run": market.runs("rtd")[-1].pk,
+    }

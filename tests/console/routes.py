@@ -33,6 +33,7 @@ ACTIONS = {
     "outage/end/?id={outage}": ({"operator"}, {}),
     "reserve/curve/?id=Regulation": ({"staff"}, {"mw": 5, "shortage_curve": "beyond 100"}),
     "alarm/acknowledge/?id={alarm}": ({"operator"}, {}),
+    "alarm/acknowledge-all/?id={other_alarm}": ({"operator"}, {}),
     "alarm/shelve/?id={alarm}": ({"operator"}, {"minutes": 5}),
     "alarm/unshelve/?id={alarm}": ({"operator"}, {}),
     "run/request/?id=rtc": ({"operator"}, {}),

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 import pytest
 
 import solver
-from market.models import Bid, Outage, Override, Run
+from market.models import Alarm, Bid, Outage, Override, Run
 from market.operations.outages import enter_outage
 from market.operations.overrides import set_override
 from tests.console.routes import PAGES, address
@@ -132,3 +132,20 @@ def test_a_doubtful_line_of_a_curve_is_refused_by_number(sign_in, line):
 def test_an_outage_is_typed_in_market_time(sign_in):
     sign_in("operator").post("/live/unit/outage/", {"equipment": "gas", "start": "2026-07-01T16:30", "reason": "Plan"})
     assert Outage.objects.get().start.isoformat() == "2026-07-01T20:30:00+00:00"
+
+
+def test_all_is_not_well_while_a_shelved_alarm_stands(sign_in, market, operator):
+    client = sign_in("operator")
+    assert "All is well" in client.get("/live/").text
+    enter_outage(operator, market.unit("turbine"), reason="Overhaul")
+    client.post(f"/live/alarm/shelve/?id={Alarm.objects.get().pk}", {"minutes": 30})
+    page = client.get("/live/").text
+    assert ("All is well" in page, "1 shelved, and still standing" in page) == (False, True)
+
+
+def test_a_run_with_violations_lists_them(sign_in, market, operator):
+    enter_outage(operator, market.unit("coal"), reason="Trip")
+    market.advance()
+    rows = exported(sign_in("viewer"), f"/live/run/?id={market.runs('rtd')[-1].pk}&export=violations")
+    # 300 MW of load, less wind's 40 and gas's 150; and gas has no room left to regulate.
+    assert {row["Item"]: row["14:00"] for row in rows} == {"shortage": "110.0", "reserve Regulation": "10.0"}

@@ -39,8 +39,8 @@ def test_an_override_is_obeyed_at_once_kept_and_cleared(market, operator):
     [
         ({"hdl_mw": 301}, "outside its emergency limits"),
         ({"ldl_mw": -1}, "outside its emergency limits"),
-        ({"ldl_mw": 200}, "ldl_mw 200 is above hdl_mw 100"),
-        ({"hdl_mw": None}, "give hdl_mw, ldl_mw or both"),
+        ({"ldl_mw": 200}, "LDL 200 is above HDL 100"),
+        ({"hdl_mw": None}, "give HDL, LDL or both"),
         ({"hdl_mw": float("nan")}, "finite"),
         ({"reason": " "}, "Give a reason"),
     ],
@@ -84,6 +84,25 @@ def test_a_branch_derate_holds_after_contingencies_too(market, operator):
     assert market.posted()["gas"] == approx(110)
 
 
+def test_an_outage_alarms_at_once_and_cannot_be_entered_twice(market, operator):
+    enter_outage(operator, market.unit("wind"), reason="Trip", end=at(30))
+    assert market.standing_alarms() == ["wind is out of service"]
+    with pytest.raises(ValidationError, match="already has an outage"):
+        enter_outage(operator, market.unit("wind"), reason="Again", start=at(29))
+    enter_outage(operator, market.unit("wind"), reason="Afterwards", start=at(30))
+
+
+def test_an_island_is_named_with_its_shortage(market, operator):
+    for code in ("WE1", "WE2"):
+        enter_outage(operator, market.branch(code), reason="Storm")
+    market.advance()
+    assert "Bus W is cut off" in market.standing_alarms()
+    # The east's 200 MW, less the 150 that gas can make.
+    assert (
+        Alarm.objects.get(key="shortage").detail == "The dispatch is 50.0 MW short, most of it in the island of bus E."
+    )
+
+
 def test_an_outage_can_be_moved_until_it_begins(market, operator):
     outage = enter_outage(operator, market.unit("gas"), reason="Plan", start=at(60))
     change_outage(operator, outage, reason="Sooner", start=at(1), end=None, available_mw=100)
@@ -95,7 +114,12 @@ def test_an_outage_can_be_moved_until_it_begins(market, operator):
 
 @pytest.mark.parametrize(
     ("change", "words"),
-    [({"start": at(30), "end": at(20)}, "the end must come after"), ({"available_mw": 150}, "less than 150 MW")],
+    [
+        ({"start": at(30), "end": at(20)}, "the end must come after"),
+        ({"available_mw": 150}, "less than 150 MW"),
+        ({"end": START.replace(year=9999)}, "within 50 years"),
+        ({"start": START.replace(year=2025)}, "long passed"),
+    ],
 )
 def test_a_bad_outage_is_refused(market, operator, change, words):
     with pytest.raises(ValidationError, match=words):
@@ -116,6 +140,8 @@ def test_a_bid_sets_the_next_price_and_keeps_the_old_one_on_record(market):
         ([[50, 60], [150, 30]], "gas: offer: price falls from 60 to 30"),
         ([[100, 30]], "short of its 150 MW"),
         (None, "needs an offer"),
+        ([[150, 10_001]], "within ±.10,000"),
+        ([[mw, 30] for mw in range(100, 151)], "at most 50 pairs"),
     ],
 )
 def test_a_bad_bid_leaves_the_standing_one(market, offer, words):
@@ -130,6 +156,9 @@ def test_a_participant_acts_only_on_its_own_units(market):
         submit_bid(owner, market.unit("coal"), offer=[[300, 1]])
     with pytest.raises(PermissionDenied, match="another participant"):
         enter_outage(owner, market.unit("coal"), reason="Sabotage")
+    with pytest.raises(PermissionDenied, match="Only an operator"):
+        end_outage(owner, enter_outage(market.account("operator"), market.unit("gas"), reason="Ordered"))
+    end_outage(owner, enter_outage(owner, market.unit("gas"), reason="Its own", available_mw=100))
     with pytest.raises(PermissionDenied, match="branch outages"):
         enter_outage(owner, market.branch("WE1"), reason="Sabotage")
 

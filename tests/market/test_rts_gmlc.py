@@ -13,7 +13,7 @@ def source():
 
 
 def test_the_overlay_makes_the_turbines_fast_start(source):
-    fast = [resource for resource in source.system.case.resources if resource.is_fast_start]
+    fast = [resource for resource in source.system.case.resources if (resource.start_minutes or 99) <= 30]
     assert Counter((unit.fuel, unit.start_minutes, unit.min_run_minutes) for unit in fast) == {
         ("Oil CT", 10, 60): 12,
         ("Gas CT", 30, 60): 27,

@@ -6,12 +6,13 @@ from django.db.models import F
 from pytest import approx
 
 import solver
-from market.models import Bid, Network, Posting, Reading, Run, StoredCase, Transition, Workspace
+from market.models import Bid, Network, Posting, Reading, Run, RunRequest, StoredCase, Transition, Workspace
 from market.operations import store
-from market.operations.outages import enter_outage
+from market.operations.outages import change_outage, end_outage, enter_outage
 from market.operations.record import latest_posting
 from market.operations.systems import Source, open_live
 from market.operations.triggers import request_run
+from market.operations.worker import WorkerClosed
 from market.simulation.summary import summarise
 from tests.markets import SMALL_GRID, START, InlineWorker, LiveMarket, small_grid
 
@@ -54,7 +55,7 @@ def test_requests_collapse_and_a_commitment_is_followed_by_a_dispatch(market, op
         request_run(operator, market.workspace, "rtc")
     market.advance()
     assert (minutes(market.runs("rtc")), minutes(market.runs("rtd"))) == ([0, 7], [0, 5, 7])
-    assert market.last_saved("rtc").case.intervals[:2] == (8, 15)
+    assert market.last_saved("rtc").case.intervals[:9] == (3, 5, 5, 5, 5, 5, 5, 5, 15)
 
 
 def test_every_run_leaves_a_save_case_that_replays_and_the_network_is_kept_once(market):
@@ -64,22 +65,93 @@ def test_every_run_leaves_a_save_case_that_replays_and_the_network_is_kept_once(
     assert all(solver.replay(store.load(run)).identical for run in Run.objects.all())
 
 
-def test_a_turbine_starts_after_its_notice_and_serves_its_run_time(market, operator):
-    enter_outage(operator, market.unit("gas"), reason="Trip", end=START + timedelta(minutes=20))
+def test_a_turbine_starts_soon_after_its_notice_and_serves_its_run_time(market, operator):
+    market.advance(6)
+    enter_outage(operator, market.unit("gas"), reason="Trip", end=START + timedelta(minutes=25))
     market.advance()
     start = Transition.objects.get(online=True)
-    # Ten minutes of notice reach into the first quarter hour.
-    assert (start.at, start.binding) == (START + timedelta(minutes=15), True)
-    market.advance(15)
+    # Ten minutes of notice from 14:06, to the next dispatch.
+    assert (start.at, start.binding) == (START + timedelta(minutes=20), True)
+    market.advance(14)
     assert market.output_mw()["turbine"] == 0
     market.advance(5)
     assert market.output_mw()["turbine"] > 20
-    market.advance(30)
+    market.advance(40)
+    # Its 30 minutes end at 14:50, and RTC stops it at the quarter hour after.
     assert [(row.online, row.at - START) for row in Transition.objects.filter(done=True).order_by("at")] == [
-        (True, timedelta(minutes=15)),
-        (False, timedelta(minutes=45)),
+        (True, timedelta(minutes=20)),
+        (False, timedelta(minutes=60)),
     ]
     assert market.output_mw() == approx({"coal": 180, "wind": 40, "gas": 80, "turbine": 0})
+
+
+def test_a_start_is_paid_once_however_short_its_posting(market, operator):
+    enter_outage(operator, market.unit("gas"), reason="Trip")
+    market.advance(10)
+    request_run(operator, market.workspace, "rtd")
+    before = summarise(market.workspace)["cost"]
+    market.advance(1)
+    # The $200 start, and a minute of the turbine's 80 MW at $90 and of coal, down 50 from 260 MW, at $20.
+    assert summarise(market.workspace)["cost"] - before == approx(200 + (210 * 20 + 80 * 90) / 60, abs=0.01)
+
+
+def test_an_outage_withdraws_its_units_start(market, operator):
+    enter_outage(operator, market.unit("gas"), reason="Trip")
+    market.advance(2)
+    enter_outage(operator, market.unit("turbine"), reason="Failed to start")
+    market.advance(1)
+    assert not Transition.objects.exists()
+
+
+@pytest.fixture
+def slow_coal(db, quiet_plant, tmp_path):
+    slow = {"start_minutes": 60, "min_down_minutes": 200}
+    live = LiveMarket(small_grid(tmp_path, lambda grid: grid["resources"][0].update(slow)))
+    live.advance(2)
+    return live
+
+
+def test_a_slow_unit_that_trips_keeps_its_down_time(slow_coal):
+    enter_outage(slow_coal.account("operator"), slow_coal.unit("coal"), reason="Trip", end=START + timedelta(minutes=5))
+    slow_coal.advance(6)
+    assert slow_coal.output_mw()["coal"] == 0
+    # 200 minutes from 14:02 end at 17:22, and the base commitment starts units on the hour.
+    assert slow_coal.unit("coal").transitions.get().at == START + timedelta(hours=4)
+
+
+def test_a_planned_outage_is_ramped_down_to_and_leaves_no_stop_if_called_off(slow_coal):
+    operator, coal = slow_coal.account("operator"), slow_coal.unit("coal")
+    outage = enter_outage(operator, coal, reason="Plan", start=START + timedelta(hours=3))
+    slow_coal.advance()
+    assert slow_coal.last_saved("scuc").result.online["coal"].tolist()[:4] == [1, 1, 0, 0]
+    change_outage(operator, outage, reason="Sooner", start=START + timedelta(minutes=30), end=None, available_mw=None)
+    slow_coal.advance(3)
+    # At 10 MW a minute, to be at zero by 14:30.
+    assert slow_coal.last_saved().result.basepoint_mw["coal"].tolist()[:6] == approx([180, 150, 100, 50, 0, 0])
+    end_outage(operator, outage)
+    slow_coal.advance()
+    assert not coal.transitions.exists()
+    assert slow_coal.last_saved("scuc").result.online["coal"].all()
+
+
+def test_a_request_outlives_a_shutdown_in_mid_run(market, operator, monkeypatch):
+    def shut_down(*arguments):
+        raise WorkerClosed
+
+    request_run(operator, market.workspace, "scuc")
+    monkeypatch.setattr(market.worker, "submit", shut_down)
+    with pytest.raises(WorkerClosed):
+        market.advance()
+    LiveMarket().advance()
+    assert [run.reason for run in market.runs("scuc")] == ["", "Requested by operator"]
+    assert not RunRequest.objects.exists()
+
+
+def test_a_half_hour_zone_keeps_its_own_clock(db, tmp_path):
+    live = LiveMarket(small_grid(tmp_path, lambda grid: grid.update(start="2026-07-01T23:30:00+05:30")))
+    live.advance()
+    assert live.last_saved("scuc").case.start.isoformat() == "2026-07-01T23:30:00+05:30"
+    assert live.last_saved("scuc").case.intervals[:2] == (30, 60)
 
 
 def test_a_binding_start_is_not_withdrawn_when_the_need_passes(market, operator):

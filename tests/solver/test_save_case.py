@@ -41,7 +41,7 @@ def test_a_replay_holds_the_commitment_unless_asked_to_commit_afresh():
     ("spoil", "words"),
     [
         (lambda document: document.pop("save_case"), "not a save case"),
-        (lambda document: document.update(save_case=2), "format 2"),
+        (lambda document: document.update(save_case=2), "format 2 is unknown"),
         (lambda document: document["case"]["resources"][0].update(bus="Z"), "unknown bus 'Z'"),
         (lambda document: document["result"].pop("start"), "start is missing"),
         (lambda document: document["result"]["lmp"]["A"].pop(), "result: damaged"),

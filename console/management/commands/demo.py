@@ -22,11 +22,12 @@ from market.models import Workspace
 from market.operations.accounts import issue_demo_links
 from market.operations.changes import changing
 from market.operations.clocks import anchor
-from market.operations.systems import DEFAULT_SYSTEM, Source, open_live
+from market.operations.systems import Source, open_live
 from market.operations.worker import Worker
 from market.simulation.loop import ClosedLoop
 from solver import CaseError
 from solver.case.case import Rules
+from solver.formats.sources import RTS_GMLC
 
 HOST = "127.0.0.1"
 DEFAULT_SPEED = 20.0
@@ -39,7 +40,7 @@ class Command(MarketCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=8000, help="default 8000; 0 for any that is free")
-        parser.add_argument("--system", default=DEFAULT_SYSTEM, help="rts-gmlc (the default) or a path")
+        parser.add_argument("--system", default=RTS_GMLC, help="rts-gmlc (the default) or a path")
         parser.add_argument("--rules", choices=get_args(Rules), help="instead of the system's own")
         parser.add_argument("--speed", type=positive_number, help=f"times wall time; {DEFAULT_SPEED:g} at first")
         parser.add_argument("--fresh", action="store_true", help="start the market anew; the old one is kept aside")
@@ -134,4 +135,4 @@ def _listen(port: int) -> socket.socket:
     try:
         return socket.create_server((HOST, port))
     except (OSError, OverflowError) as error:
-        raise CommandError(f"cannot listen on port {port}: {error}. Choose another with --port.") from None
+        raise CommandError(f"cannot listen on port {port}, so choose another with --port: {error}") from None

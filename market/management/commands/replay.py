@@ -36,7 +36,7 @@ class Command(MarketCommand):
             sys.exit(FAILED)
 
     def _print(self, title: str, replay: Replay) -> None:
-        verdict = "identical" if replay.identical else f"differs in {len(replay.differences)} values"
+        verdict = "identical" if replay.identical else f"differences: {len(replay.differences)}"
         outcome = f"failed: {replay.result.error}" if replay.result.error else f"cost ${replay.result.cost:,.2f}"
         self.stdout.write(f"{title}: {verdict} ({outcome})")
         for difference in replay.differences[:_MOST_PRINTED]:

@@ -6,7 +6,6 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from time import perf_counter
 from typing import Any, get_args
-from zoneinfo import ZoneInfo
 
 from django.core.management import CommandError
 from rich.console import Console
@@ -18,12 +17,14 @@ from market.management.database import scratch_database
 from market.models import Run, Workspace
 from market.operations import store
 from market.operations.horizons import RTD_MINUTES
-from market.operations.systems import DEFAULT_SYSTEM, Source, create_workspace
+from market.operations.systems import Source, create_workspace
 from market.operations.worker import Worker
 from market.simulation.loop import ClosedLoop
 from market.simulation.summary import summarise
 from solver import CaseError
 from solver.case.case import Rules
+from solver.formats import zone_named
+from solver.formats.sources import RTS_GMLC
 
 _MOST_HOURS = 366 * 24
 
@@ -32,7 +33,7 @@ class Command(MarketCommand):
     help = "Run market and plant in a closed loop, as fast as they go, in a temporary database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--system", default=DEFAULT_SYSTEM, help="rts-gmlc (the default) or a path")
+        parser.add_argument("--system", default=RTS_GMLC, help="rts-gmlc (the default) or a path")
         parser.add_argument("--start", type=iso_time, required=True, help="without an offset, in the system's zone")
         parser.add_argument("--hours", type=positive_number, required=True)
         parser.add_argument("--rules", choices=get_args(Rules), help="instead of the system's own")
@@ -74,7 +75,7 @@ class Command(MarketCommand):
 
 
 def _period(source: Source, start: datetime, hours: float) -> tuple[datetime, datetime]:
-    zone = ZoneInfo(source.system.timezone)
+    zone = zone_named(source.system.timezone)
     if start.second or start.microsecond or not 1900 <= start.year <= 9000:
         raise CaseError(f"--start: {start.isoformat()} must be a whole minute between the years 1900 and 9000")
     if hours > _MOST_HOURS:

@@ -1,3 +1,4 @@
+import os
 import sys
 from argparse import ArgumentParser
 from pathlib import Path
@@ -21,7 +22,7 @@ class Command(MarketCommand):
             "--run", choices=get_args(RunKind), default="rtd", help="dispatch only (rtd), or commit too"
         )
         parser.add_argument("--rules", choices=get_args(Rules), help="instead of the file's own")
-        parser.add_argument("--save", type=Path, metavar="OUT", help="write the save case; for several files, a folder")
+        parser.add_argument("--save", metavar="OUT", help="write the save case; for several files, a folder")
         parser.add_argument("--start", type=iso_time, help="for a folder with time series: where the horizon begins")
         parser.add_argument(
             "--intervals", type=positive_number, nargs="+", metavar="MINUTES", help="likewise: its grid"
@@ -53,8 +54,9 @@ class Command(MarketCommand):
             return FAILED
         return FAILED if result.status == "failed" else SOLVED
 
-    def _save(self, saved: SaveCase, file: str, out: Path, files: list[str]) -> bool:
-        if len(files) > 1 or out.is_dir():
+    def _save(self, saved: SaveCase, file: str, wanted: str, files: list[str]) -> bool:
+        out = Path(wanted)
+        if len(files) > 1 or out.is_dir() or wanted.endswith(("/", os.sep)):
             folder, stem, copy = out, Path(file).stem, 1
             out = folder / f"{stem}.save.json"
             while out in self._written:

@@ -95,9 +95,7 @@ def test_a_document_may_be_any_json_without_nan(tmp_path, refusal):
     assert "line 2, column 11: b: must be a finite number, not NaN" in refusal(path, read_document)
 
 
-@pytest.mark.parametrize(
-    ("offset", "zone"), [("-04:00", "Etc/GMT+4"), ("+09:00", "Etc/GMT-9"), ("Z", "UTC"), ("+05:30", "UTC")]
-)
+@pytest.mark.parametrize(("offset", "zone"), [("-04:00", "UTC-04:00"), ("Z", "UTC"), ("+05:30", "UTC+05:30")])
 def test_a_file_is_a_system_without_profiles(sample, offset, zone):
     system = read_system(sample("two_bus.json", ("-04:00", offset)))
     assert (system.timezone, system.actual, system.span, system.case.intervals) == (zone, None, None, (5, 15))
