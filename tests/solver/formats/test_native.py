@@ -44,7 +44,7 @@ def test_refuses_by_name(sample, refusal, old, new, message):
     [
         ("case.json", b" \n", "is empty"),
         ("case.json", b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "is not a text file"),
-        ("case.json", gzip.compress(b"{}"), "gzip"),
+        ("case.json", gzip.compress(b"{}", mtime=0), "gzip"),
         ("case.json", b"[1]", "must be a JSON object"),
         ("case.json", b'{"name": ', "the file ends too early"),
         ("case.json", "{}".encode("utf-16")[:-1], "utf-16"),
