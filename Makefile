@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The matrices are too small to gain from threads, which only crowd out the other test process.
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: install demo test lint validate
 
@@ -11,9 +13,9 @@ demo: install
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
-# Whole days and big cases: about twenty minutes.
+# Whole days and big cases: about ten minutes.
 validate: .venv/.installed-dev
-	$(BIN)/python -m pytest -m validation $(ARGS)
+	$(BIN)/python -m pytest -m validation --numprocesses 2 -rP $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

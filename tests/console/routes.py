@@ -29,7 +29,7 @@ ACTIONS = {
     "unit/bid/?id=coal": (set(), {"curve": "300 50", "shape": "offer", "startup_cost": 0}),
     "unit/outage/": ({"operator", "participant"}, {"equipment": "gas", "reason": "Test"}),
     "branch/outage/": ({"operator"}, {"equipment": "WE1", "reason": "Test"}),
-    "outage/change/?id={outage}": ({"operator"}, {"reason": "Changed"}),
+    "outage/change/?id={outage}": ({"operator"}, {"reason": "Changed", "available_mw": 120}),
     "outage/end/?id={outage}": ({"operator"}, {}),
     "reserve/curve/?id=Regulation": ({"staff"}, {"mw": 5, "shortage_curve": "beyond 100"}),
     "alarm/acknowledge/?id={alarm}": ({"operator"}, {}),
