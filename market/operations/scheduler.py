@@ -127,7 +127,7 @@ class Scheduler:
             self._watch[occasion.kind] = _reached_limits(result)
         with changing(self.workspace):
             record(self.workspace, occasion, SaveCase(job.case, result), perf_counter() - job.began)
-            if occasion.trigger == Run.Trigger.REQUEST and occasion.kind != RTD:
+            if occasion.trigger == Run.Trigger.REQUEST and occasion.kind == RTC:
                 trigger(self.workspace, RTD, occasion.reason)
 
 
