@@ -16,7 +16,7 @@ from tests.conftest import unavailable
 
 MANAGE = Path(__file__).parents[2] / "manage.py"
 PATIENCE_SECONDS = 120
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
 
 class Demo:
