@@ -1,7 +1,7 @@
 """At the published prices, no resource or DC line would rather do something else.
 
-With commitment and storage directions fixed, each resource's own problem is convex. Its schedule is then the best
-there is unless some small move gains, and only the limits that it already touches can stand in a small move's way.
+With commitment, storage directions and ramp steps fixed, each resource's own problem is convex. Its schedule is then
+the best there is unless some small move gains, and only the limits that it touches can stand in a small move's way.
 """
 
 from collections.abc import Iterator
@@ -9,14 +9,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.case import PRODUCTS
-from solver.verify.balance import Islands
+from solver.verify.balance import deenergised
+from solver.verify.context import Context
+from solver.verify.curves import Curves
 from solver.verify.findings import MOST_FINDINGS_PER_CHECK, TOLERANCE_MW, Finding
-from solver.verify.limits import Limits
+from solver.verify.limits import Limits, step_limits_mw
 from solver.verify.moves import DOWN, UP, Moves
-from solver.verify.offers import Curves
-from solver.verify.published import Published, column, previous
-from solver.verify.reserves import REGULATION, SPIN10, Capability, reserve_offers
+from solver.verify.published import Published, column
+from solver.verify.ramps import Ramps
+from solver.verify.reserves import REGULATION, SPIN10, Capability, reserve_offers, uncapped_prices
 from solver.verify.storage import below_target_mwh, capacity_mwh, mode_limits_mw, mwh_per_mw, sustain_mwh_per_mw
+from solver.verify.terms import Terms
 
 QUANTITIES = (*PRODUCTS, "energy", "level")
 RESERVES, ENERGY, LEVEL = range(len(PRODUCTS)), len(PRODUCTS), len(PRODUCTS) + 1
@@ -24,12 +27,14 @@ RESERVES, ENERGY, LEVEL = range(len(PRODUCTS)), len(PRODUCTS), len(PRODUCTS) + 1
 SMALLEST_GAIN = 1e-6
 
 
-def check_deviation(run: Published, islands: Islands, limits: Limits, capability: Capability) -> Iterator[Finding]:
+def check_deviation(
+    run: Published, context: Context, limits: Limits, capability: Capability, curves: Curves
+) -> Iterator[Finding]:
     yield from _check_dc_lines(run)
-    moves = Moves(len(QUANTITIES), *run.pricing_mw.shape)
-    _offer_energy_moves(run, islands, moves)
-    _offer_reserve_moves(run, capability, moves)
-    _hold_ramps(run, limits, moves)
+    moves = Moves(len(QUANTITIES), *run.basepoint_mw.shape)
+    _offer_energy_moves(run, context, curves, moves)
+    _offer_reserve_moves(run, context.terms, capability, moves)
+    _hold_ramps(run, context.terms.ramps, limits, moves)
     _hold_reserve_limits(run, limits, capability, moves)
     if run.store_items:
         _tie_to_stored_energy(run, moves)
@@ -58,23 +63,24 @@ def _check_dc_lines(run: Published) -> Iterator[Finding]:
     )
 
 
-def _offer_energy_moves(run: Published, islands: Islands, moves: Moves) -> None:
-    mw, curves = run.pricing_mw, Curves.of_pricing_pass(run)
-    low_mw, high_mw = run.pricing_low_mw.copy(), run.pricing_high_mw.copy()
+def _offer_energy_moves(run: Published, context: Context, curves: Curves, moves: Moves) -> None:
+    mw = run.basepoint_mw
+    step_low_mw, step_high_mw = context.terms.ramps.segment_limits_mw(run.ramp_segment)
+    low_mw, high_mw = np.maximum(run.ldl_mw, step_low_mw), np.minimum(run.hdl_mw, step_high_mw)
     mode_low_mw, mode_high_mw = mode_limits_mw(run)
     low_mw[run.store_rows] = np.maximum(low_mw[run.store_rows], mode_low_mw)
     high_mw[run.store_rows] = np.minimum(high_mw[run.store_rows], mode_high_mw)
     # A borrowed price is no offer to buy.
-    live = ~islands.deenergised(run)[run.resource_bus]
+    live = ~deenergised(run, context)[run.resource_bus]
     moves.most[UP, ENERGY] = live & (mw < high_mw - TOLERANCE_MW)
     moves.most[DOWN, ENERGY] = live & (mw > low_mw + TOLERANCE_MW)
-    rows, lmp = np.arange(len(mw))[:, None], run.lmp[run.resource_bus]
+    rows, lmp = np.arange(len(mw))[:, None], context.locations.resources.T @ run.lmp
     moves.gain[UP, ENERGY] = (lmp - curves.price(rows, mw + TOLERANCE_MW) - run.price_tolerance) * run.hours
     moves.gain[DOWN, ENERGY] = (curves.price(rows, mw - TOLERANCE_MW) - lmp - run.price_tolerance) * run.hours
 
 
-def _offer_reserve_moves(run: Published, capability: Capability, moves: Moves) -> None:
-    margin = run.reserve_price[:, run.resource_zone] - reserve_offers(run)
+def _offer_reserve_moves(run: Published, terms: Terms, capability: Capability, moves: Moves) -> None:
+    margin = uncapped_prices(run)[:, run.resource_zone] - reserve_offers(run, terms)
     # Reserve that earns nothing never makes room for anything else, so adding it is left out.
     moves.most[UP, :ENERGY] = (run.reserve_mw < capability.most_mw - TOLERANCE_MW) & (margin > 0)
     moves.most[DOWN, :ENERGY] = run.reserve_mw > TOLERANCE_MW
@@ -82,17 +88,22 @@ def _offer_reserve_moves(run: Published, capability: Capability, moves: Moves) -
     moves.gain[DOWN, :ENERGY] = (-margin - run.price_tolerance) * run.hours
 
 
-def _hold_ramps(run: Published, limits: Limits, moves: Moves) -> None:
-    step_mw = run.pricing_mw - previous(run.pricing_mw, run.pricing_mw[:, :1])
-    moves.forbid_rise(step_mw > limits.rise_mw - TOLERANCE_MW, {ENERGY: 1.0}, before={ENERGY: -1.0})
-    moves.forbid_rise(-step_mw > limits.fall_mw - TOLERANCE_MW, {ENERGY: -1.0}, before={ENERGY: 1.0})
+def _hold_ramps(run: Published, ramps: Ramps, limits: Limits, moves: Moves) -> None:
+    step_mw, least_mw, most_mw = step_limits_mw(run, ramps, limits)
+    # At a corner of a curve, a move is charged the slower rate and credited the faster, so that it is surely possible.
+    adding = ramps.minutes_per_mw(run.basepoint_mw, run.ramp_segment)
+    taking = -adding[::-1]
+    moves.forbid_rise(step_mw > most_mw - TOLERANCE_MW, {ENERGY: adding}, before={ENERGY: np.roll(taking, 1, axis=2)})
+    moves.forbid_rise(step_mw < least_mw + TOLERANCE_MW, {ENERGY: taking}, before={ENERGY: np.roll(adding, 1, axis=2)})
 
 
 def _hold_reserve_limits(run: Published, limits: Limits, capability: Capability, moves: Moves) -> None:
-    at_top = run.pricing_mw + run.reserve_mw.sum(axis=0) > limits.high_mw - TOLERANCE_MW
+    at_top = run.basepoint_mw + run.reserve_mw.sum(axis=0) > limits.high_mw - TOLERANCE_MW
     moves.forbid_rise(capability.in_range & at_top, dict.fromkeys((ENERGY, *RESERVES), 1.0))
-    at_bottom = run.pricing_mw - run.reserve_mw[REGULATION] < limits.low_mw + TOLERANCE_MW
+    at_bottom = run.basepoint_mw - run.reserve_mw[REGULATION] < limits.low_mw + TOLERANCE_MW
     moves.forbid_rise(capability.in_range & at_bottom, {ENERGY: -1.0, REGULATION: 1.0})
+    span_used = run.reserve_mw.sum(axis=0) > limits.span_mw - TOLERANCE_MW
+    moves.forbid_rise(run.online & span_used, dict.fromkeys(RESERVES, 1.0))
     ramp_used = run.reserve_mw[SPIN10:].sum(axis=0) > capability.most_in_30_minutes_mw - TOLERANCE_MW
     moves.forbid_rise(ramp_used, dict.fromkeys(RESERVES[SPIN10:], 1.0))
 
@@ -101,7 +112,7 @@ def _tie_to_stored_energy(run: Published, moves: Moves) -> None:
     rows, level_mwh = run.store_rows, run.storage_mwh
 
     def for_stores(values: np.ndarray | bool) -> np.ndarray:
-        spread = np.zeros(run.pricing_mw.shape)
+        spread = np.zeros(run.basepoint_mw.shape)
         spread[rows] = values
         return spread
 
@@ -111,7 +122,7 @@ def _tie_to_stored_energy(run: Published, moves: Moves) -> None:
     moves.gain[UP, LEVEL, rows, -1] = penalty * (missed_mwh > TOLERANCE_MW)
     moves.gain[DOWN, LEVEL, rows, -1] = -penalty * (missed_mwh > -TOLERANCE_MW)
 
-    mw = run.pricing_mw[rows]
+    mw = run.basepoint_mw[rows]
     charging, discharging = mwh_per_mw(run)
     drawn_going_up = for_stores(np.where(mw < -TOLERANCE_MW, charging, discharging))
     drawn_going_down = for_stores(np.where(mw > TOLERANCE_MW, discharging, charging))

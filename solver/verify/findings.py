@@ -11,6 +11,8 @@ TOLERANCE_MW = 1e-3
 TOLERANCE_PER_MWH = 1e-3
 # A price is a sum of duals, so its error grows with the largest of them, which may be a penalty of $1,000,000.
 RELATIVE_PRICE_TOLERANCE = 1e-8
+# Sums of interval lengths such as 0.1 are not exact.
+TOLERANCE_MINUTES = 1e-6
 # One fault often shows at every bus. The first few say enough.
 MOST_FINDINGS_PER_CHECK = 5
 
@@ -44,7 +46,7 @@ class Rows:
             yield Finding(check, message)
 
     def equal(
-        self, check: str, name: str, value: np.ndarray, expected: ArrayLike, tolerance: float = TOLERANCE_MW
+        self, check: str, name: str, value: np.ndarray, expected: ArrayLike, tolerance: ArrayLike = TOLERANCE_MW
     ) -> Iterator[Finding]:
         wrong = np.abs(value - expected) > tolerance
         return self.flag(check, wrong, f"{name} is {{}}, but should be {{}}", value, expected)

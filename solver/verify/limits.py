@@ -1,69 +1,80 @@
 """Dispatch limits, overrides and ramps."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from solver.case import WEATHER_KINDS
 from solver.verify.findings import Finding
-from solver.verify.published import Published, column, mask, previous
+from solver.verify.published import Published, previous
+from solver.verify.ramps import Ramps
 from solver.verify.storage import cut_to_store
+from solver.verify.terms import Terms
 
 
 @dataclass(frozen=True)
 class Limits:
+    """Those of one pass."""
+
     # Operating limits after overrides, as they would be if the resource were online.
     low_mw: np.ndarray
     high_mw: np.ndarray
     ldl_mw: np.ndarray
     hdl_mw: np.ndarray
     # The most that a basepoint may move from the one before. In the first interval the dispatch limits say it all.
+    # Both are infinite for a resource on a ramp curve, whose reach depends on where it stands.
     rise_mw: np.ndarray
     fall_mw: np.ndarray
+    # The most regulation and reserves that it may carry together while online, whatever room the limits above leave.
+    span_mw: np.ndarray
+
+    def same_as(self, other: "Limits") -> bool:
+        return all(np.array_equal(getattr(self, entry.name), getattr(other, entry.name)) for entry in fields(self))
 
 
-def derive_limits(run: Published) -> Limits:
-    resources = run.case.resources
-    low_mw, high_mw = _operating_limits(run)
-    wanted_mw = np.array([low_mw, high_mw]) * run.online
-    rise_mw = column((resource.ramp_mw_per_min for resource in resources), np.inf) * run.minutes
-    weather_drop_mw = np.fmax(previous(wanted_mw[1], run.initial_mw) - wanted_mw[1], 0)
-    fall_mw = np.maximum(rise_mw, weather_drop_mw * mask(resource.kind in WEATHER_KINDS for resource in resources))
-
-    reached_mw = np.empty_like(wanted_mw)
-    reached_mw[:, :, 0] = _first_interval_limits(run, wanted_mw[:, :, 0], fall_mw[:, 0], rise_mw[:, 0])
-    ldl_mw, hdl_mw = reached_mw
-    for now in range(1, len(run.minutes)):
-        reach_mw = ldl_mw[:, now - 1] - fall_mw[:, now], hdl_mw[:, now - 1] + rise_mw[:, now]
-        reached_mw[:, :, now] = np.clip(wanted_mw[:, :, now], *reach_mw)
-    rise_mw[:, 0] = fall_mw[:, 0] = np.inf
-
-    limits = Limits(low_mw, high_mw, ldl_mw, hdl_mw, rise_mw, fall_mw)
-    if run.store_items:
-        _widen_for_stored_energy(run, limits)
-    return limits
-
-
-def _operating_limits(run: Published) -> tuple[np.ndarray, np.ndarray]:
-    case = run.case
-    min_mw = case.per_interval(resource.min_mw for resource in case.resources)
-    max_mw = case.per_interval(resource.max_mw for resource in case.resources)
-    emergency_mw = np.fmax(case.per_interval(resource.emergency_max_mw for resource in case.resources), max_mw)
-    overrides = {override.resource: (override.ldl_mw, override.hdl_mw) for override in case.overrides}
-    asked_mw = np.array([overrides.get(name, (None, None)) for name in run.resources.ids], dtype=float).reshape(-1, 2)
-    ldl_mw, hdl_mw = np.clip(asked_mw.T[:, :, None], np.minimum(min_mw, 0), emergency_mw)
+def operating_limits(run: Published, min_mw: np.ndarray, max_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The low and high limit after self-schedules and overrides."""
+    scheduled_mw = np.clip(run.self_schedule_mw, min_mw, max_mw)
+    min_mw, max_mw = np.fmax(min_mw, scheduled_mw), np.where(run.is_self_fixed, scheduled_mw, max_mw)
+    asked_mw = np.array([run.ldl_override_mw, run.hdl_override_mw])
+    ldl_mw, hdl_mw = np.clip(asked_mw, np.minimum(run.min_mw, 0), run.emergency_max_mw)
     low_mw = np.where(np.isnan(ldl_mw), np.fmin(min_mw, hdl_mw), ldl_mw)
     high_mw = np.where(np.isnan(hdl_mw), np.fmax(max_mw, ldl_mw), hdl_mw)
     return low_mw, high_mw
 
 
-def _first_interval_limits(
-    run: Published, wanted_mw: np.ndarray, fall_mw: np.ndarray, rise_mw: np.ndarray
-) -> np.ndarray:
-    """The low and high limit within one ramp of the telemetry. Rulebooks differ here, and only here."""
-    initial_mw = run.initial_mw[:, 0]
-    return np.where(np.isnan(initial_mw), wanted_mw, np.clip(wanted_mw, initial_mw - fall_mw, initial_mw + rise_mw))
+def band_around(ramps: Ramps, mw: np.ndarray, minutes: float) -> np.ndarray:
+    """The lowest and highest MW within `minutes` of ramp, each a column by resource. From NaN, anything."""
+    band_mw = np.array([ramps.reach_mw(mw, -minutes), ramps.reach_mw(mw, minutes)])
+    return np.where(np.isnan(mw), np.array([-np.inf, np.inf])[:, None, None], band_mw)
+
+
+def plain_limits(run: Published, terms: Terms) -> Limits:
+    band_mw = band_around(terms.ramps, run.initial_mw, run.minutes[0])
+    return derive_limits(run, terms.ramps, *operating_limits(run, terms.min_mw, terms.max_mw), band_mw)
+
+
+def derive_limits(run: Published, ramps: Ramps, low_mw: np.ndarray, high_mw: np.ndarray, band_mw: np.ndarray) -> Limits:
+    """Clip the operating limits into `band_mw` in the first interval, and from there into what the ramps reach."""
+    wanted_mw = np.array([low_mw, high_mw]) * run.online
+    rise_mw = ramps.mw_per_min * run.minutes
+    weather_drop_mw = (previous(wanted_mw[1], wanted_mw[1, :, :1]) - wanted_mw[1]) * run.is_weather
+    fall_mw = np.maximum(rise_mw, weather_drop_mw)
+
+    reached_mw = np.empty_like(wanted_mw)
+    floor_mw = np.where(run.is_weather, np.minimum(band_mw[0], wanted_mw[1, :, :1]), band_mw[0])
+    reached_mw[:, :, :1] = np.clip(wanted_mw[:, :, :1], floor_mw, band_mw[1])
+    ldl_mw, hdl_mw = reached_mw
+    for interval, minutes in enumerate(run.minutes[1:], start=1):
+        before, now = slice(interval - 1, interval), slice(interval, interval + 1)
+        floor_mw = np.minimum(ramps.reach_mw(ldl_mw[:, before], -minutes), ldl_mw[:, before] - weather_drop_mw[:, now])
+        reached_mw[:, :, now] = np.clip(wanted_mw[:, :, now], floor_mw, ramps.reach_mw(hdl_mw[:, before], minutes))
+    rise_mw[:, 0] = fall_mw[:, 0] = np.inf
+
+    limits = Limits(low_mw, high_mw, ldl_mw, hdl_mw, rise_mw, fall_mw, np.full(low_mw.shape, np.inf))
+    if run.store_items:
+        _widen_for_stored_energy(run, limits)
+    return limits
 
 
 def _widen_for_stored_energy(run: Published, limits: Limits) -> None:
@@ -82,9 +93,25 @@ def _widen_for_stored_energy(run: Published, limits: Limits) -> None:
     limits.fall_mw[rows] = np.maximum(fall_mw, -step_mw)
 
 
-def check_limits(run: Published, limits: Limits) -> Iterator[Finding]:
-    yield from run.resources.equal("dispatch_limits", "ldl_mw", run.ldl_mw, limits.ldl_mw)
-    yield from run.resources.equal("dispatch_limits", "hdl_mw", run.hdl_mw, limits.hdl_mw)
-    yield from run.resources.within("basepoint", "basepoint_mw", run.basepoint_mw, limits.ldl_mw, limits.hdl_mw)
-    step_mw = run.basepoint_mw - previous(run.basepoint_mw, run.basepoint_mw[:, :1])
-    yield from run.resources.within("ramp", "the change in MW", step_mw, -limits.fall_mw, limits.rise_mw)
+def step_limits_mw(run: Published, ramps: Ramps, limits: Limits) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each basepoint's change from the one before, and the least and the most that it may be."""
+    before_mw = previous(run.basepoint_mw, run.basepoint_mw[:, :1])
+    least_mw, most_mw = -limits.fall_mw, limits.rise_mw.copy()
+    if len(rows := ramps.curved):
+        least_mw[rows, 1:] = (ramps.reach_mw(before_mw, -run.minutes) - before_mw)[rows, 1:]
+        most_mw[rows, 1:] = (ramps.reach_mw(before_mw, run.minutes) - before_mw)[rows, 1:]
+    return run.basepoint_mw - before_mw, least_mw, most_mw
+
+
+def check_limits(run: Published, ramps: Ramps, limits: Limits) -> Iterator[Finding]:
+    resources, rows = run.resources, ramps.curved
+    yield from resources.equal("dispatch_limits", "ldl_mw", run.ldl_mw, limits.ldl_mw)
+    yield from resources.equal("dispatch_limits", "hdl_mw", run.hdl_mw, limits.hdl_mw)
+    yield from resources.within("basepoint", "basepoint_mw", run.basepoint_mw, limits.ldl_mw, limits.hdl_mw)
+    yield from resources.within("ramp", "the change in MW", *step_limits_mw(run, ramps, limits))
+
+    step_count = np.zeros_like(run.initial_mw)
+    step_count[rows] = ramps.step_count
+    segment = run.ramp_segment
+    yield from resources.flag("ramp_segment", segment >= step_count, "it has no step {} to be held to", segment)
+    yield from resources.within("ramp_segment", "basepoint_mw", run.basepoint_mw, *ramps.segment_limits_mw(segment))

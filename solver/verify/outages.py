@@ -34,7 +34,7 @@ class Outages:
         self._grid = grid
         self.islanding: set[str] = set()
         self.singular: set[str] = set()
-        live = {branch.id: row for row, branch in enumerate(case.branches or ()) if branch.in_service}
+        live = {branch.id: row for row, branch in enumerate(case.branches or ()) if grid.in_service[row]}
         if case.contingencies == "all":
             self._branches = {identifier: [row] for identifier, row in live.items()}
         else:

@@ -1,13 +1,9 @@
 """A DC power flow that takes zero and negative reactance, phase shifts and islands."""
 
-from typing import Self
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
-
-from solver.case import Case
 
 BASE_MVA = 100.0
 # A pivot this small beside the susceptances is rounding error: reactances have cancelled.
@@ -83,18 +79,6 @@ class Grid:
             self._line_incidence = _incidence(bus_count, from_bus, to_bus, is_line * 1.0)
             self._tie_incidence = _incidence(bus_count, from_bus, to_bus, self.is_tie * 1.0)
             self._ties = _Laplacian(self._tie_incidence, np.ones(len(reactance)), node)
-
-    @classmethod
-    def of(cls, case: Case) -> Self:
-        row = {bus.id: index for index, bus in enumerate(case.buses)}
-        branches = case.branches or ()
-        return cls(
-            len(row),
-            np.array([row[branch.from_bus] for branch in branches], dtype=int),
-            np.array([row[branch.to_bus] for branch in branches], dtype=int),
-            np.array([branch.x * branch.tap for branch in branches], dtype=float),
-            np.array([branch.in_service for branch in branches], dtype=bool),
-        )
 
     def without(self, branches: np.ndarray) -> "Grid":
         in_service = self.in_service.copy()

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.case import PRODUCTS, PRODUCTS_COUNTED, Reserve
-from solver.case.fields import PenaltyCurve
-from solver.verify.commitment import TOLERANCE_MINUTES, minutes_in_state
-from solver.verify.findings import TOLERANCE_MW, Finding
+from solver.case import PRODUCTS, PRODUCTS_COUNTED
+from solver.verify.commitment import minutes_in_state
+from solver.verify.findings import TOLERANCE_MINUTES, TOLERANCE_MW, Finding
 from solver.verify.limits import Limits
-from solver.verify.penalties import price_range
 from solver.verify.published import Published, column, mask
 from solver.verify.storage import sustain_mwh_per_mw
+from solver.verify.terms import Terms
 
 REGULATION, SPIN10, NONSYNC10, RESERVE30 = range(len(PRODUCTS))
 # Whether a unit reaches its range is a yes or a no, so this allows for rounding alone.
@@ -29,10 +28,15 @@ class Capability:
     in_range: np.ndarray
 
 
-def derive_capability(run: Published, limits: Limits) -> Capability:
-    resources = run.case.resources
-    ramp = column((resource.ramp_mw_per_min for resource in resources), np.inf)
-    start_minutes = column((resource.start_minutes for resource in resources), np.inf)
+def derive_capability(run: Published, terms: Terms, limits: Limits) -> Capability:
+    resources, start_minutes = run.case.resources, run.start_minutes
+    regulation_ramp, ramp = (
+        np.where(np.isnan(stated), terms.reserve_mw_per_min, stated)
+        for stated in (
+            column(resource.regulation_mw_per_min for resource in resources),
+            column(resource.emergency_ramp_mw_per_min for resource in resources),
+        )
+    )
     regulation_mw = column((resource.regulation_mw for resource in resources), np.inf)
     min_down_minutes = column(resource.min_down_minutes for resource in resources)
 
@@ -40,11 +44,11 @@ def derive_capability(run: Published, limits: Limits) -> Capability:
     in_range &= limits.hdl_mw <= limits.high_mw + ROUNDING_MW
     at_rest = ~run.online & (limits.hdl_mw <= ROUNDING_MW) & (limits.ldl_mw >= -ROUNDING_MW)
     rested = minutes_in_state(run) + TOLERANCE_MINUTES >= min_down_minutes
-    standby_mw = np.maximum(limits.high_mw, 0) * (at_rest & rested)
+    standby_mw = np.maximum(limits.high_mw, 0) * (at_rest & rested & ~run.is_self_flexible)
     in_30_minutes_mw = np.where(in_range, 30 * ramp, standby_mw * (start_minutes <= 30))
     most_mw = np.array(
         [
-            np.where(in_range, np.minimum(5 * ramp, regulation_mw), 0),
+            np.where(in_range, np.minimum(5 * regulation_ramp, regulation_mw), 0),
             np.where(in_range, 10 * ramp, 0),
             standby_mw * (start_minutes <= 10),
             in_30_minutes_mw,
@@ -55,18 +59,18 @@ def derive_capability(run: Published, limits: Limits) -> Capability:
     return Capability(np.where(offered, most_mw, 0), in_30_minutes_mw, in_range)
 
 
-def reserve_offers(run: Published) -> np.ndarray:
-    """$/MWh by product and resource."""
-    return np.array([column(unit.reserve_offers.get(name, 0.0) for unit in run.case.resources) for name in PRODUCTS])
+def reserve_offers(run: Published, terms: Terms) -> np.ndarray:
+    """$/MWh by product, resource and interval."""
+    bids = np.array([column(unit.reserve_offers.get(name, 0.0) for unit in run.case.resources) for name in PRODUCTS])
+    is_paid = np.ones(run.reserve_mw.shape, dtype=bool)
+    is_paid[[SPIN10, RESERVE30]] = ~run.online | terms.spinning_bids
+    return bids * is_paid
 
 
-def shortage_curve(run: Published, requirement: Reserve) -> PenaltyCurve:
-    return requirement.shortage_curve or run.case.settings.reserve_shortage_curve
-
-
-def check_reserves(run: Published, limits: Limits, capability: Capability) -> Iterator[Finding]:
+def check_reserves(run: Published, terms: Terms, limits: Limits, capability: Capability) -> Iterator[Finding]:
     yield from _check_deliverable(run, limits, capability)
-    yield from _check_requirements(run)
+    expected_mw = np.maximum(_missing_mw(run, terms), 0)
+    yield from run.requirements.equal("reserve_shortage", "reserve_shortage_mw", run.reserve_shortage_mw, expected_mw)
 
 
 def _check_deliverable(run: Published, limits: Limits, capability: Capability) -> Iterator[Finding]:
@@ -82,11 +86,14 @@ def _check_deliverable(run: Published, limits: Limits, capability: Capability) -
     high_mw, low_mw = np.where(carrying, limits.high_mw, np.inf), np.where(carrying, limits.low_mw, -np.inf)
     yield from within("reserve_headroom", "energy with regulation and reserves", top_mw, -np.inf, high_mw)
     yield from within("reserve_footroom", "energy less regulation", bottom_mw, low_mw, np.inf)
+    span_mw = np.where(run.online, limits.span_mw, np.inf)
+    yield from within("reserve_span", "regulation with reserves", total_mw, -np.inf, span_mw)
     needed_mwh = total_mw[run.store_rows] * sustain_mwh_per_mw(run)
     yield from run.stores.within("reserve_energy", "the MWh behind its reserves", needed_mwh, -np.inf, run.storage_mwh)
 
 
-def _check_requirements(run: Published) -> Iterator[Finding]:
+def _counts(run: Published) -> np.ndarray:
+    """By requirement, product and zone: 1 where that product counts toward it from there."""
     requirements = run.case.reserves
     counts = np.zeros((len(requirements), len(PRODUCTS), len(run.zones.ids)))
     for row, requirement in enumerate(requirements):
@@ -94,17 +101,27 @@ def _check_requirements(run: Published) -> Iterator[Finding]:
             [product in PRODUCTS_COUNTED[requirement.product] for product in PRODUCTS],
             [requirement.zones is None or zone in requirement.zones for zone in run.zones.ids],
         )
-    held_mw = np.einsum("qpr,prt->qt", counts[:, :, run.resource_zone], run.reserve_mw)
-    missing_mw = run.case.per_interval(requirement.mw for requirement in requirements) - held_mw
-    expected_mw = np.maximum(missing_mw, 0)
-    yield from run.requirements.equal("reserve_shortage", "reserve_shortage_mw", run.reserve_shortage_mw, expected_mw)
+    return counts
 
-    shadow_price = run.read(run.result.reserve_shadow_price, run.requirements)
-    low, high = np.empty((2, *shadow_price.shape))
-    for row, requirement in enumerate(requirements):
-        low[row], high[row] = price_range(shortage_curve(run, requirement), missing_mw[row])
-    tolerance = run.price_tolerance
-    yield from run.requirements.within("reserve_shadow_price", "the shadow price", shadow_price, low, high, tolerance)
-    sums = np.einsum("qpz,qt->pzt", counts, shadow_price)
+
+def _missing_mw(run: Published, terms: Terms) -> np.ndarray:
+    return terms.required_mw - np.einsum("qpr,prt->qt", _counts(run)[:, :, run.resource_zone], run.reserve_mw)
+
+
+def uncapped_prices(run: Published) -> np.ndarray:
+    """By product and zone: the prices that the dispatch saw, before any region was held to its parent's."""
+    return np.einsum("qpz,qt->pzt", _counts(run), run.reserve_shadow_price)
+
+
+def check_reserve_prices(run: Published, terms: Terms) -> Iterator[Finding]:
+    rows, shadow_price, tolerance = run.requirements, run.reserve_shadow_price, run.price_tolerance
+    required_mw = run.read(run.result.reserve_required_mw, rows)
+    yield from rows.equal("reserve_required", "reserve_required_mw", required_mw, terms.required_mw)
+    low, high = terms.reserve_shortage.price_range(_missing_mw(run, terms))
+    yield from rows.within("reserve_shadow_price", "the shadow price", shadow_price, low, high, tolerance)
+
+    regions = [frozenset(requirement.zones or ()) for requirement in run.case.reserves]
+    capped = {region for region, item in zip(regions, run.case.reserves, strict=True) if item.capped_at_parent}
+    sums = np.einsum("qpz,qt->pzt", _counts(run), shadow_price * mask(region not in capped for region in regions))
     for product, price, expected in zip(PRODUCTS, run.reserve_price, sums, strict=True):
         yield from run.zones.equal("reserve_price", f"the price of {product}", price, expected, tolerance)

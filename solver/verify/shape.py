@@ -6,10 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from solver.case import PRODUCTS, Case, Result
+from solver.case import PRODUCTS, Case, Pass, Result
 from solver.verify.findings import Finding, Rows
 
-CONSTRAINT_LISTS = ("flow_mw", "direction", "limit_mw", "shadow_price", "violation_mw")
+CONSTRAINT_LISTS = ("flow_mw", "direction", "limit_mw", "shadow_price", "violation_mw", "relaxed")
+FLAG_TABLES = ("online", "storage_mode", "deenergised", "transaction_binding", "ex_post_eligible")
+PROXY_TABLES = ("interchange_mw", "interchange_cut_mw", "proxy_lmp", "proxy_lmp_loss", "proxy_shadow_price")
+NYISO_DISPATCH_TABLES = ("sent_basepoint_mw", "billing_basepoint_mw", "ex_post_eligible")
 
 
 def check_shape(case: Case, result: Result, island_names: Sequence[str]) -> Iterator[Finding]:
@@ -21,42 +24,77 @@ def check_shape(case: Case, result: Result, island_names: Sequence[str]) -> Iter
         return
     count = len(case.intervals)
     resources = [resource.id for resource in case.resources]
-    stores = [resource.id for resource in case.resources if resource.kind == "storage"]
     buses = [bus.id for bus in case.buses]
     requirements = [reserve.id for reserve in case.reserves]
+    proxies = [proxy.id for proxy in case.proxies]
+    is_nyiso_dispatch = case.rules == "nyiso" and result.run == "rtd"
     columns = {
         **dict.fromkeys(("basepoint_mw", "online", "ldl_mw", "hdl_mw"), resources),
+        **dict.fromkeys(NYISO_DISPATCH_TABLES, resources if is_nyiso_dispatch else []),
         **dict.fromkeys(("lmp", "lmp_energy", "lmp_congestion", "lmp_loss"), buses),
-        **dict.fromkeys(("reserve_shortage_mw", "reserve_shadow_price"), requirements),
-        "storage_mwh": stores,
-        "storage_mode": [] if result.storage_mode.empty else stores,
+        **dict.fromkeys(("reserve_required_mw", "reserve_shadow_price"), requirements),
+        **dict.fromkeys(PROXY_TABLES, proxies),
+        "zone_lmp": case.zones,
+        "delivery_factor": buses if case.settings.losses else [],
         "deenergised": list(set(buses).intersection(result.deenergised.columns)),
         "flow_mw": [branch.id for branch in case.branches or ()],
-        "dc_flow_mw": [line.id for line in case.dc_lines],
-        "imbalance_mw": island_names,
+        "transaction_binding": [transaction.id for transaction in case.transactions],
     }
     for name, ids in columns.items():
         yield from _check_table(name, getattr(result, name), ids, count)
-    for name, ids in (("reserve_mw", resources), ("reserve_price", case.zones)):
-        for product in PRODUCTS:
-            yield from _check_table(
-                f"{name}[{product}]", getattr(result, name).get(product, pd.DataFrame()), ids, count
-            )
-    for name in ("mw", "low_mw", "high_mw"):
-        yield from _check_table(f"pricing.{name}", getattr(result.pricing, name), resources, count)
+    for product in PRODUCTS:
+        table = result.reserve_price[product] if product in result.reserve_price else pd.DataFrame()
+        yield from _check_table(f"reserve_price[{product}]", table, case.zones, count)
+    yield from _check_quantities(case, result, "", island_names)
+    for name, other in (("pricing", result.pricing), ("initial_ideal", result.initial_ideal)):
+        if other is not None:
+            yield from _check_quantities(case, other, f"{name}.", island_names)
+            yield from _check_pass(case, other, name)
 
-    for name in ("shortage_mw", "surplus_mw", "interval_cost"):
+    for name in ("shortage_mw", "surplus_mw", "interval_cost", "startup_cost", "interchange_ramp_violation_mw"):
         if not _is_grid([getattr(result, name)], count):
             yield Finding("shape", f"{name} is not one finite number for each of {count} intervals")
-    for name in ("cost", "penalty_cost", "gap"):
+    for name in ("cost", "penalty_cost", "gap", "delivery_factor_error"):
         if not np.isfinite(getattr(result, name)):
             yield Finding("shape", f"{name} is {getattr(result, name)}")
-    offers = result.pricing.offers
-    if missing := [identifier for identifier in resources if identifier not in offers]:
-        yield Finding("shape", f"pricing.offers lacks {missing[0]!r}")
-    if not _is_grid([piece for pieces in offers.values() for piece in pieces], 4):
-        yield Finding("shape", "pricing.offers has a piece that is not four finite numbers")
+    if result.initial_ideal is not None and case.rules != "nyiso":
+        yield Finding("shape", f"there is an initial_ideal pass, which {case.rules!r} does not have")
+    if unknown := set(result.not_following).difference(resources if is_nyiso_dispatch else ()):
+        yield Finding("shape", f"not_following should not name {sorted(unknown)[:5]}")
     yield from _check_constraints(case, result)
+
+
+def _check_quantities(case: Case, source: Result | Pass, prefix: str, islands: Sequence[str]) -> Iterator[Finding]:
+    """The tables that the schedule and the other passes have alike."""
+    count = len(case.intervals)
+    stores = [resource.id for resource in case.resources if resource.kind == "storage"]
+    curved = {resource.id for resource in case.resources if resource.ramp_curve}
+    columns = {
+        "reserve_shortage_mw": [reserve.id for reserve in case.reserves],
+        "storage_mwh": stores,
+        "storage_mode": [] if source.storage_mode.empty else stores,
+        "ramp_segment": list(curved.intersection(source.ramp_segment.columns)),
+        "dc_flow_mw": [line.id for line in case.dc_lines],
+        "transaction_mw": [transaction.id for transaction in case.transactions],
+        "imbalance_mw": islands,
+        "loss_mw": [] if source.loss_mw.empty and not case.settings.losses else islands,
+    }
+    for name, ids in columns.items():
+        yield from _check_table(prefix + name, getattr(source, name), ids, count)
+    resources = [resource.id for resource in case.resources]
+    for product in PRODUCTS:
+        table = source.reserve_mw[product] if product in source.reserve_mw else pd.DataFrame()
+        yield from _check_table(f"{prefix}reserve_mw[{product}]", table, resources, count)
+
+
+def _check_pass(case: Case, other: Pass, name: str) -> Iterator[Finding]:
+    resources = [resource.id for resource in case.resources]
+    for table in ("mw", "low_mw", "high_mw"):
+        yield from _check_table(f"{name}.{table}", getattr(other, table), resources, len(case.intervals))
+    if missing := [identifier for identifier in resources if identifier not in other.offers]:
+        yield Finding("shape", f"{name}.offers lacks {missing[0]!r}")
+    if not _is_grid([piece for pieces in other.offers.values() for piece in pieces], 4):
+        yield Finding("shape", f"{name}.offers has a piece that is not four finite numbers")
 
 
 def _check_table(name: str, table: pd.DataFrame, ids: Sequence[str], count: int) -> Iterator[Finding]:
@@ -68,8 +106,11 @@ def _check_table(name: str, table: pd.DataFrame, ids: Sequence[str], count: int)
         yield Finding("shape", f"{name} has {len(table)} rows for {count} intervals")
     elif found:
         values = table.to_numpy(dtype=float).T
-        is_flag = name in ("online", "storage_mode", "deenergised")
-        wrong = (values != 0) & (values != 1) if is_flag else ~np.isfinite(values)
+        wrong = ~np.isfinite(values)
+        if name.endswith(FLAG_TABLES):
+            wrong = (values != 0) & (values != 1)
+        elif name.endswith("ramp_segment"):
+            wrong |= (values < 0) | (values != values.round())
         yield from Rows(f"{name} of", found).flag("shape", wrong, "the value is {}", values)
 
 
@@ -79,7 +120,7 @@ def _is_grid(rows: Sequence[Sequence[float]], width: int) -> bool:
 
 def _check_constraints(case: Case, result: Result) -> Iterator[Finding]:
     count = len(case.intervals)
-    branches = {branch.id for branch in case.branches or () if branch.in_service}
+    branches = {branch.id for branch in case.branches or () if any(map(branch.is_in_service, range(count)))}
     interfaces = {interface.id for interface in case.interfaces}
     contingencies = branches if case.contingencies == "all" else {outage.id for outage in case.contingencies}
     seen = set()
@@ -93,4 +134,6 @@ def _check_constraints(case: Case, result: Result) -> Iterator[Finding]:
             yield Finding("shape", f"constraint {row.id!r} is listed twice or is no limit of the case: {key}")
         elif not _is_grid([getattr(row, name) for name in CONSTRAINT_LISTS], count) or set(row.direction) - {1, -1}:
             yield Finding("shape", f"constraint {row.id!r} lacks a finite number or a direction for some interval")
+        elif set(row.relaxed) - {0, 1} or not np.isfinite(row.max_shadow_price):
+            yield Finding("shape", f"constraint {row.id!r} has a relaxed flag or max_shadow_price that cannot be")
         seen.add(key)

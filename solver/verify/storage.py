@@ -32,10 +32,7 @@ def below_target_mwh(run: Published) -> np.ndarray:
 
 def mode_limits_mw(run: Published) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and highest MW that the chosen direction leaves each store."""
-    if run.result.storage_mode.empty:
-        return np.full(run.storage_mwh.shape, -np.inf), np.full(run.storage_mwh.shape, np.inf)
-    discharging = run.read(run.result.storage_mode, run.stores) == 1
-    return np.where(discharging, 0, -np.inf), np.where(discharging, np.inf, 0)
+    return np.where(run.storage_mode == 1, 0, -np.inf), np.where(run.storage_mode == 0, 0, np.inf)
 
 
 def cut_to_store(run: Published, path_mw: np.ndarray) -> np.ndarray:

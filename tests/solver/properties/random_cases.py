@@ -1,25 +1,28 @@
-"""Small random cases that use every part of docs/model.md. Round numbers make ties and degenerate corners common."""
+"""Small random cases over the core of docs/model.md. Round numbers make ties and degenerate corners common."""
 
 import random
 from itertools import accumulate
 
 from solver.case import PRODUCTS, Case
 
+LISTS = ("buses", "branches", "dc_lines", "interfaces", "contingencies", "resources", "overrides", "reserves")
+LISTS += ("proxies", "transactions")
+
 
 def random_case(seed, *, most_buses=6, most_resources=6, most_intervals=4):
-    return Case.from_dict(_Maker(seed, most_buses, most_resources, most_intervals).document())
+    return Case.from_dict(Maker(seed, most_buses, most_resources, most_intervals).document())
 
 
 def shuffled(case, seed):
     """The same case with the rows of every list in another order."""
     document, rng = case.to_dict(), random.Random(seed)
-    for name in ("buses", "branches", "dc_lines", "interfaces", "contingencies", "resources", "overrides", "reserves"):
+    for name in LISTS:
         if isinstance(document.get(name), list):
             rng.shuffle(document[name])
     return Case.from_dict(document)
 
 
-class _Maker:
+class Maker:
     def __init__(self, seed, most_buses, most_resources, most_intervals):
         self.seed = seed
         self.rng = rng = random.Random(seed)

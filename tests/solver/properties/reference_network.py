@@ -23,14 +23,31 @@ def load_weights(case, island, t):
     return {bus: load[bus] / total if total else 1 / len(island) for bus in island}
 
 
+def live_branches(case, t):
+    return [branch for branch in case.branches or () if at(branch.in_service, t)]
+
+
+def bus_shares(case, unit):
+    """Where a resource's MW go."""
+    if unit.kind != "aggregator":
+        return {unit.bus: 1}
+    intervals = range(len(case.intervals))
+    own_islands = [i for t in intervals for i in islands(case, live_branches(case, t)) if unit.bus in i]
+    zone = next(bus.zone for bus in case.buses if bus.id == unit.bus)
+    beside = [bus for bus in case.buses if bus.zone == zone and all(bus.id in island for island in own_islands)]
+    load = {bus.id: sum(max(0, at(bus.load_mw, t)) for t in intervals) for bus in beside}
+    return {bus: mw / sum(load.values()) for bus, mw in load.items() if mw} or {unit.bus: 1}
+
+
 def add_network(program, case, t, supplies):
-    """`supplies` holds each resource's bus, energy variable and high dispatch limit."""
+    """`supplies` holds, for each resource and proxy, its shares by bus, its variable, and the MW that it must take."""
     hours, settings = case.intervals[t] / 60, case.settings
     load = {bus.id: at(bus.load_mw, t) for bus in case.buses}
-    live = [branch for branch in case.branches or () if branch.in_service]
+    live = live_branches(case, t)
     injected = {bus: [] for bus in load}
-    for bus, mw, _ in supplies:
-        injected[bus].append((mw, 1))
+    for shares, mw, _ in supplies:
+        for bus, share in shares.items():
+            injected[bus].append((mw, share))
     lines = [line for line in case.dc_lines if line.in_service]
     for line in lines:
         sent = program.variable(at(line.min_mw, t), at(line.max_mw, t), line.cost_per_mwh * hours)
@@ -39,7 +56,9 @@ def add_network(program, case, t, supplies):
         load[line.to_bus] += line.loss_mw
 
     for island in islands(case, live):
-        taken = [load[bus] for bus in island] + [-high for bus, _, high in supplies if bus in island]
+        taken = [load[bus] for bus in island] + [
+            mw * shares.get(bus, 0) for shares, _, mw in supplies for bus in island
+        ]
         for line in lines:
             share = (line.from_bus in island) - (line.to_bus in island) * (1 - line.loss_fraction)
             taken.append(min(share * at(line.min_mw, t), share * at(line.max_mw, t)))
@@ -54,8 +73,9 @@ def add_network(program, case, t, supplies):
 
 
 def _add_limits(program, case, t, live, add_flows):
-    def overload():
-        return program.penalty(case.settings.transmission_curve, case.intervals[t] / 60)
+    def overload(element):
+        curve = element.margin_mw and case.settings.margin_curve
+        return program.penalty(curve or case.settings.transmission_curve, case.intervals[t] / 60)
 
     def hold(terms, forward_mw, reverse_mw, margin_mw, violation):
         program.row([*terms, (violation, -1)], high=forward_mw - margin_mw)
@@ -64,12 +84,13 @@ def _add_limits(program, case, t, live, add_flows):
     flow = add_flows(live)
     for branch in live:
         limit_mw = at(branch.limit_mw, t, math.inf)
-        hold([(flow[branch.id], 1)], limit_mw, limit_mw, branch.margin_mw, overload())
+        hold([(flow[branch.id], 1)], limit_mw, limit_mw, branch.margin_mw, overload(branch))
     for face in case.interfaces:
         terms = [(flow[name], weight) for name, weight in face.branches.items() if name in flow]
-        hold(terms, at(face.limit_mw, t), at(face.reverse_limit_mw, t, math.inf), face.margin_mw, overload())
+        hold(terms, at(face.limit_mw, t), at(face.reverse_limit_mw, t, math.inf), face.margin_mw, overload(face))
 
-    worst = {branch.id: overload() for branch in live}
+    worst = {branch.id: overload(branch) for branch in live}
+    alike = [other for other in range(len(case.intervals)) if live_branches(case, other) == live]
     outages = [[b.id] for b in live] if case.contingencies == "all" else [c.branches for c in case.contingencies]
     for outage in outages:
         left = [branch for branch in live if branch.id not in outage]
@@ -79,9 +100,9 @@ def _add_limits(program, case, t, live, add_flows):
         changed = _changed_by(case, left, [branch for branch in live if branch.id in outage])
         for branch in left:
             normal_mw, emergency_mw = case.per_interval([branch.limit_mw, branch.emergency_limit_mw], math.inf)
-            if branch.id in changed or (emergency_mw < normal_mw).any():
+            if branch.id in changed or (emergency_mw < normal_mw)[alike].any():
                 limit_mw = at(branch.emergency_limit_mw, t, normal_mw[t])
-                violation = worst[branch.id] if case.settings.contingency_penalty == "worst" else overload()
+                violation = worst[branch.id] if case.settings.contingency_penalty == "worst" else overload(branch)
                 hold([(flow[branch.id], 1)], limit_mw, limit_mw, branch.margin_mw, violation)
 
 

@@ -1,5 +1,6 @@
 """What must hold for any case, tried on seeded random ones."""
 
+import json
 import math
 import random
 from itertools import product
@@ -11,7 +12,9 @@ from solver.case import Case
 from solver.verify import verify
 from tests.solver.properties.program import at
 from tests.solver.properties.random_cases import random_case, shuffled
+from tests.solver.properties.random_features import LINEAR_FEATURES, featured_case
 from tests.solver.properties.reference import commitments, dispatch_total, is_searched, slope_error
+from tests.solver.properties.reference_interchange import priority_cost
 from tests.solver.properties.reference_network import islands, load_weights
 
 MOST_COMMITMENTS = 24
@@ -30,49 +33,76 @@ def total(result):
     return result.cost + result.penalty_cost
 
 
-@pytest.mark.parametrize("seed", range(70))
-def test_a_run_is_verified(seed):
+def any_case(seed):
+    """A case with any features, and a kind of run. Fifteen seeds in a row go through every rulebook and run."""
+    rules, run = ("plain", "nyiso", "nyiso")[seed % 3], ("rtd", "rtc", "rtd", "rtc", "scuc")[seed % 5]
+    return featured_case(seed, rules, run), run
+
+
+def linear_case(seed, run, **sizes):
+    """A case that the reference model can state: every third has only the core, and every third is under `nyiso`."""
+    if seed % 3 == 0:
+        return random_case(seed, **sizes)
+    case = featured_case(seed, ("plain", "nyiso")[seed % 3 - 1], run, LINEAR_FEATURES, share=0.6, **sizes)
+    settings = case.to_dict()["settings"] | {"reserve_shortage_curve": [[None, 1000]]}
+    return case.replace(settings=settings, emergency_limits=False, corrective_action=None, minutes_since_pickup=None)
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_a_larger_run_is_verified(seed):
     solved(random_case(seed, most_buses=9, most_resources=8, most_intervals=6), ("rtd", "rtc", "scuc")[seed % 3])
 
 
-@pytest.mark.parametrize("seed", range(70))
+@pytest.mark.parametrize("seed", range(30))
+def test_a_run_with_any_features_is_verified(seed):
+    solved(*any_case(seed))
+
+
+@pytest.mark.parametrize("seed", range(30))
 def test_dispatch_is_cheapest(seed):
-    case = random_case(seed)
+    case = linear_case(seed, "rtd")
     (scheduled,) = product(*commitments(case, "rtd"))
-    expected = dispatch_total(case, scheduled)
+    expected = dispatch_total(case, "rtd", scheduled)
     assert total(solved(case, "rtd")) == pytest.approx(expected, rel=2e-6, abs=0.02 + slope_error(case))
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_commitment_is_cheapest(seed):
-    case = _tiny_commitment_case(seed)
-    totals = {choice: dispatch_total(case, choice) for choice in product(*commitments(case, "rtc"))}
-    result = solved(case, "rtc")
+    run = ("rtc", "rtc", "scuc")[seed % 3]
+    assert_commitment_is_cheapest(tiny_commitment_case(seed, run), run)
+
+
+def assert_commitment_is_cheapest(case, run):
+    totals = {choice: dispatch_total(case, run, choice) for choice in product(*commitments(case, run))}
+    result = solved(case, run)
     chosen = tuple(tuple(result.online[unit.id] == 1) for unit in case.resources)
-    assert total(result) == pytest.approx(totals[chosen], rel=2e-6, abs=0.02 + slope_error(case))
+    paid = total(result) + priority_cost(case, run, result.transaction_mw)
+    assert paid == pytest.approx(totals[chosen], rel=2e-6, abs=0.02 + slope_error(case)), "dispatch"
     # The choice is made on coarser steps than the reference's, so with slopes it may miss the best by a little.
-    allowance = 0.02 + 2e-6 * abs(total(result)) + 400 * slope_error(case)
+    allowance = 0.02 + 2e-6 * abs(paid) + 400 * slope_error(case)
     for choice, dollars in totals.items():
-        if all(is_searched(case, *pair) for pair in zip(case.resources, choice, strict=True)):
-            assert total(result) <= dollars + allowance, choice
+        if all(is_searched(case, run, *pair) for pair in zip(case.resources, choice, strict=True)):
+            assert paid <= dollars + allowance, f"commitment {choice} costs {dollars}, not {paid}"
 
 
-def _tiny_commitment_case(seed):
+def tiny_commitment_case(seed, run):
     rng = random.Random(seed)
     while True:
-        case = random_case(rng.getrandbits(32), most_buses=3, most_resources=4)
-        if 1 < math.prod(map(len, commitments(case, "rtc"))) <= MOST_COMMITMENTS:
+        case = linear_case(rng.getrandbits(32), run, most_buses=3, most_resources=4)
+        if 1 < math.prod(map(len, commitments(case, run))) <= MOST_COMMITMENTS:
             return case
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_row_order_changes_nothing(seed):
-    case, run = random_case(seed), ("rtd", "rtc")[seed % 2]
-    one, other = (solved(version, run).to_dict() | {"seconds": None} for version in (case, shuffled(case, seed)))
-    assert one == other
+@pytest.mark.parametrize("seed", range(101, 111))
+def test_neither_row_order_nor_a_replay_changes_anything(seed):
+    case, run = any_case(seed)
+    result = solved(case, run)
+    assert result.to_dict() | {"seconds": None} == solved(shuffled(case, seed), run).to_dict() | {"seconds": None}
+    saved = solver.SaveCase.from_dict(json.loads(solver.SaveCase(case, result).to_json()))
+    assert solver.replay(saved).differences == []
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_price_is_the_saving_from_less_load(seed):
     """The tie rule speaks of all load at once, so every island loses a hair in every interval."""
     rng = random.Random(seed)

@@ -1,6 +1,8 @@
 """Two ways to spoil a result: change one of its numbers, or hold it to a case other than the one it answers."""
 
+import json
 from dataclasses import replace
+from functools import cache
 
 import solver
 from solver.case import Case
@@ -36,6 +38,13 @@ def edit(case, kind, identifier, /, **fields):
 
 
 def solved(case, run="rtd"):
+    """Many tests spoil the same result, and each works on a copy, so it is solved once."""
+    return _solved(json.dumps(case.to_dict()), run)
+
+
+@cache
+def _solved(document, run):
+    case = Case.from_dict(json.loads(document))
     result = solver.solve(case, run=run)
     assert result.status != "failed", result.error
     assert verify(case, result) == []
@@ -49,7 +58,17 @@ def with_value(table, item, value, interval=0):
 
 
 def spoil(result, name, item, value, interval=0):
+    """Changes one table of a result, or of one of its passes."""
     return replace(result, **{name: with_value(getattr(result, name), item, value, interval)})
+
+
+def spoil_pass(result, which, name, item, value, interval=0):
+    return replace(result, **{which: spoil(getattr(result, which), name, item, value, interval)})
+
+
+def in_both(result, change):
+    """Spoils the schedule and the pricing pass alike, as `plain` has only one pass."""
+    return replace(change(result), pricing=change(result.pricing))
 
 
 def spoil_reserve(result, name, product, item, value):
@@ -67,8 +86,11 @@ def spoil_constraint(result, **fields):
 
 def with_price(result, price, interval=0):
     """A one-bus result with another price, whose parts still add up."""
-    return spoil(spoil(result, "lmp", "A", price, interval), "lmp_energy", "A", price, interval)
+    for name in ("lmp", "zone_lmp", "lmp_energy"):
+        result = spoil(result, name, "A", price, interval)
+    return result
 
 
-def fired(case, result):
-    return {finding.check for finding in verify(case, result)}
+def fired(case, result, within=""):
+    """The checks that find something, anywhere or in the pass named by `within`."""
+    return {finding.check for finding in verify(case, result) if finding.message.startswith(within)}

@@ -49,7 +49,7 @@ def with_spin_price(result, price):
 )
 def test_each_part_of_a_price(changes, check):
     result = solved(CONGESTED)
-    for name, value in changes.items():
+    for name, value in (changes | {"zone_lmp": changes["lmp"]}).items():
         result = spoil(result, name, "B", value)
     assert fired(CONGESTED, result) == {check}
 
@@ -80,7 +80,9 @@ def test_the_energy_price_agrees_with_shortage_and_surplus(load_mw, price):
 
 
 def test_a_bus_without_supply_borrows_its_price():
-    result = spoil(spoil(solved(STRANDED), "lmp", "C", 10), "lmp_energy", "C", 10)
+    result = solved(STRANDED)
+    for name in ("lmp", "zone_lmp", "lmp_energy"):
+        result = spoil(result, name, "C", 10)
     assert fired(STRANDED, result) == {"borrowed_price"}
 
 
@@ -93,7 +95,8 @@ def test_reserve_prices_are_sums_of_shadow_prices():
 
 
 def test_a_requirement_with_room_to_spare_has_no_price():
-    assert fired(edit(SPIN, "reserves", "spin", mw=19), solved(SPIN)) == {"reserve_shadow_price"}
+    result = spoil(solved(SPIN), "reserve_required_mw", "spin", 19)
+    assert fired(edit(SPIN, "reserves", "spin", mw=19), result) == {"reserve_shadow_price"}
 
 
 def test_a_reserve_shortage_is_priced_on_its_curve():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.solver.verify.spoiling import edit, fired, make_case, solved, spoil, spoil_reserve, unit
+from tests.solver.verify.spoiling import edit, fired, in_both, make_case, solved, spoil, spoil_reserve, unit
 
 TWO_UNITS = make_case([50, 120], [unit("cheap", 10), unit("dear", 40)], intervals=[10, 10])
 DC_LINK = make_case(
@@ -148,7 +148,9 @@ def test_storage_may_not_burn_energy():
 
 def test_storage_keeps_to_its_chosen_direction():
     result = solved(ARBITRAGE)
-    assert fired(ARBITRAGE, replace(result, storage_mode=result.storage_mwh * 0 + 1)) == {"storage_mode"}
+    assert fired(ARBITRAGE, in_both(result, lambda r: replace(r, storage_mode=r.storage_mwh * 0 + 1))) == {
+        "storage_mode"
+    }
 
 
 @pytest.mark.parametrize(
@@ -169,7 +171,8 @@ def test_online_reserve_needs_capability(product, change):
 
 def test_spin_and_30_minute_reserve_share_one_ramp():
     case = with_requirement([unit("G", 10, ramp_mw_per_min=1)], "spin10", 10)
-    assert fired(case, spoil_reserve(solved(case), "reserve_mw", "reserve30", "G", 21)) == {"reserve_capability"}
+    result = in_both(solved(case), lambda r: spoil_reserve(r, "reserve_mw", "reserve30", "G", 21))
+    assert fired(case, result) == {"reserve_capability"}
 
 
 @pytest.mark.parametrize(
@@ -194,7 +197,7 @@ def test_offline_reserve_needs_a_unit_that_can_start(product, change):
 )
 def test_reserve_needs_room(product, mw, check):
     case = make_case(40, [unit("G", 10)])
-    assert fired(case, spoil_reserve(solved(case), "reserve_mw", product, "G", mw)) == {check}
+    assert fired(case, in_both(solved(case), lambda r: spoil_reserve(r, "reserve_mw", product, "G", mw))) == {check}
 
 
 def test_storage_reserve_needs_energy():
