@@ -23,9 +23,12 @@ from market.models import Account
 SECTIONS: list[tuple[str, str, Right | None]] = [
     ("overview", "Overview", None),
     ("units", "Units", None),
+    ("commitment", "Commitment", None),
     ("prices", "Prices", None),
     ("constraints", "Constraints", None),
     ("reserves", "Reserves", None),
+    ("interchange", "Interchange", None),
+    ("corrective", "Corrective action", Right.SEE_ALL),
     ("alarms", "Alarms", Right.SEE_ALL),
     ("outages", "Outages", None),
     ("bids", "Bids", None),

@@ -6,7 +6,8 @@ from typing import Any
 from console.viewer import Viewer
 from market.access import Right
 from market.clock import TICK, floor_to
-from market.models import Alarm
+from market.models import Alarm, CorrectiveAction
+from market.operations import corrective
 from market.operations.horizons import RTD_MINUTES
 
 SPEEDS = (1, 5, 20, 60, 300)
@@ -16,6 +17,8 @@ _STALLED_AFTER = timedelta(seconds=20)
 
 def status_context(viewer: Viewer) -> dict[str, Any]:
     workspace, clock, posting = viewer.workspace, viewer.workspace.clock, viewer.posting
+    pickup = corrective.pickup_in_force(workspace)
+    next_run = floor_to(workspace.reached, RTD_MINUTES) + timedelta(minutes=RTD_MINUTES)
     context = {
         "viewer": viewer,
         "local_now": f"{workspace.local(viewer.now):%a %d %b %Y}",
@@ -25,9 +28,10 @@ def status_context(viewer: Viewer) -> dict[str, Any]:
         "latest_seconds": (workspace.reached + TICK).timestamp(),
         "pace": 0 if clock.paused else clock.speed,
         "last_run_seconds": posting.source.start.timestamp() if posting else "",
-        "next_run_seconds": (floor_to(workspace.reached, RTD_MINUTES) + timedelta(minutes=RTD_MINUTES)).timestamp(),
+        "next_run_seconds": (pickup.ends_at if pickup and pickup.ends_at else next_run).timestamp(),
         "speeds": [(f"{speed:g}", speed == clock.speed) for speed in sorted({*SPEEDS, clock.speed})],
         "mode": _mode(viewer),
+        "reserve_state": _reserve_state(viewer, pickup),
     }
     if viewer.may(Right.SEE_ALL):
         priorities = list(
@@ -35,6 +39,14 @@ def status_context(viewer: Viewer) -> dict[str, Any]:
         )
         context |= {"alarm_count": len(priorities), "alarm_priority": min(priorities, default=None)}
     return context
+
+
+def _reserve_state(viewer: Viewer, pickup: CorrectiveAction | None) -> dict[str, str] | None:
+    if pickup:
+        return {"word": "Pickup", "tone": "high", "tip": f"{pickup.label} until {viewer.time(pickup.ends_at)}."}
+    if corrective.recovering_since(viewer.workspace, viewer.workspace.reached):
+        return {"word": "Recovering", "tone": "medium", "tip": "10-minute reserves are being rebuilt after a pickup."}
+    return None
 
 
 def _mode(viewer: Viewer) -> dict[str, str]:

@@ -5,12 +5,28 @@ from django.urls import include, path
 from console import entrance
 from console.actions import alarms as alarm_actions
 from console.actions import bids as bid_actions
+from console.actions import corrective as corrective_actions
+from console.actions import interchange as interchange_actions
 from console.actions import outages as outage_actions
 from console.actions import overrides as override_actions
 from console.actions import reserves as reserve_actions
 from console.actions import runs as run_actions
 from console.live import live_page
-from console.pages import alarms, audit, bids, constraints, outages, overview, prices, reserves, runs, units
+from console.pages import (
+    alarms,
+    audit,
+    bids,
+    commitment,
+    constraints,
+    corrective,
+    interchange,
+    outages,
+    overview,
+    prices,
+    reserves,
+    runs,
+    units,
+)
 
 # Each takes the item that it is about as `?id=`.
 pages = [
@@ -22,6 +38,9 @@ pages = [
     path("constraints/", live_page(constraints.constraints, "constraints"), name="constraints"),
     path("constraint/", live_page(constraints.constraint, "constraints"), name="constraint"),
     path("reserves/", live_page(reserves.reserves, "reserves"), name="reserves"),
+    path("commitment/", live_page(commitment.commitment, "commitment"), name="commitment"),
+    path("interchange/", live_page(interchange.interchange, "interchange"), name="interchange"),
+    path("corrective/", live_page(corrective.corrective, "corrective"), name="corrective"),
     path("alarms/", live_page(alarms.alarms, "alarms"), name="alarms"),
     path("outages/", live_page(outages.outages, "outages"), name="outages"),
     path("bids/", live_page(bids.bids, "bids"), name="bids"),
@@ -38,6 +57,18 @@ actions = [
     path("outage/change/", outage_actions.change_outage, name="change-outage"),
     path("outage/end/", outage_actions.end_outage, name="end-outage"),
     path("reserve/curve/", reserve_actions.reserve_curve, name="reserve-curve"),
+    path("corrective/run/", corrective_actions.take_action, name="take-action"),
+    path("corrective/maximum-generation/", corrective_actions.max_gen_pickup, name="max-gen-pickup"),
+    path("corrective/end-pickup/", corrective_actions.end_pickup, name="end-pickup"),
+    path("corrective/limits/", corrective_actions.upper_limits, name="upper-limits"),
+    path("load/warn/", corrective_actions.warn_load, name="warn-load"),
+    path("load/call/", corrective_actions.call_load, name="call-load"),
+    path("load/release/", corrective_actions.release_load, name="release-load"),
+    path("proxy/derate/", interchange_actions.derate, name="derate-proxy"),
+    path("transaction/submit/", interchange_actions.submit, name="submit-transaction"),
+    path("transaction/withdraw/", interchange_actions.withdraw, name="withdraw-transaction"),
+    path("transaction/check-out/", interchange_actions.check_out, name="check-out"),
+    path("transaction/cut/", interchange_actions.cut, name="cut-transaction"),
     path("alarm/acknowledge/", alarm_actions.acknowledge, name="acknowledge"),
     path("alarm/acknowledge-all/", alarm_actions.acknowledge_all, name="acknowledge-all"),
     path("alarm/shelve/", alarm_actions.shelve, name="shelve"),

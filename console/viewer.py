@@ -10,9 +10,9 @@ from django.http import Http404, QueryDict
 from django.urls import reverse
 
 from market.access import Right, may, visible_units
-from market.models import Account, Outage, Posting, Run, Telemetry, Unit, Workspace
+from market.models import Account, Bid, Outage, Posting, Run, Telemetry, Unit, Workspace
 from market.operations import store
-from market.operations.record import latest_posting
+from market.operations.postings import latest_commitment, latest_posting
 from solver import SaveCase
 
 HISTORY = timedelta(hours=6)
@@ -75,8 +75,13 @@ class Viewer:
     @cached_property
     def commitment(self) -> SaveCase | None:
         """The last good RTC."""
-        runs = Run.objects.filter(workspace=self.workspace, kind=Run.Kind.RTC).exclude(status="failed")
-        return saved_case(run) if (run := runs.order_by("-start", "-pk").first()) else None
+        return saved_case(run) if (run := latest_commitment(self.workspace)) else None
+
+    @cached_property
+    def bids(self) -> dict[int, Bid]:
+        """Those in force, by unit."""
+        bids = Bid.objects.standing(self.workspace, self.workspace.reached).filter(unit__in=self.units)
+        return {bid.unit_id: bid for bid in bids}
 
     @cached_property
     def history(self) -> QuerySet[Posting]:
@@ -93,11 +98,17 @@ class Dispatch:
 
     def binding(self, table: Any) -> dict[str, float]:
         """A result table's values in the interval in force, by item."""
+        if table.empty:
+            return {}
         return dict(zip(table.columns, table.to_numpy()[self.interval].tolist(), strict=True))
 
     def value(self, series: float | tuple[float, ...]) -> float:
         """A case's number or per-interval list, in the interval in force."""
         return series[self.interval] if isinstance(series, tuple) else series
+
+    @cached_property
+    def sent_mw(self) -> dict[str, float]:
+        return self.binding(self.result.sent_basepoint_mw) or self.binding(self.result.basepoint_mw)
 
     @property
     def advisory_begins(self) -> list[datetime]:

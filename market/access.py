@@ -5,7 +5,7 @@ from enum import StrEnum
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 
-from market.models import Account, Role, Unit, Workspace
+from market.models import Account, Role, Transaction, Unit, Workspace
 
 
 class Right(StrEnum):
@@ -18,6 +18,9 @@ class Right(StrEnum):
     SET_CLOCK = "set the clock"
     UNIT_OUTAGES = "enter outages"
     BRANCH_OUTAGES = "enter branch outages"
+    CORRECTIVE_ACTION = "take corrective action"
+    CALL_DEMAND = "call on demand programmes"
+    INTERCHANGE = "derate interfaces, or check out or cut transactions"
     BID = "submit bids"
     RESERVE_CURVES = "edit reserve curves"
 
@@ -46,3 +49,8 @@ def require(account: Account, right: Right, unit: Unit | None = None) -> None:
 def visible_units(account: Account, workspace: Workspace) -> QuerySet[Unit]:
     units = Unit.objects.filter(workspace=workspace)
     return units if may(account, Right.SEE_ALL) else units.filter(participant=account.participant)
+
+
+def visible_transactions(account: Account, workspace: Workspace) -> QuerySet[Transaction]:
+    transactions = Transaction.objects.filter(workspace=workspace).select_related("source", "sink", "participant")
+    return transactions if may(account, Right.SEE_ALL) else transactions.filter(participant=account.participant)

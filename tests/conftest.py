@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.markets import LiveMarket
+from tests.markets import SMALL_NYISO, LiveMarket
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -35,6 +35,13 @@ def quiet_plant(monkeypatch):
 def market(db, quiet_plant):
     """The small grid, just after its first dispatch."""
     live = LiveMarket()
+    live.advance()
+    return live
+
+
+@pytest.fixture
+def nyiso_market(db, quiet_plant):
+    live = LiveMarket(SMALL_NYISO)
     live.advance()
     return live
 

@@ -2,6 +2,9 @@
 
 In small_grid.json the east takes 120 MW over the lines, which is all that one may carry after losing the other. So
 wind makes 40 MW, coal about 180 at $20 in the west, and gas about 80 at $45 in the east. The turbine is offline.
+
+In small_nyiso.json nothing is congested. Nuclear makes its 90 MW, coal its 260, and gas the last 80 at $45. Two 40 MW
+turbines are offline.
 """
 
 import json
@@ -13,18 +16,19 @@ from django.contrib.auth.models import User
 
 from market.models import Account, Alarm, Branch, Participant, Role, Run, Telemetry, Unit
 from market.operations import store
-from market.operations.record import latest_posting
+from market.operations.postings import latest_posting
 from market.operations.systems import Source, open_live
 from market.operations.worker import WorkerError
 from market.simulation.loop import ClosedLoop
 
 SMALL_GRID = Path(__file__).parent / "small_grid.json"
+SMALL_NYISO = Path(__file__).parent / "small_nyiso.json"
 START = datetime(2026, 7, 1, 18, tzinfo=UTC)
 
 
-def small_grid(folder, change):
+def small_grid(folder, change, original=SMALL_GRID):
     """A changed copy of the small grid's file."""
-    document = json.loads(SMALL_GRID.read_text())
+    document = json.loads(original.read_text())
     change(document)
     (folder / "grid.json").write_text(json.dumps(document))
     return folder / "grid.json"

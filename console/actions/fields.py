@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 
+from market.daily import Daily
 from market.operations.changes import LONGEST_REASON
 
 
@@ -22,11 +23,11 @@ class CurveField(forms.Field):
     """A pair of MW and price on each line, as typed or pasted from a spreadsheet."""
 
     OPEN_END = "beyond"
-    widget = forms.Textarea(attrs={"rows": 6, "spellcheck": "false"})
+    widget = forms.Textarea(attrs={"rows": 5, "spellcheck": "false"})
 
-    def __init__(self, *, open_ended: bool = False, **kwargs: Any) -> None:
+    def __init__(self, *, open_ended: bool = False, pair: str = "a MW and a price", **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self._open_ended = open_ended
+        self._open_ended, self._pair_name = open_ended, pair
 
     def prepare_value(self, value: Any) -> Any:
         if not isinstance(value, list):
@@ -48,5 +49,34 @@ class CurveField(forms.Field):
         except ValueError:
             pass
         raise forms.ValidationError(
-            f"Line {number} should be a MW and a price, such as “50 1024.5”, with no commas in them, not “{line[:40]}”."
+            f"Line {number} should be {self._pair_name}, such as “50 1024.5”, with no commas in them, "
+            f"not “{line[:40]}”."
         )
+
+
+class DailyField(forms.Field):
+    """One number, or times of day each with the number that holds from then on."""
+
+    EXAMPLE = "07:00 70; 22:00 40"
+    _STEP = re.compile(r"(\d{1,2}):(\d\d)\s+(\S+)")
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return "; ".join(f"{time} {number:.12g}" for time, number in sorted(value.items()))
+        return format(value, ".12g") if isinstance(value, float) else value
+
+    def to_python(self, value: Any) -> Daily | None:
+        text = str(value or "").replace("$", "").replace("−", "-").strip()
+        if ":" not in text:
+            return self._number(text) if text else None
+        daily = {}
+        for step in re.split(r"\s*;\s*|,\s+", text.rstrip(";")):
+            if not (found := self._STEP.fullmatch(step)):
+                raise forms.ValidationError(f"“{step[:40]}” should be a time and a number, as in “{self.EXAMPLE}”.")
+            if (time := f"{found[1]:0>2}:{found[2]}") in daily:
+                raise forms.ValidationError(f"{time} is given twice.")
+            daily[time] = self._number(found[3])
+        return daily
+
+    def _number(self, text: str) -> float:
+        return forms.FloatField(error_messages={"invalid": f"“{text[:40]}” is not a number."}).clean(text)

@@ -10,7 +10,7 @@ from market.access import Right
 from market.models import Alarm
 
 # Subjects that have no page of their own link to their list.
-_LIST_PAGES = {"reserve": "reserves", "outage": "outages"}
+_LIST_PAGES = {"reserve": "reserves", "outage": "outages", "interchange": "interchange", "corrective": "corrective"}
 
 
 def alarms(viewer: Viewer) -> Page:

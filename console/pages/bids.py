@@ -3,39 +3,68 @@
 from console.live import Page
 from console.viewer import Viewer
 from console.widgets import marks
-from console.widgets.curves import points_in_words, steps_in_words
+from console.widgets.curves import daily_in_words, dollars, points_in_words, steps_in_words
 from console.widgets.tables import Column, Table, linked
 from market.access import Right
 from market.models import Bid
 
+BID_MODES = {
+    "dispatchable": "Dispatchable",
+    "self_flexible": "Self-scheduled flexible",
+    "self_fixed": "Self-scheduled fixed",
+}
+
 
 def bids(viewer: Viewer) -> Page:
     def edit(bid: Bid) -> str:
+        if bid.is_called(bid.unit):
+            return ""
         return marks.dialog_button(viewer.url("bid", bid.unit.code), "Edit", f"the bid for {bid.unit}")
+
+    def since(bid: Bid) -> str:
+        if bid.effective_at > viewer.workspace.reached:
+            return marks.badge(f"From {viewer.time(bid.effective_at)}", "notice")
+        return viewer.time(bid.effective_at) if bid.submitted_by else ""
 
     columns = [
         linked(viewer, "Unit", "unit", lambda bid: bid.unit.code),
         Column("Participant", lambda bid: bid.unit.participant.name),
+        Column("Mode", _mode, wraps=True),
         Column("Offer", _offer, "$/MWh", wraps=True),
-        Column("Minimum generation", lambda bid: bid.min_gen_cost, "$/h", 0),
-        Column("Start-up", lambda bid: bid.startup_cost, "$", 0),
+        Column("Minimum generation", lambda bid: daily_in_words(bid.min_gen_cost, _whole_dollars), "$/h", wraps=True),
+        Column("Start-up", _startup, "$", wraps=True),
         Column("Regulation offer", lambda bid: bid.reserve_offers.get("regulation"), "$/MWh", 2),
-        Column("Submitted", lambda bid: bid.submitted_at if bid.submitted_by else None),
+        Column("In force", lambda bid: bid.effective_at if bid.submitted_by else None, show=since),
         Column("By", lambda bid: bid.submitted_by, show=lambda bid: bid.submitted_by or marks.quiet("System data")),
     ]
     if viewer.may(Right.BID):
         columns.append(Column("", show=edit))
-    rows = (
-        Bid.objects.filter(unit__in=viewer.units, is_current=True)
-        .select_related("unit__participant")
-        .order_by("unit_id")
-    )
-    return Page(
-        "bids", "Bids", {"bids": Table(viewer, "bids", "Standing bids", columns, list(rows), "You have no units.")}
-    )
+    latest = Bid.objects.standing(viewer.workspace).filter(unit__in=viewer.units)
+    rows = list(latest.select_related("unit__participant").order_by("unit_id"))
+    return Page("bids", "Bids", {"bids": Table(viewer, "bids", "Standing bids", columns, rows, "You have no units.")})
+
+
+def _whole_dollars(amount: float) -> str:
+    return dollars(round(amount))
+
+
+def _mode(bid: Bid) -> str:
+    if bid.is_called(bid.unit):
+        return "Called by operators"
+    schedule = daily_in_words(bid.self_schedule_mw, "{:g} MW".format)
+    return f"{BID_MODES[bid.bid_mode]}{f': {schedule}' if schedule else ''}"
 
 
 def _offer(bid: Bid) -> str:
     if bid.offer_points:
         return points_in_words(bid.offer_points)
+    if bid.is_called(bid.unit):
+        return ""
     return steps_in_words(bid.offer) if bid.offer else "None: taken at $0"
+
+
+def _startup(bid: Bid) -> str:
+    if not bid.startup_curve:
+        return daily_in_words(bid.startup_cost or None, _whole_dollars)
+    points = (f"{_whole_dollars(cost)} after {round(minutes / 60, 2):g} h" for minutes, cost in bid.startup_curve)
+    return "; ".join(point.replace(" ", "\N{NO-BREAK SPACE}") for point in points)

@@ -14,13 +14,14 @@ from console.viewer import HISTORY, Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.curves import dollars
-from console.widgets.tables import Column, Table
+from console.widgets.tables import GLANCE_ROWS, Column, Table
 from market.access import Right
 from market.models import Alarm, Reading
 from market.operations.conditions import of_plant
 from solver import Case, SaveCase
+from solver.case import Resource
+from solver.case.fields import Series
 
-GLANCE_ROWS = 6
 _MOST_ALARMS = 3
 
 
@@ -92,7 +93,7 @@ def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[
         },
         {
             "label": "Area control error",
-            "tip": "Generation less load over the last minute, after automatic generation control (AGC).",
+            "tip": "Supply less load and losses over the last minute, after automatic generation control (AGC).",
             "value": marks.number(reading.ace_mw if reading else 0.0),
             "unit": "MW",
             "note": f"AGC is deploying {marks.number(reading.regulation_mw)} MW" if reading else "",
@@ -102,14 +103,21 @@ def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[
 
 
 def _capacity_mw(saved: SaveCase) -> np.ndarray:
-    """By interval: the high limits of all that is online, after overrides."""
-    case = saved.case
+    """By interval: the high limits of all that is online, after overrides, with net imports and less losses."""
+    case, result = saved.case, saved.result
     manual_mw = {override.resource: override.hdl_mw for override in case.overrides}
+
+    def upper_limit_mw(resource: Resource) -> Series | None:
+        if resource.bid_mode == "self_fixed":
+            return resource.self_schedule_mw
+        return (case.emergency_limits and resource.emergency_max_mw) or resource.max_mw
+
     high_mw = np.fmin(
-        case.per_interval(resource.max_mw for resource in case.resources),
+        case.per_interval(map(upper_limit_mw, case.resources)),
         case.per_interval(manual_mw.get(resource.id) for resource in case.resources),
     )
-    return (high_mw * saved.result.online[[resource.id for resource in case.resources]].to_numpy().T).sum(axis=0)
+    online_mw = (high_mw * result.online[[resource.id for resource in case.resources]].to_numpy().T).sum(axis=0)
+    return online_mw + result.interchange_mw.to_numpy().sum(axis=1) - result.loss_mw.to_numpy().sum(axis=1)
 
 
 def _load_mw(case: Case) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Prices by zone and by bus, with their parts."""
 
-import numpy as np
 from django.shortcuts import get_object_or_404
 
 from console.live import Page, waiting
@@ -10,7 +9,6 @@ from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.tables import Column, Table, linked
 from market.models import Bus
-from market.operations.record import zone_weights
 from market.operations.store import unpack
 
 _MOST_ZONES_CHARTED = 12
@@ -37,9 +35,27 @@ def prices(viewer: Viewer) -> Page:
         Column("Load", lambda bus: load_mw[bus.code], "MW", 1),
         *map(part, parts),
     ]
+    if factors := dispatch.binding(dispatch.result.delivery_factor):
+        columns.append(Column("Delivery factor", lambda bus: factors[bus.code], decimals=4))
     buses = sorted(Bus.objects.filter(workspace=viewer.workspace), key=lambda bus: -parts["LMP"][bus.code])
     table = Table(viewer, "buses", "Buses", columns, buses, "There are no buses.")
-    return Page("prices", "Prices", {"chart": zone_price_chart(viewer, dispatch), "buses": table})
+    return Page(
+        "prices",
+        "Prices",
+        {"chart": zone_price_chart(viewer, dispatch), "zones": _zones(viewer, dispatch), "buses": table},
+    )
+
+
+def _zones(viewer: Viewer, dispatch: Dispatch) -> Table:
+    result = dispatch.result
+    rows = [(zone, "Zone", price) for zone, price in dispatch.binding(result.zone_lmp).items()]
+    rows += [(proxy, "External", price) for proxy, price in dispatch.binding(result.proxy_lmp).items()]
+    columns = [
+        Column("Place", lambda row: row[0]),
+        Column("Kind", lambda row: row[1]),
+        Column("LMP", lambda row: row[2], "$/MWh", 2),
+    ]
+    return Table(viewer, "zones", "Zones and neighbours", columns, rows, "There are no zones.", page_rows=8)
 
 
 def bus(viewer: Viewer) -> Page:
@@ -75,16 +91,11 @@ def bus(viewer: Viewer) -> Page:
 def zone_price_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
     case = dispatch.case
     chart = Chart(viewer, "zones", "Load-weighted price by zone", "$/MWh")
-    lmp = dispatch.result.lmp[[bus.id for bus in case.buses]].to_numpy()
-    advisory = range(dispatch.interval + 1, len(case.intervals))
-    ahead = np.array([zone_weights(case, interval) @ lmp[interval] for interval in advisory]).reshape(
-        -1, len(case.zones)
-    )
     for index, zone in enumerate(case.zones[:_MOST_ZONES_CHARTED]):
         chart.posted(
             f"Zone {zone}" if len(case.zones) > 1 else "System",
             index,
             [posting.zone_lmp[zone] for posting in viewer.history],
-            ahead[:, index].tolist(),
+            dispatch.result.zone_lmp[zone].tolist()[dispatch.interval + 1 :],
         )
     return chart

@@ -3,11 +3,14 @@
 from console.live import Page, waiting
 from console.viewer import Dispatch, Viewer
 from console.widgets import marks
+from console.widgets.charts import Chart
 from console.widgets.curves import steps_in_words
-from console.widgets.tables import Column, Table
+from console.widgets.tables import GLANCE_ROWS, PAGE_ROWS, Column, Table, linked
 from market.access import Right
-from market.models import ReserveRequirement
-from solver.case import PRODUCTS, PRODUCTS_COUNTED
+from market.models import ReserveRequirement, Unit
+from market.operations.procedures import procedures_of
+from solver.case import PRODUCTS, PRODUCTS_COUNTED, Product
+from solver.rules.nyiso.reserves import TEN_MINUTE_PRODUCTS
 
 PRODUCT_NAMES = {
     "regulation": "Regulation",
@@ -17,27 +20,76 @@ PRODUCT_NAMES = {
     "total10": "10-minute total",
     "total30": "30-minute total",
 }
+_LEAST_SHOWN_MW = 0.05
 
 
 def reserves(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting("Reserves")
-    prices = {product: dispatch.binding(table) for product, table in dispatch.result.reserve_price.items()}
+    posting = dispatch.posting
 
     def price(product: str) -> Column:
-        return Column(PRODUCT_NAMES[product], lambda zone: prices[product][zone], "$/MWh", 2)
+        return Column(PRODUCT_NAMES[product], lambda zone: posting.reserve_price[product][zone], "$/MWh", 2)
 
     columns = [Column("Zone", str), *map(price, PRODUCTS)]
     context = {
+        "is_from_rtc": posting.reserve_source_id != posting.source_id,
+        "held_chart": held_chart(viewer, dispatch),
+        "price_chart": _price_chart(viewer, dispatch),
         "requirements": requirements_table(viewer, dispatch),
         "prices": Table(viewer, "prices", "Prices", columns, dispatch.case.zones, "There are no zones."),
+        "providers": _providers(viewer, dispatch),
     }
     return Page("reserves", "Reserves", context)
 
 
+def held_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
+    """The requirements of the whole system. A dip is a shortage, or a pickup and the recovery after it."""
+    chart, result = Chart(viewer, "held", "Held toward each system requirement", "MW"), dispatch.result
+    everywhere = [reserve for reserve in dispatch.case.reserves if not reserve.zones] or dispatch.case.reserves
+    for colour, reserve in enumerate(everywhere):
+        ahead = (result.reserve_required_mw - result.reserve_shortage_mw)[reserve.id].tolist()[dispatch.interval + 1 :]
+        chart.posted(reserve.id, colour, [posting.reserve_mw[reserve.id][1] for posting in viewer.history], ahead)
+    return chart
+
+
+def _price_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
+    chart = Chart(viewer, "reserve-prices", "Highest zonal price", "$/MWh")
+    for colour, product in enumerate(PRODUCTS if dispatch.case.reserves else ()):
+        past = [max(posting.reserve_price[product].values()) for posting in viewer.history]
+        ahead = dispatch.result.reserve_price[product].max(axis=1).tolist()[dispatch.interval + 1 :]
+        chart.posted(PRODUCT_NAMES[product], colour, past, ahead)
+    return chart
+
+
+def _providers(viewer: Viewer, dispatch: Dispatch) -> Table:
+    awards = {product: dispatch.binding(table) for product, table in dispatch.result.reserve_mw.items()}
+    online = dispatch.binding(dispatch.result.online)
+
+    def award(product: Product) -> Column:
+        def show(unit: Unit) -> str:
+            return marks.number(mw) if (mw := awards[product][unit.code]) >= _LEAST_SHOWN_MW else marks.quiet("–")
+
+        return Column(PRODUCT_NAMES[product], lambda unit: awards[product][unit.code], "MW", 1, show)
+
+    columns = [
+        linked(viewer, "Unit", "unit", lambda unit: unit.code),
+        Column("Zone", lambda unit: unit.bus.zone),
+        Column("State", lambda unit: "Online" if online[unit.code] else "Offline"),
+        *map(award, PRODUCTS),
+    ]
+    carried_mw = {unit: sum(mw[unit.code] for mw in awards.values()) for unit in viewer.units}
+    rows = sorted(
+        (unit for unit, mw in carried_mw.items() if mw >= _LEAST_SHOWN_MW), key=lambda unit: -carried_mw[unit]
+    )
+    return Table(
+        viewer, "providers", "Providers", columns, rows, "No unit that you can see carries reserve.", page_rows=10
+    )
+
+
 def requirements_table(viewer: Viewer, dispatch: Dispatch, *, is_glance: bool = False) -> Table:
     case, result = dispatch.case, dispatch.result
-    required_mw = {reserve.id: dispatch.value(reserve.mw) for reserve in case.reserves}
+    required_mw = dispatch.binding(result.reserve_required_mw)
     short_mw, shadow_price = dispatch.binding(result.reserve_shortage_mw), dispatch.binding(result.reserve_shadow_price)
     awards = {product: dispatch.binding(table) for product, table in result.reserve_mw.items()}
     zone_of = {bus.id: bus.zone for bus in case.buses}
@@ -50,9 +102,22 @@ def requirements_table(viewer: Viewer, dispatch: Dispatch, *, is_glance: bool = 
         )
         for reserve in case.reserves
     }
+    is_pickup = dispatch.posting.source.is_pickup
+    in_force = procedures_of(viewer.workspace).requirements(case)
+    curves = {reserve.id: in_force.curve_in(row, dispatch.interval) for row, reserve in enumerate(case.reserves)}
+
+    def curve(row: ReserveRequirement) -> str:
+        if case.minutes_since_pickup is not None and row.product in TEN_MINUTE_PRODUCTS and not is_pickup:
+            return f"Recovering: {steps_in_words(curves[row.code])}"
+        return steps_in_words(row.shortage_curve)
 
     def state(row: ReserveRequirement) -> str:
+        if is_pickup and row.product in TEN_MINUTE_PRODUCTS:
+            return "Released"
         return f"{marks.number(short_mw[row.code])} MW short" if short_mw[row.code] else "Met"
+
+    def mark(row: ReserveRequirement) -> str:
+        return marks.quiet("Met") if state(row) == "Met" else marks.badge(state(row), "medium")
 
     def edit(row: ReserveRequirement) -> str:
         return marks.dialog_button(viewer.url("reserve-curve", row.code), "Edit", row.code)
@@ -60,27 +125,25 @@ def requirements_table(viewer: Viewer, dispatch: Dispatch, *, is_glance: bool = 
     columns = [
         Column("Requirement", lambda row: row.code),
         Column("Product", lambda row: PRODUCT_NAMES[row.product]),
-        Column("Zones", lambda row: ", ".join(row.zones or ["All"])),
+        Column("Zones", lambda row: ", ".join(row.zones or ["All"]) + " (price capped)" * row.capped_at_parent),
         Column("Required", lambda row: required_mw[row.code], "MW", 1),
         Column("Held", lambda row: held_mw[row.code], "MW", 1),
-        Column(
-            "State",
-            state,
-            show=lambda row: marks.badge(state(row), "medium") if short_mw[row.code] else marks.quiet("Met"),
-        ),
+        Column("State", state, show=mark),
         Column("Shadow price", lambda row: shadow_price[row.code], "$/MWh", 2),
-        Column("Demand curve", lambda row: steps_in_words(row.shortage_curve), wraps=True),
+        Column("Demand curve", curve, wraps=True),
     ]
     if is_glance:
         columns = [column for column in columns if column.label not in ("Product", "Zones", "Demand curve")]
     elif viewer.may(Right.RESERVE_CURVES):
         columns.append(Column("", show=edit))
+    rows = list(ReserveRequirement.objects.filter(workspace=viewer.workspace).order_by("pk"))
     return Table(
         viewer,
         "requirements",
         "Reserves" if is_glance else "Requirements",
         columns,
-        list(ReserveRequirement.objects.filter(workspace=viewer.workspace).order_by("pk")),
+        sorted(rows, key=lambda row: not short_mw[row.code]) if is_glance else rows,
         empty="This system has no reserve requirements.",
         glance_url=viewer.url("reserves") if is_glance else "",
+        page_rows=GLANCE_ROWS if is_glance else PAGE_ROWS,
     )

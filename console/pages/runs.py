@@ -30,8 +30,8 @@ def runs(viewer: Viewer) -> Page:
             show=lambda row: marks.link(viewer.url("run", row.pk), row.pk),
             field="id",
         ),
-        Column("Run", Run.get_kind_display, field="kind"),
-        Column("Start", lambda row: row.start, field="start"),
+        Column("Run", lambda row: row.label, field="kind"),
+        Column("Posted", lambda row: row.start, field="start"),
         Column("Status", lambda row: row.status, show=lambda row: _STATUS_MARKS[row.status], field="status"),
         Column("Cost", lambda row: row.cost, "$", 0, field="cost"),
         Column(
@@ -63,7 +63,7 @@ def run(viewer: Viewer) -> Page:
     }
     if not shown.failed:
         context |= _result_context(viewer, shown, saved_case(shown).result)
-    return Page("run", f"{shown.get_kind_display()} run {shown.pk}", context)
+    return Page("run", f"{shown.label} run {shown.pk}", context)
 
 
 def _result_context(viewer: Viewer, shown: Run, result: Result) -> dict[str, object]:

@@ -15,7 +15,7 @@ def transitions_table(viewer: Viewer, unit: Unit | None = None, glance_rows: int
         linked(viewer, "Unit", "unit", lambda row: row.unit.code),
         Column("Change", lambda row: "Start" if row.online else "Stop"),
         Column("Size", lambda row: row.unit.max_mw, "MW", 0),
-        Column("Status", firmness, show=lambda row: firmness(row) if row.binding else marks.quiet(firmness(row))),
+        Column("Status", firmness, show=lambda row: firmness(row) if row.binding else marks.advisory(firmness(row))),
     ]
     coming = Transition.objects.filter(
         workspace=viewer.workspace, done=False, unit__in=[unit] if unit else viewer.units
@@ -27,6 +27,6 @@ def transitions_table(viewer: Viewer, unit: Unit | None = None, glance_rows: int
         columns,
         list(coming.select_related("unit").order_by("at", "unit_id")),
         empty="No start or stop is scheduled.",
-        glance_url=viewer.url("units") + "#coming" if glance_rows else "",
+        glance_url=viewer.url("commitment") if glance_rows else "",
         page_rows=glance_rows or 15,
     )

@@ -7,6 +7,7 @@ from datetime import timedelta
 from django.shortcuts import get_object_or_404
 
 from console.live import Page, waiting
+from console.pages.bids import BID_MODES
 from console.pages.transitions import transitions_table
 from console.viewer import Dispatch, Viewer
 from console.widgets import marks
@@ -24,6 +25,7 @@ _SHOWN_AS_ZERO_MW = 0.05
 class Row:
     unit: Unit
     state: str
+    is_astray: bool
     output_mw: float | None
     basepoint_mw: float
     ldl_mw: float
@@ -47,7 +49,6 @@ def units(viewer: Viewer) -> Page:
     context = {
         "units": units_table(viewer, rows, "Limits, output and basepoints"),
         "overrides": _overrides_table(viewer, dispatch, in_force, "Overrides in force") if in_force else None,
-        "coming": transitions_table(viewer),
     }
     return Page("units", "Units", context)
 
@@ -75,6 +76,8 @@ def unit(viewer: Viewer) -> Page:
             )
             if value is not None
         ],
+        "bid_mode": BID_MODES[viewer.bids[shown.pk].bid_mode],
+        "kinds": _kinds_table(viewer, dispatch, shown),
         "basepoint_chart": _basepoint_chart(viewer, dispatch, shown),
         "offer_chart": _offer_chart(viewer, dispatch, row),
         "overrides": _overrides_table(viewer, dispatch, overrides, "Overrides"),
@@ -85,9 +88,8 @@ def unit(viewer: Viewer) -> Page:
 
 def unit_rows(viewer: Viewer, dispatch: Dispatch, shown: Iterable[Unit]) -> list[Row]:
     result = dispatch.result
-    basepoint, ldl, hdl, lmp, online = map(
-        dispatch.binding, (result.basepoint_mw, result.ldl_mw, result.hdl_mw, result.lmp, result.online)
-    )
+    basepoint = dispatch.sent_mw
+    ldl, hdl, lmp, online = map(dispatch.binding, (result.ldl_mw, result.hdl_mw, result.lmp, result.online))
     reserves = {product: dispatch.binding(table) for product, table in result.reserve_mw.items()}
     regulation = reserves.pop("regulation")
     in_force = Override.objects.filter(workspace=viewer.workspace, cleared_at=None).select_related("unit")
@@ -99,6 +101,7 @@ def unit_rows(viewer: Viewer, dispatch: Dispatch, shown: Iterable[Unit]) -> list
             Row(
                 unit=item,
                 state=_state(viewer, item, bool(online[code]), output_mw or 0.0, basepoint[code]),
+                is_astray=code in result.not_following,
                 output_mw=output_mw,
                 basepoint_mw=basepoint[code],
                 ldl_mw=ldl[code],
@@ -127,7 +130,11 @@ def units_table(viewer: Viewer, rows: list[Row], title: str) -> Table:
         linked(viewer, "Unit", "unit", lambda row: row.unit.code),
         Column("Fuel", lambda row: row.unit.fuel or row.unit.kind.capitalize()),
         linked(viewer, "Bus", "bus", lambda row: row.unit.bus.code),
-        Column("State", lambda row: row.state + ", manual" * bool(row.override), show=_state_badges),
+        Column(
+            "State",
+            lambda row: row.state + ", not following" * row.is_astray + ", manual" * bool(row.override),
+            show=_state_badges,
+        ),
         Column("Output", lambda row: row.output_mw, "MW", 1),
         Column("Basepoint", lambda row: row.basepoint_mw, "MW", 1),
         Column("LDL", lambda row: row.ldl_mw, "MW", 1),
@@ -158,7 +165,8 @@ def _state_badges(row: Row) -> str:
         state = row.state if row.state == "Online" else marks.quiet(row.state)
     else:
         state = marks.badge(row.state, "medium" if row.state in ("Out", "Derated") else "")
-    return marks.together([state, marks.badge("Manual", "notice") if row.override else ""])
+    astray = marks.badge("Not following", "medium") if row.is_astray else ""
+    return marks.together([state, astray, marks.badge("Manual", "notice") if row.override else ""])
 
 
 def _override_button(viewer: Viewer, code: str) -> str:
@@ -178,7 +186,7 @@ def _action_buttons(viewer: Viewer, item: Unit) -> str:
     return marks.together(
         marks.dialog_button(viewer.url(name, item.code), label, item.code)
         for right, name, label in buttons
-        if viewer.may(right)
+        if viewer.may(right) and not (name == "bid" and viewer.bids[item.pk].is_called(item))
     )
 
 
@@ -205,6 +213,32 @@ def _overrides_table(viewer: Viewer, dispatch: Dispatch, overrides: list[Overrid
     if viewer.may(Right.OVERRIDE):
         columns.append(Column("", show=lambda row: "" if row.cleared_at else _clear_button(viewer, row.unit.code)))
     return Table(viewer, "overrides", title, columns, overrides, "This unit has never been overridden.")
+
+
+def _kinds_table(viewer: Viewer, dispatch: Dispatch, item: Unit) -> Table | None:
+    """Under rules that keep several kinds of basepoint."""
+    result = dispatch.result
+    if result.sent_basepoint_mw.empty or result.pricing is None:
+        return None
+    tables = {
+        "Scheduling basepoint": result.basepoint_mw,
+        "Sent basepoint": result.sent_basepoint_mw,
+        "Billing basepoint": result.billing_basepoint_mw,
+        "Ideal basepoint": result.pricing.mw,
+    }
+
+    def basepoints(label: str) -> Column:
+        return Column(label, lambda interval: tables[label][item.code].iloc[interval], "MW", 1)
+
+    columns = [
+        Column("From", lambda interval: result.lmp.index[interval].to_pydatetime()),
+        Column("Status", lambda interval: "Binding" if interval == dispatch.interval else "Advisory"),
+        *map(basepoints, tables),
+        Column("May set the ex post price", lambda at: "Yes" if result.ex_post_eligible[item.code].iloc[at] else "No"),
+    ]
+    return Table(
+        viewer, "kinds", "Basepoints of the last dispatch", columns, range(dispatch.interval, len(result.intervals)), ""
+    )
 
 
 def _basepoint_chart(viewer: Viewer, dispatch: Dispatch, item: Unit) -> Chart:

@@ -1,6 +1,8 @@
-"""Offer and demand curves in words."""
+"""Curves and daily schedules in words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+
+from market.daily import Daily
 
 
 def dollars(price: float) -> str:
@@ -19,3 +21,10 @@ def steps_in_words(steps: Sequence[Sequence[float | None]]) -> str:
 
 def points_in_words(points: Sequence[Sequence[float]]) -> str:
     return ", rising to ".join(f"{dollars(price)} at {round(mw, 1):g} MW" for mw, price in points)
+
+
+def daily_in_words(daily: Daily | None, write: Callable[[float], str] = "{:g}".format) -> str:
+    if not isinstance(daily, Mapping):
+        return "" if daily is None else write(daily)
+    steps = (f"{write(value)} from {time}" for time, value in sorted(daily.items()))
+    return "; ".join(step.replace(" ", "\N{NO-BREAK SPACE}") for step in steps)

@@ -17,6 +17,12 @@ TERMS = {
     "Reserves": "Spinning, non-synchronised and 30-minute reserve together.",
     "Demand curve": "What each MW of shortage costs: the most that the market will pay to avoid it.",
     "Minimum generation": "The hourly cost of running at the unit's minimum.",
+    "Delivery factor": "The MW that reach the reference for one more MW injected here, after losses.",
+    "Ideal basepoint": "Where the pricing pass has the unit, with needed turbines free to run below their minimum.",
+    "Net import": "Imports less exports, as the dispatch has them.",
+    "To cut": "How far the binding schedules exceed the interface's limit. The operator chooses which give way.",
+    "Class": "Its priority when an interface is full: pre-scheduled first, then economic, then short notice.",
+    "Stops today": "Counted against the most that its bid names. No run enforces that.",
     "Gap": "How far above the best possible commitment this one can be, at most.",
     "Run": "RTD dispatches every 5 minutes, RTC commits turbines every 15, and the base commitment the rest daily.",
 }

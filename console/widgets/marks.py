@@ -27,6 +27,10 @@ def quiet(text: str) -> SafeString:
     return format_html('<span class="quiet">{}</span>', text)
 
 
+def advisory(text: str) -> SafeString:
+    return format_html('<span class="advisory" title="Advisory">{}</span>', text)
+
+
 def dialog_button(url: str, label: str, about: object) -> SafeString:
     return format_html('<button type="button" data-dialog="{0}" aria-label="{1} {2}">{1}</button>', url, label, about)
 

@@ -20,6 +20,7 @@ from console.widgets.glossary import TERMS
 from solver.case import id_order
 
 PAGE_ROWS = 50
+GLANCE_ROWS = 6
 # A spreadsheet runs a cell that begins with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -37,6 +38,8 @@ class Column:
     # For a table over a query set: the field that sorts it, and that the filter searches if it is not a number.
     field: str = ""
     wraps: bool = False
+    # Drawn in place of the heading, for a column of pictures along a scale.
+    axis: SafeString | None = None
 
     @property
     def key(self) -> str:
@@ -60,6 +63,8 @@ class Table:
     # A glance has no controls, and links to the page with the whole table.
     glance_url: str = ""
     page_rows: int = PAGE_ROWS
+    # Neither controls nor a link: a few fixed rows.
+    is_plain: bool = False
 
     def __html__(self) -> SafeString:
         page = Paginator(self._chosen(), self.page_rows).get_page(self._parameter("page"))
@@ -108,7 +113,11 @@ class Table:
         return f"{self.viewer.path}?{query.urlencode()}"
 
     def _sorts(self, column: Column) -> bool:
-        return not self.glance_url and bool(column.field if isinstance(self.rows, QuerySet) else column.value)
+        return (
+            not self.glance_url
+            and not self.is_plain
+            and bool(column.field if isinstance(self.rows, QuerySet) else column.value)
+        )
 
     def _chosen(self) -> Sequence[Any] | QuerySet[Any]:
         rows, words, order = self.rows, self._parameter("filter").casefold().split()[:10], self._parameter("sort")

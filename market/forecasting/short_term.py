@@ -40,13 +40,13 @@ def cautious_forecast(
     series: Series,
     telemetry: Telemetry,
     now: datetime,
-    ends_minutes: np.ndarray,
+    edges_minutes: np.ndarray,
     kinds: Mapping[str, str],
     firm_wind_share: float,
 ) -> Forecast:
     """What units are committed against: each interval at the worse of its two ends, and in time only the firm wind."""
-    load_mw, max_mw, min_mw, reserve_mw = _expected(series, telemetry, now, np.append(0.0, ends_minutes), kinds)
-    doubt = (1 - firm_wind_share) * (1 - np.exp(-np.append(0.0, ends_minutes)[:, None] / 60 / WIND_DOUBT_HOURS))
+    load_mw, max_mw, min_mw, reserve_mw = _expected(series, telemetry, now, edges_minutes, kinds)
+    doubt = (1 - firm_wind_share) * (1 - np.exp(-edges_minutes[:, None] / 60 / WIND_DOUBT_HOURS))
     max_mw = max_mw * (1 - doubt * [kinds[name] == "wind" for name in series.forecast.max_mw.names])
     return _by_item(
         series,

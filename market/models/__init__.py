@@ -1,9 +1,11 @@
 from market.models.accounts import Account, Participant, Role, SignInLink
 from market.models.alarms import Alarm
+from market.models.bids import Bid
+from market.models.interchange import Award, Proxy, Transaction
 from market.models.network import Branch, Bus, Contingency, DcLine, Interface
 from market.models.reserves import ReserveRequirement
-from market.models.resources import Bid, Outage, Override, Transition, Unit
-from market.models.runs import ConstraintPosting, Network, Posting, Run, RunRequest, StoredCase
+from market.models.resources import DemandCall, Outage, Override, Transition, Unit
+from market.models.runs import ConstraintPosting, CorrectiveAction, Network, Posting, Run, RunRequest, StoredCase
 from market.models.telemetry import Reading, Telemetry
 from market.models.workspace import AuditEntry, Workspace
 
@@ -11,18 +13,22 @@ __all__ = [
     "Account",
     "Alarm",
     "AuditEntry",
+    "Award",
     "Bid",
     "Branch",
     "Bus",
     "ConstraintPosting",
     "Contingency",
+    "CorrectiveAction",
     "DcLine",
+    "DemandCall",
     "Interface",
     "Network",
     "Outage",
     "Override",
     "Participant",
     "Posting",
+    "Proxy",
     "Reading",
     "ReserveRequirement",
     "Role",
@@ -31,6 +37,7 @@ __all__ = [
     "SignInLink",
     "StoredCase",
     "Telemetry",
+    "Transaction",
     "Transition",
     "Unit",
     "Workspace",

@@ -8,10 +8,11 @@ from market.models.workspace import CaseItem
 
 
 class Bus(CaseItem):
-    CASE_FIELDS = ("zone",)
+    CASE_FIELDS = ("zone", "external")
 
     name = models.CharField(max_length=200, blank=True)
     zone = models.CharField(max_length=100)
+    external = models.BooleanField(default=False)
     latitude = models.FloatField(null=True)
     longitude = models.FloatField(null=True)
 

@@ -6,7 +6,7 @@ from market.models.workspace import CaseItem
 class ReserveRequirement(CaseItem):
     """How much of a product a region needs, and the demand curve along which it may fall short."""
 
-    CASE_FIELDS = ("product", "zones", "mw", "shortage_curve")
+    CASE_FIELDS = ("product", "zones", "mw", "shortage_curve", "capped_at_parent")
 
     product = models.CharField(max_length=20)
     # Null for the whole system.
@@ -15,3 +15,4 @@ class ReserveRequirement(CaseItem):
     mw = models.FloatField(null=True)
     has_series = models.BooleanField(default=False)
     shortage_curve = models.JSONField()
+    capped_at_parent = models.BooleanField(default=False)

@@ -18,6 +18,7 @@ class Unit(CaseItem):
         "max_mw",
         "emergency_max_mw",
         "ramp_mw_per_min",
+        "emergency_ramp_mw_per_min",
         "start_minutes",
         "min_run_minutes",
         "min_down_minutes",
@@ -32,11 +33,12 @@ class Unit(CaseItem):
     participant = models.ForeignKey(Participant, models.PROTECT)
     kind = models.CharField(max_length=20)
     fuel = models.CharField(max_length=200, blank=True)
-    # Nameplate. A unit with a time series follows that instead.
+    # What the machine can do. Its bid may offer less, and a unit with a time series follows that.
     min_mw = models.FloatField()
     max_mw = models.FloatField()
     emergency_max_mw = models.FloatField(null=True)
     ramp_mw_per_min = models.FloatField(null=True)
+    emergency_ramp_mw_per_min = models.FloatField(null=True)
     start_minutes = models.FloatField(null=True)
     min_run_minutes = models.FloatField(default=0.0)
     min_down_minutes = models.FloatField(default=0.0)
@@ -51,30 +53,6 @@ class Unit(CaseItem):
     @property
     def is_fast_start(self) -> bool:
         return self.start_minutes is not None and self.start_minutes <= FAST_START_MINUTES
-
-
-class Bid(InWorkspace):
-    """A unit's standing offer. A new one supersedes it; the old stays on record."""
-
-    CASE_FIELDS = ("offer", "offer_points", "min_gen_cost", "startup_cost", "reserve_offers")
-
-    unit = models.ForeignKey(Unit, models.CASCADE, related_name="bids")
-    offer = models.JSONField(null=True)
-    offer_points = models.JSONField(null=True)
-    min_gen_cost = models.FloatField(null=True)
-    startup_cost = models.FloatField(default=0.0)
-    reserve_offers = models.JSONField(default=dict)
-    submitted_at = models.DateTimeField()
-    submitted_by = models.CharField(max_length=150, blank=True)
-    is_current = models.BooleanField(default=True)
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["unit"], condition=models.Q(is_current=True), name="one_current_bid")
-        ]
-
-    def __str__(self) -> str:
-        return f"bid for {self.unit}"
 
 
 class OutageQuerySet(models.QuerySet["Outage"]):
@@ -150,3 +128,16 @@ class Transition(InWorkspace):
 
     def __str__(self) -> str:
         return f"{'start' if self.online else 'stop'} of {self.unit}"
+
+
+class DemandCall(InWorkspace):
+    """An operator's call on a load that bids no price, or without `mw` the warning that EDRP needs first."""
+
+    unit = models.ForeignKey(Unit, models.CASCADE, related_name="calls")
+    mw = models.FloatField(null=True)
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    called_by = models.CharField(max_length=150)
+
+    def __str__(self) -> str:
+        return f"{'warning' if self.mw is None else 'call'} of {self.unit}"

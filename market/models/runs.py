@@ -3,6 +3,7 @@
 from django.db import models
 
 from market.models.workspace import InWorkspace
+from solver.case.corrective import MODES, PICKUP_MODES
 
 
 class Kind(models.TextChoices):
@@ -24,6 +25,9 @@ class Run(InWorkspace):
     kind = models.CharField(max_length=10, choices=Kind)
     trigger = models.CharField(max_length=10, choices=Trigger)
     reason = models.CharField(max_length=300, blank=True)
+    # Of a dispatch that is a corrective action.
+    mode = models.CharField(max_length=20, blank=True)
+    # When it was made and posted. RTC's horizon may begin later.
     start = models.DateTimeField()
     status = models.CharField(max_length=12)
     error = models.TextField(blank=True)
@@ -41,7 +45,15 @@ class Run(InWorkspace):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()} {self.pk}"
+        return f"{self.label} {self.pk}"
+
+    @property
+    def label(self) -> str:
+        return "RTD-CAM" if self.mode else self.get_kind_display()
+
+    @property
+    def is_pickup(self) -> bool:
+        return self.mode in PICKUP_MODES
 
     @property
     def failed(self) -> bool:
@@ -61,6 +73,25 @@ class RunRequest(InWorkspace):
 
     def __str__(self) -> str:
         return f"request for {self.get_kind_display()}"
+
+
+class CorrectiveAction(InWorkspace):
+    """An operator's call for RTD-CAM. A pickup stays in force until `ends_at`, and reserve recovery follows it."""
+
+    mode = models.CharField(max_length=20)
+    zones = models.JSONField(null=True)
+    at = models.DateTimeField()
+    called_by = models.CharField(max_length=150)
+    # Null until it has been answered.
+    run = models.ForeignKey(Run, models.CASCADE, null=True)
+    ends_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.label} at {self.at}"
+
+    @property
+    def label(self) -> str:
+        return MODES[self.mode].label
 
 
 class Network(models.Model):
@@ -96,12 +127,20 @@ class Posting(InWorkspace):
     minutes = models.FloatField()
     load_mw = models.FloatField()
     shortage_mw = models.FloatField()
+    loss_mw = models.FloatField()
+    # Desired net interchange: imports less exports.
+    interchange_mw = models.FloatField()
     has_violation = models.BooleanField()
     cost_per_hour = models.FloatField()
     # Paid once, however long the posting stands.
     startup_cost = models.FloatField()
     # Load-weighted, by zone.
     zone_lmp = models.JSONField()
+    # By product and zone. They come from `source`, unless a failed dispatch falls back on RTC's.
+    reserve_price = models.JSONField()
+    reserve_source = models.ForeignKey(Run, models.CASCADE, related_name="+")
+    # By requirement: the MW required and the MW held.
+    reserve_mw = models.JSONField()
     # Compressed: basepoints, limits, regulation and prices by item.
     values = models.BinaryField()
 

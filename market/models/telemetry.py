@@ -40,7 +40,7 @@ class Reading(InWorkspace):
     load_mw = models.FloatField()
     generation_mw = models.FloatField()
     regulation_mw = models.FloatField()
-    # Area control error: generation less load and DC line losses, after AGC.
+    # Area control error: generation and imports less load and losses, after AGC.
     ace_mw = models.FloatField()
     # Of the day before.
     forecast_load_mw = models.FloatField()

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from django.db import models
 
 from market.clock import Clock
+from solver.case import Settings
 from solver.formats import zone_named
 
 
@@ -28,6 +29,7 @@ class Workspace(models.Model):
     fingerprint = models.CharField(max_length=64)
     assumptions = models.JSONField(default=list)
     settings = models.JSONField(default=dict)
+    emergency_limits = models.BooleanField(default=False)
     has_network = models.BooleanField(default=True)
     secures_every_branch = models.BooleanField(default=False)
     seed = models.PositiveBigIntegerField(default=0)
@@ -47,6 +49,10 @@ class Workspace(models.Model):
     @property
     def clock(self) -> Clock:
         return Clock(self.clock_market_time, self.clock_wall_time, self.speed, self.paused, self.reached)
+
+    @property
+    def settings_in_force(self) -> Settings:
+        return Settings.model_validate(self.settings).under(self.rules)
 
     def local(self, moment: datetime) -> datetime:
         return moment.astimezone(zone_named(self.timezone))

@@ -1,59 +1,42 @@
 """Participants' standing offers."""
 
-from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+from typing import Any
 
 from django.core.exceptions import ValidationError
 
 from market.access import Right, require
-from market.models import Account, Bid, Unit
+from market.clock import floor_to
+from market.models import Account, Bid, Unit, Workspace
 from market.models.workspace import case_fields
-from market.operations.changes import audit, changing, check_as, check_length
-from solver import case
+from market.operations.bid_checks import check_bid
+from market.operations.changes import audit, changing
 
-Curve = Sequence[Sequence[float]]
+TERMS = (*Bid.CASE_FIELDS, "most_stops_a_day")
 
 
-def submit_bid(
-    account: Account,
-    unit: Unit,
-    *,
-    offer: Curve | None = None,
-    offer_points: Curve | None = None,
-    min_gen_cost: float | None = None,
-    startup_cost: float = 0.0,
-    reserve_offers: Mapping[str, float] | None = None,
-) -> Bid:
-    """Replace a unit's offer from the next run on."""
+def first_open_moment(workspace: Workspace) -> datetime:
+    """From when a bid made now holds: the first hour whose bids are not locked, or at once if none ever are."""
+    lock = timedelta(minutes=workspace.settings_in_force.bid_lock_minutes)
+    if not lock:
+        return workspace.reached
+    return floor_to(workspace.local(workspace.reached + lock + timedelta(minutes=59)), 60)
+
+
+def submit_bid(account: Account, unit: Unit, **terms: Any) -> Bid:
+    """Replace a unit's bid as soon as the rules allow. `terms` are named in `TERMS`; what is left out is not bid."""
     require(account, Right.BID, unit)
+    if unknown := terms.keys() - set(TERMS):
+        raise ValidationError(f"{unit}: a bid has no {min(unknown)}.")
     workspace = unit.workspace
-    bid = Bid(
-        workspace=workspace,
-        unit=unit,
-        offer=offer,
-        offer_points=offer_points,
-        min_gen_cost=min_gen_cost,
-        startup_cost=startup_cost,
-        reserve_offers=dict(reserve_offers or {}),
-        submitted_by=str(account),
-    )
-    after = case_fields(bid, Bid.CASE_FIELDS)
-    check_as(case.Resource, unit.case_entry() | {"bus": unit.bus.code} | after, unit)
-    curve = offer or offer_points
-    if not curve:
-        raise ValidationError(f"{unit}: a bid needs an offer curve.")
-    check_length(curve, unit)
-    if curve[-1][0] < unit.max_mw:
-        raise ValidationError(
-            f"{unit}: the offer ends at {curve[-1][0]:g} MW, short of its {unit.max_mw:g} MW maximum."
-        )
-    cap = case.Settings.model_validate(workspace.settings).shortage_curve[-1][1]
-    if any(abs(price) > cap for price in (curve[0][1], curve[-1][1], *bid.reserve_offers.values())):
-        raise ValidationError(f"{unit}: prices must lie within ±${cap:,.0f}/MWh, at which load is shed instead.")
+    stated = {name: value for name, value in terms.items() if value is not None}
+    bid = Bid(workspace=workspace, unit=unit, submitted_by=str(account), **stated)
     with changing(workspace):
-        previous = Bid.objects.get(unit=unit, is_current=True)
-        previous.is_current = False
-        previous.save(update_fields=["is_current"])
-        bid.submitted_at = workspace.clock.now()
+        previous = Bid.objects.standing(workspace).get(unit=unit)
+        if previous.is_called(unit):
+            raise ValidationError(f"{unit} is called by operators under its contract, and takes no bid.")
+        check_bid(bid)
+        bid.submitted_at, bid.effective_at = workspace.clock.now(), first_open_moment(workspace)
         bid.save()
-        audit(workspace, account, "submitted a bid", unit, case_fields(previous, Bid.CASE_FIELDS), after)
+        audit(workspace, account, "submitted a bid", unit, case_fields(previous, TERMS), case_fields(bid, TERMS))
     return bid

@@ -1,14 +1,17 @@
 """The schedule of starts and stops. The base commitment owns the slow units, and RTC the fast-start ones."""
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 from market.models import Outage, Run, Telemetry, Transition, Unit, Workspace
-from market.operations.horizons import RTC_MINUTES
+from market.operations.horizons import RTC_MINUTES, Occasion
+from market.operations.procedures import procedures_of
 from market.operations.triggers import trigger
 from solver import Result, SaveCase
+from solver.case import Resource
+from solver.case.corrective import CORRECTIVE_START_MINUTES
 
 # A base commitment is solved while the market runs on, so it leaves this much of the schedule alone.
 BASE_COMMITMENT_LEAD = timedelta(hours=1)
@@ -33,23 +36,29 @@ class Schedule:
             ]
         return states
 
-    def pins(self, unit: Unit, kind: str, begins: Sequence[datetime], *, is_first: bool) -> list[int | None]:
+    def last_change(self, unit: Unit, before: datetime) -> Transition | None:
+        return next((t for t in reversed(self._coming.get(unit.pk, ())) if t.at < before), None)
+
+    def pins(
+        self, unit: Unit, start_minutes: float | None, occasion: Occasion, begins: Sequence[datetime]
+    ) -> list[int | None]:
         """The unit's state in each interval of a run, or None where that run may choose."""
-        states = self.states(unit, begins)
-        if unit.start_minutes is None or kind == Run.Kind.RTD or (kind == Run.Kind.RTC and not unit.is_fast_start):
+        kind, states = occasion.kind, self.states(unit, begins)
+        if start_minutes is None or (kind == Run.Kind.RTC and not unit.is_fast_start):
             return list(states)
-        if is_first:
+        if kind == Run.Kind.RTD:
+            may_start = occasion.commits and start_minutes <= CORRECTIVE_START_MINUTES and not unit.scheduled_online
+            return [state or None for state in states] if may_start else list(states)
+        if occasion.trigger == Run.Trigger.START_UP:
             return [None] * len(begins)
-        coming = self._coming.get(unit.pk, ())
+        coming = [transition for transition in self._coming.get(unit.pk, ()) if transition.at >= begins[0]]
         if kind == Run.Kind.RTC:
             # Through the first interval that shows each binding change, which may lie between two quarter hours.
             settled = [bisect_left(begins, transition.at) + 1 for transition in coming if transition.binding]
         else:
             # A start that is already within its notice cannot be given again, so it is not taken back.
             starts = [
-                t.at
-                for t in coming
-                if t.online and _minutes(t.at - BASE_COMMITMENT_LEAD - begins[0]) < unit.start_minutes
+                t.at for t in coming if t.online and _minutes(t.at - BASE_COMMITMENT_LEAD - begins[0]) < start_minutes
             ]
             settled = [
                 bisect_left(begins, begins[0] + BASE_COMMITMENT_LEAD),
@@ -82,13 +91,31 @@ def adopt(run: Run, saved: SaveCase) -> None:
         # Later pins are planned outages. They act by themselves, so calling one off leaves no stop behind.
         for at, wanted, pin in zip(begins[first:], online[first:], pins[first:], strict=True):
             if pin is None and wanted != state:
-                binding = _is_binding(run, unit, at, wanted)
+                binding = _is_binding(run, resources[unit.code], at, wanted)
                 transitions.append(
                     Transition(workspace=workspace, unit=unit, run=run, at=at, online=wanted, binding=binding)
                 )
                 state = wanted
     Transition.objects.bulk_create(transitions)
     telemetry.save(update_fields=["units"])
+
+
+def adopt_corrective_starts(run: Run, saved: SaveCase) -> None:
+    """Start the turbines that a corrective action wants at once. Any that it wants later can wait for RTC."""
+    online = saved.result.online.iloc[0]
+    started = [
+        r.id for r in saved.case.resources if r.commitment and r.commitment[0] is None and online[r.id] > r.online
+    ]
+    for unit in Unit.objects.filter(workspace=run.workspace, code__in=started):
+        unit.transitions.filter(done=False).delete()
+        unit.transitions.create(workspace=run.workspace, run=run, at=run.start, online=True, binding=True)
+
+
+def stops_today(workspace: Workspace) -> dict[int, int]:
+    """By unit. They are counted for the participant, who must manage them by bidding; no run limits them."""
+    midnight = workspace.local(workspace.reached).replace(hour=0, minute=0)
+    stops = Transition.objects.filter(workspace=workspace, done=True, online=False, at__gte=midnight)
+    return Counter(stops.values_list("unit_id", flat=True))
 
 
 def call_for_slow_units(run: Run, result: Result) -> None:
@@ -126,14 +153,15 @@ def take_offline(workspace: Workspace, outages: Iterable[Outage]) -> None:
                 trigger(workspace, Run.Kind.SCUC, f"Outage of {unit}")
 
 
-def _is_binding(run: Run, unit: Unit, at: datetime, online: bool) -> bool:
+def _is_binding(run: Run, resource: Resource, at: datetime, online: bool) -> bool:
     """Whether the next scheduled run of this kind would come too late to decide it."""
-    local = run.workspace.local(run.start)
+    local, notice_minutes = run.workspace.local(run.start), (resource.start_minutes or 0) * online
     if run.kind == Run.Kind.RTC:
         until_next_minutes = RTC_MINUTES - local.minute % RTC_MINUTES
+        notice_minutes = max(notice_minutes, procedures_of(run.workspace).rtc_lead_minutes)
     else:
         until_next_minutes = (24 - local.hour) * 60 - local.minute
-    return _minutes(at - run.start) - (unit.start_minutes or 0) * online < until_next_minutes
+    return _minutes(at - run.start) - notice_minutes < until_next_minutes
 
 
 def _minutes(duration: timedelta) -> float:

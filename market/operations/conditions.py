@@ -24,7 +24,7 @@ def of_failure(run: Run) -> Iterator[Condition]:
         yield Condition(
             key="failed",
             priority=HIGH if is_dispatch else MEDIUM,
-            title=f"{run.get_kind_display()} failed",
+            title=f"{run.label} failed",
             detail=run.error,
             advice=f"The last good run's {standing} stand. Run again from the Runs page, or replay the save case.",
             subject_kind="run",
@@ -34,6 +34,7 @@ def of_failure(run: Run) -> Iterator[Condition]:
 
 def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
     result = saved.result
+    yield from of_interchange(workspace, result)
     yield from _separation(workspace, saved.case)
     yield from _balance(workspace, result)
     worst = {}
@@ -62,6 +63,16 @@ def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
                 subject_kind="reserve",
                 subject=requirement,
             )
+    for code in result.not_following:
+        yield Condition(
+            key=f"not following {code}",
+            priority=MEDIUM,
+            title=f"{code} is not following its basepoint",
+            detail="It is further from its last basepoint than it can ramp, so its limits now follow its output.",
+            advice="Call the plant. If it cannot move, enter a derate or override its limits.",
+            subject_kind="unit",
+            subject=code,
+        )
     prices = result.lmp.iloc[0]
     if prices.max() >= PRICE_ALARM and result.status == "ok":
         yield Condition(
@@ -73,6 +84,24 @@ def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
             subject_kind="bus",
             subject=prices.idxmax(),
         )
+
+
+def of_interchange(workspace: Workspace, result: Result) -> Iterator[Condition]:
+    """Cuts that the flowing schedules need, from a dispatch, or that later ones will, from RTC."""
+    is_now = result.run == Run.Kind.RTD
+    for proxy, cut_mw in result.interchange_cut_mw.iloc[: 1 if is_now else None].items():
+        if (worst_mw := cut_mw.abs().max()) >= LEAST_ALARM_MW:
+            trade = "imports" if cut_mw.max() == worst_mw else "exports"
+            when = "" if is_now else f" by {workspace.local(cut_mw.abs().idxmax()):%H:%M}"
+            yield Condition(
+                key=f"cut {proxy}",
+                priority=HIGH if is_now else LOW,
+                title=f"Cut {worst_mw:,.0f} MW of {trade} at {proxy}{when}",
+                detail=f"Its schedules are {worst_mw:,.1f} MW over its limit. Runs already assume the cut.",
+                advice="Choose which transactions to cut on the Interchange page.",
+                subject_kind="interchange",
+                subject=str(proxy),
+            )
 
 
 def of_plant(reading: Reading) -> Iterator[Condition]:
@@ -102,7 +131,7 @@ def of_outages(outages: Iterable[Outage]) -> Iterator[Condition]:
 
 def _separation(workspace: Workspace, case: Case) -> Iterator[Condition]:
     """Islands that outages have made, as opposed to those that the system has always had."""
-    out = {branch.id for branch in case.branches or () if not branch.in_service}
+    out = {branch.id for branch in case.branches or () if not branch.is_in_service(0)}
     usual = set(
         Branch.objects.filter(workspace=workspace, code__in=out, in_service=True).values_list("code", flat=True)
     )

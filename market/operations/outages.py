@@ -11,7 +11,8 @@ from market.models import Account, Branch, Outage, Run, Unit, Workspace
 from market.operations.alarms import reconcile
 from market.operations.changes import audit, changing, checked_reason
 from market.operations.conditions import of_outages
-from market.operations.triggers import trigger
+from market.operations.corrective import suggest_pickup
+from market.operations.triggers import trigger, trigger_real_time
 
 _FURTHEST_YEARS = 50
 _LONGEST_SLIP = timedelta(hours=12)
@@ -77,7 +78,9 @@ def end_outage(account: Account, outage: Outage) -> None:
 def outage_began_or_ended(outage: Outage) -> None:
     """Equipment has come or gone, so turbines may be wanted, and basepoints and alarms are out of date."""
     workspace = Workspace.objects.get(pk=outage.workspace_id)
-    trigger(workspace, Run.Kind.RTC, f"Outage of {outage}")
+    trigger_real_time(workspace, f"Outage of {outage}")
+    if outage.unit and outage.start == workspace.reached and not outage.cancelled:
+        suggest_pickup(workspace, outage.unit, outage.available_mw or 0.0)
     reconcile(workspace, "outages", of_outages(Outage.objects.in_force(workspace.reached).filter(workspace=workspace)))
 
 

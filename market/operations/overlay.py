@@ -1,55 +1,125 @@
-"""What a market needs and a public test system lacks: owners, turbine classes, reserve regions and their curves."""
+"""What a market needs and a public test system lacks: owners, turbine classes, reserve regions, neighbours and bids."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
+from market.daily import all_values
 from market.home import FIXTURES
+from solver import Case
 from solver.formats import System, read_document, zone_named
 
+# A participant's code and name.
+Owner = tuple[str, str]
 DEFAULT_OWNER = ("generation", "Generation")
+Document = dict[str, Any]
+_RATE_STEPS_PER_MW = 5
 
 
-@dataclass(frozen=True)
+@dataclass
 class MarketSystem:
     system: System
-    # Participant code and name, by resource id.
-    owners: dict[str, tuple[str, str]] = field(default_factory=dict)
+    # By resource id, and by transaction id.
+    owners: dict[str, Owner] = field(default_factory=dict)
+    traders: dict[str, Owner] = field(default_factory=dict)
+    # Likewise: the terms that follow the clock, which a case cannot hold.
+    bids: dict[str, Document] = field(default_factory=dict)
+    transactions: dict[str, Document] = field(default_factory=dict)
     # Where a demo is worth starting.
     demo_start: datetime | None = None
 
 
-def with_overlay(system: System) -> MarketSystem:
+def with_overlay(system: System, rules: str | None) -> MarketSystem:
     """Systems with time series are in RTS-GMLC's layout, and get its overlay wherever that matches them."""
     if system.span is None:
-        return MarketSystem(system)
-    overlay, case = read_document(FIXTURES / "rts-gmlc.json"), system.case
-    zone_of = {bus.id: bus.zone for bus in case.buses}
-    document, owners = case.to_dict(), {}
-    for resource, entry in zip(case.resources, document["resources"], strict=True):
-        facts = {"fuel": resource.fuel, "kind": resource.kind, "zone": zone_of[resource.bus]}
-        for change in overlay["resources"]:
-            if _matches(change["match"], facts):
-                entry.update(change["set"])
-        matching = (owner for owner in overlay["participants"] if _matches(owner["match"], facts))
-        if owner := next(matching, None):
-            owners[resource.id] = owner["code"], owner["name"]
-
-    series = set(system.forecast.reserve_mw) if system.forecast else set()
-    reserves = {entry["id"]: entry for entry in document.get("reserves", ())}
-    for entry in overlay["reserves"]:
-        if set(entry.get("zones", ())) <= set(case.zones) and ("mw" in entry or entry["id"] in series):
-            reserves[entry["id"]] = {"mw": 0.0} | entry
-    case = case.replace(
-        resources=document["resources"],
-        reserves=list(reserves.values()),
-        contingencies=overlay["contingencies"],
-        settings=overlay["settings"],
-        assumptions=[*case.assumptions, *overlay["assumptions"]],
+        return MarketSystem(replace(system, case=system.case.replace(rules=rules or system.case.rules)))
+    base = read_document(FIXTURES / "rts-gmlc.json")
+    rules, market_system = rules or base["rules"], MarketSystem(system)
+    document, series = (
+        system.case.to_dict() | {"rules": rules},
+        set(system.forecast.reserve_mw if system.forecast else ()),
     )
+    layers = [base, *(read_document(FIXTURES / name) for name in base["by_rules"].get(rules, ()))]
+    for layer in layers:
+        document["assumptions"] = [*document.get("assumptions", ()), *layer["assumptions"]]
+        document["settings"] = document.get("settings", {}) | layer["settings"]
+        _lay_network(layer, document)
+        _lay_resources(layer, document, market_system)
+        _lay_reserves(layer, document, series)
+        _lay_interchange(layer, document, market_system)
+    market_system.system = replace(system, case=Case.from_dict(document, "the overlay"))
     first, last = system.span
-    demo_start = datetime.fromisoformat(overlay["demo_start"]).replace(tzinfo=zone_named(system.timezone))
-    return MarketSystem(replace(system, case=case), owners, demo_start if first <= demo_start < last else None)
+    demo_start = datetime.fromisoformat(base["demo_start"]).replace(tzinfo=zone_named(system.timezone))
+    market_system.demo_start = demo_start if first <= demo_start < last else None
+    return market_system
+
+
+def _lay_network(layer: Document, document: Document) -> None:
+    if "contingencies" in layer:
+        document["contingencies"] = layer["contingencies"]
+    for branch in document["branches"] if "margins" in layer else ():
+        if min(branch.get("limit_mw", 0), branch.get("emergency_limit_mw", 1e9)) >= layer["margins"]["from_rating_mw"]:
+            branch["margin_mw"] = layer["margins"]["margin_mw"]
+
+
+def _lay_resources(layer: Document, document: Document, market_system: MarketSystem) -> None:
+    zone_of = {bus["id"]: bus["zone"] for bus in document["buses"]}
+    document["resources"] += [entry for entry in layer.get("added_resources", ()) if entry["bus"] in zone_of]
+    for entry in document["resources"]:
+        facts = {"kind": "generator", "fuel": "", "zone": zone_of[entry["bus"]]} | entry
+        for change in (change for change in layer["resources"] if _matches(change["match"], facts)):
+            if "emergency" in change:
+                _add_emergency_range(entry, **change["emergency"])
+            if change.get("single_block"):
+                _make_single_block(entry)
+            entry.update(change.get("set", {}))
+        if owner := next((owner for owner in layer["participants"] if _matches(owner["match"], facts)), None):
+            market_system.owners[entry["id"]] = owner["code"], owner["name"]
+    market_system.bids |= layer.get("bids", {})
+
+
+def _add_emergency_range(entry: Document, limit: float, price: float, rate: float) -> None:
+    """Each figure is a multiple of the unit's normal one."""
+    entry["emergency_max_mw"] = round(entry["max_mw"] * limit, 2)
+    entry["offer"] = [*entry["offer"], [entry["emergency_max_mw"], round(entry["offer"][-1][1] * price, 2)]]
+    entry["emergency_ramp_mw_per_min"] = (
+        round(entry["ramp_mw_per_min"] * rate * _RATE_STEPS_PER_MW) / _RATE_STEPS_PER_MW
+    )
+
+
+def _make_single_block(entry: Document) -> None:
+    """Its full output costs the same, offered at the average so that a price that it sets covers it."""
+    from_mw, dollars = entry["min_mw"], entry.pop("min_gen_cost")
+    for to_mw, price in entry["offer"]:
+        dollars, from_mw = dollars + price * max(to_mw - from_mw, 0.0), max(to_mw, from_mw)
+    entry["min_mw"], entry["offer"] = entry["max_mw"], [[entry["max_mw"], round(dollars / entry["max_mw"], 2)]]
+
+
+def _lay_reserves(layer: Document, document: Document, series: set[str]) -> None:
+    """An entry with nothing but an id removes that requirement."""
+    zones = {bus["zone"] for bus in document["buses"]}
+    reserves = {entry["id"]: entry for entry in document.get("reserves", ())}
+    for entry in layer["reserves"]:
+        if "product" not in entry:
+            reserves.pop(entry["id"], None)
+        elif set(entry.get("zones", ())) <= zones and ("mw" in entry or entry["id"] in series):
+            reserves[entry["id"]] = {"mw": 0.0} | entry
+    document["reserves"] = list(reserves.values())
+
+
+def _lay_interchange(layer: Document, document: Document, market_system: MarketSystem) -> None:
+    buses = {bus["id"] for bus in document["buses"]}
+    proxies = [proxy for proxy in layer.get("proxies", ()) if set(proxy["buses"]) <= buses]
+    document.setdefault("proxies", []).extend(proxies)
+    ends = {None, *(proxy["id"] for proxy in proxies)}
+    for entry in layer.get("transactions", ()):
+        if {entry.get("source"), entry.get("sink")} <= ends:
+            daily = {name: entry[name] for name in ("mw", "price") if name in entry}
+            document.setdefault("transactions", []).append(
+                entry | {name: max(all_values(v)) for name, v in daily.items()}
+            )
+            market_system.transactions[entry["id"]] = daily
+            market_system.traders[entry["id"]] = layer["trader"]["code"], layer["trader"]["name"]
 
 
 def _matches(wanted: dict[str, list[str]], facts: dict[str, Any]) -> bool:

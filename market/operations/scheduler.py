@@ -2,7 +2,7 @@
 
 import logging
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 
 from django.conf import settings
@@ -10,11 +10,13 @@ from django.conf import settings
 import solver
 from market.clock import TICK, floor_to
 from market.forecasting.series import Series
-from market.models import Run, RunRequest, Workspace
-from market.operations import horizons
+from market.models import Posting, Run, RunRequest, Workspace
+from market.operations import corrective, horizons
 from market.operations.changes import changing
 from market.operations.commitments import BASE_COMMITMENT_LEAD
 from market.operations.horizons import Occasion
+from market.operations.postings import latest_posting
+from market.operations.procedures import procedures_of
 from market.operations.record import record
 from market.operations.snapshot import snapshot
 from market.operations.triggers import trigger
@@ -42,6 +44,7 @@ class Scheduler:
     def __init__(self, workspace: Workspace, series: Series, worker: Worker, background: Worker | None = None) -> None:
         self.workspace, self._series = workspace, series
         self._worker, self._background = worker, background
+        self._procedures = procedures_of(workspace)
         self._base_job: Job | None = None
         self._watch: dict[str, tuple[Watch, ...]] = {}
 
@@ -55,8 +58,12 @@ class Scheduler:
                 self._base_job = self._begin(occasion, self._background)
             else:
                 self._run(occasion)
-        for kind, minutes in ((RTC, horizons.RTC_MINUTES), (RTD, horizons.RTD_MINUTES)):
-            if occasion := self._real_time_due(kind, minutes):
+        # An RTC that posts ahead cannot change this dispatch, and starts from where this dispatch is heading.
+        dispatches_first = (
+            self._procedures.rtc_lead_minutes and Posting.objects.filter(workspace=self.workspace).exists()
+        )
+        for due in (self._rtd_due, self._rtc_due) if dispatches_first else (self._rtc_due, self._rtd_due):
+            if occasion := due():
                 self._run(occasion)
 
     def must_wait(self) -> bool:
@@ -78,6 +85,23 @@ class Scheduler:
         else:
             reason = "A new day" if self.workspace.local(last.start).date() < local_now.date() else ""
         return Occasion(SCUC, Run.Trigger.SCHEDULE, now, reason) if reason else None
+
+    def _rtc_due(self) -> Occasion | None:
+        return self._real_time_due(RTC, horizons.RTC_MINUTES)
+
+    def _rtd_due(self) -> Occasion | None:
+        occasion = self._real_time_due(RTD, horizons.RTD_MINUTES)
+        if occasion is None or not self._procedures.has_corrective_action:
+            return occasion
+        action = corrective.unanswered(self.workspace)
+        if action is None and (action := corrective.pickup_in_force(self.workspace)) and not occasion.reason:
+            # A pickup's basepoints are for ten minutes, and stand unless something else happens.
+            posting = latest_posting(self.workspace)
+            if posting and posting.source.is_pickup:
+                return None
+        if action:
+            return replace(occasion, mode=action.mode, action=action)
+        return replace(occasion, mode="asap") if occasion.trigger == Run.Trigger.REQUEST else occasion
 
     def _real_time_due(self, kind: str, minutes: int) -> Occasion | None:
         now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=kind)
@@ -127,7 +151,8 @@ class Scheduler:
             self._watch[occasion.kind] = _reached_limits(result)
         with changing(self.workspace):
             record(self.workspace, occasion, SaveCase(job.case, result), perf_counter() - job.began)
-            if occasion.trigger == Run.Trigger.REQUEST and occasion.kind == RTC:
+            is_out_of_turn = occasion.trigger == Run.Trigger.REQUEST and occasion.kind == RTC
+            if is_out_of_turn and not self._procedures.rtc_lead_minutes:
                 trigger(self.workspace, RTD, occasion.reason)
 
 

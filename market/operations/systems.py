@@ -19,13 +19,16 @@ from market.models import (
     Interface,
     Override,
     Participant,
+    Proxy,
     ReserveRequirement,
     Telemetry,
+    Transaction,
     Unit,
     Workspace,
 )
 from market.models.telemetry import UnitTelemetry
-from market.operations.overlay import DEFAULT_OWNER, MarketSystem, with_overlay
+from market.operations.overlay import DEFAULT_OWNER, MarketSystem, Owner, with_overlay
+from market.operations.procedures import procedures_of
 from solver import Case
 from solver.case import Resource
 from solver.formats import read_system
@@ -34,21 +37,34 @@ from solver.rules import require_rulebook
 
 # A workspace has one value for each of these, where a case may have one for each interval.
 _HELD_AT_FIRST_VALUE = {
-    "branches": ("limit_mw", "emergency_limit_mw"),
+    "branches": ("limit_mw", "emergency_limit_mw", "in_service"),
     "dc_lines": ("min_mw", "max_mw"),
     "interfaces": ("limit_mw", "reverse_limit_mw"),
+    "resources": ("self_schedule_mw", "min_gen_cost", "startup_cost"),
+    "proxies": ("import_limit_mw", "export_limit_mw"),
+    "transactions": ("mw", "price"),
 }
-_NOT_LOADED = ("commitment", "target_mwh", "responsibility_mw", "mitigated_cap", "previous_basepoint_mw")
+_FIRST_VALUE_FIELDS = {"min_mw", "max_mw", "emergency_max_mw"}.union(*_HELD_AT_FIRST_VALUE.values())
+_NOT_LOADED = (
+    "commitment",
+    "target_mwh",
+    "responsibility_mw",
+    "mitigated_cap",
+    "previous_basepoint_mw",
+    "previous_ideal_mw",
+)
 
 
 class Source:
     """A system read from its files, with its overlay, and checked against the rules that it is to run under."""
 
     def __init__(self, name: str, rules: str | None = None) -> None:
-        self.market_system: MarketSystem = with_overlay(read_system(name))
+        if rules:
+            require_rulebook(rules)
+        self.market_system: MarketSystem = with_overlay(read_system(name), rules)
         self.location = name if name == RTS_GMLC else str(Path(name).resolve())
         self.system = self.market_system.system
-        self.rules = rules or self.system.case.rules
+        self.rules = self.system.case.rules
         require_rulebook(self.rules)
         self.series = Series(self.system)
         # Of what the time series refer to. Anything else may be edited in the console, or differ between versions.
@@ -86,6 +102,7 @@ def create_workspace(source: Source, start: datetime, slug: str, kind: str, seed
         fingerprint=source.fingerprint,
         assumptions=[*case.assumptions, *_simplifications(case)],
         settings=case.settings.model_dump(mode="json", exclude_unset=True),
+        emergency_limits=case.emergency_limits,
         has_network=case.branches is not None,
         secures_every_branch=case.contingencies == "all",
         seed=seed,
@@ -95,10 +112,11 @@ def create_workspace(source: Source, start: datetime, slug: str, kind: str, seed
     )
     buses = _load_network(workspace, case)
     _load_units(workspace, source.market_system, buses)
+    _load_interchange(workspace, source.market_system)
     for reserve in case.reserves:
         has_series = reserve.id in source.series.forecast.reserve_mw.position
         columns = _columns(reserve, ReserveRequirement.CASE_FIELDS)
-        columns["shortage_curve"] = reserve.shortage_curve or case.settings.reserve_shortage_curve
+        columns["shortage_curve"] = procedures_of(workspace).demand_curve(reserve, case.settings)
         columns["mw"] = None if has_series else columns["mw"]
         ReserveRequirement.objects.create(workspace=workspace, code=reserve.id, has_series=has_series, **columns)
     Telemetry.objects.create(workspace=workspace, units={r.id: _initial_state(r, start) for r in case.resources})
@@ -106,7 +124,7 @@ def create_workspace(source: Source, start: datetime, slug: str, kind: str, seed
 
 
 def _load_network(workspace: Workspace, case: Case) -> dict[str, Bus]:
-    described = ("name", "zone", "latitude", "longitude")
+    described = ("name", "zone", "external", "latitude", "longitude")
     rows = Bus.objects.bulk_create(
         Bus(workspace=workspace, code=bus.id, **_columns(bus, described)) for bus in case.buses
     )
@@ -133,29 +151,32 @@ def _load_network(workspace: Workspace, case: Case) -> dict[str, Bus]:
 
 def _load_units(workspace: Workspace, market_system: MarketSystem, buses: dict[str, Bus]) -> None:
     case = market_system.system.case
-    owners = {resource.id: market_system.owners.get(resource.id, DEFAULT_OWNER) for resource in case.resources}
-    participants = {
-        (code, name): Participant.objects.get_or_create(code=code, defaults={"name": name})[0]
-        for code, name in sorted(set(owners.values()))
-    }
-    units = {}
+    units, participants = {}, _participants(market_system)
     for resource in case.resources:
         columns = _columns(resource, Unit.CASE_FIELDS)
         for name, nameplate in (("min_mw", min), ("max_mw", max), ("emergency_max_mw", max)):
             if isinstance(values := getattr(resource, name), tuple):
                 columns[name] = nameplate(values)
+        if resource.ramp_curve:
+            columns["ramp_mw_per_min"] = max(rate for _, rate in resource.ramp_curve)
         units[resource.id] = Unit(
             workspace=workspace,
             code=resource.id,
             bus=buses[resource.bus],
-            participant=participants[owners[resource.id]],
+            participant=participants[market_system.owners.get(resource.id, DEFAULT_OWNER)],
             scheduled_online=resource.online,
             **columns,
         )
     Unit.objects.bulk_create(units.values())
     Bid.objects.bulk_create(
-        Bid(workspace=workspace, unit=units[r.id], submitted_at=workspace.reached, **_columns(r, Bid.CASE_FIELDS))
-        for r in case.resources
+        Bid(
+            workspace=workspace,
+            unit=units[resource.id],
+            submitted_at=workspace.reached,
+            effective_at=workspace.reached,
+            **_columns(resource, Bid.OWN_FIELDS) | market_system.bids.get(resource.id, {}),
+        )
+        for resource in case.resources
     )
     Override.objects.bulk_create(
         Override(
@@ -172,9 +193,39 @@ def _load_units(workspace: Workspace, market_system: MarketSystem, buses: dict[s
     )
 
 
+def _load_interchange(workspace: Workspace, market_system: MarketSystem) -> None:
+    case, participants = market_system.system.case, _participants(market_system)
+    proxies: dict[str | None, Proxy] = {
+        proxy.id: Proxy.objects.create(workspace=workspace, code=proxy.id, **_columns(proxy, Proxy.CASE_FIELDS))
+        for proxy in case.proxies
+    }
+    Transaction.objects.bulk_create(
+        Transaction(
+            workspace=workspace,
+            code=item.id,
+            participant=participants[market_system.traders.get(item.id, DEFAULT_OWNER)],
+            source=proxies.get(item.source),
+            sink=proxies.get(item.sink),
+            start=workspace.reached,
+            **_columns(item, ("category", "mw", "price")) | market_system.transactions.get(item.id, {}),
+        )
+        for item in case.transactions
+    )
+
+
+def _participants(market_system: MarketSystem) -> dict[Owner, Participant]:
+    case = market_system.system.case
+    owners = {market_system.owners.get(resource.id, DEFAULT_OWNER) for resource in case.resources}
+    owners |= {market_system.traders.get(transaction.id, DEFAULT_OWNER) for transaction in case.transactions}
+    return {
+        (code, name): Participant.objects.get_or_create(code=code, defaults={"name": name})[0]
+        for code, name in sorted(owners)
+    }
+
+
 def _columns(item: object, names: tuple[str, ...]) -> dict[str, Any]:
     values = {name: getattr(item, name) for name in names}
-    return {name: v[0] if isinstance(v, tuple) and name.endswith("mw") else v for name, v in values.items()}
+    return {name: v[0] if isinstance(v, tuple) and name in _FIRST_VALUE_FIELDS else v for name, v in values.items()}
 
 
 def _initial_state(resource: Resource, start: datetime) -> UnitTelemetry:
@@ -192,6 +243,14 @@ def _simplifications(case: Case) -> list[str]:
         for item in getattr(case, name) or ()
         for field in fields
         if isinstance(getattr(item, field), tuple)
+    ]
+    notes += [
+        f"{name} belongs to a single run, and is not loaded into the market."
+        for name in ("corrective_action", "minutes_since_pickup")
+        if getattr(case, name) is not None
+    ]
+    notes += [
+        f"{item.id}: scheduled_mw is left to the market's runs." for item in case.transactions if item.scheduled_mw
     ]
     return notes + [
         f"{resource.id}: {field} belongs to a single run, and is not loaded into the market."

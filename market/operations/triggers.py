@@ -12,6 +12,12 @@ def trigger(workspace: Workspace, kind: str, reason: str) -> None:
     RunRequest.objects.get_or_create(workspace=workspace, kind=kind, is_taken=False, defaults={"reason": reason})
 
 
+def trigger_real_time(workspace: Workspace, reason: str) -> None:
+    """Something has changed that both the turbines and the basepoints should answer."""
+    for kind in (Run.Kind.RTC, Run.Kind.RTD):
+        trigger(workspace, kind, reason)
+
+
 def request_run(account: Account, workspace: Workspace, kind: str) -> None:
     require(account, Right.REQUEST_RUNS)
     if kind not in Run.Kind.values:

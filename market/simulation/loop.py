@@ -10,15 +10,16 @@ from django.db.models import Q
 from market.clock import TICK
 from market.forecasting.series import Series
 from market.models import Outage, Telemetry, Unit, Workspace
-from market.operations import conditions
+from market.operations import conditions, corrective
 from market.operations.alarms import reconcile
 from market.operations.changes import changing
 from market.operations.clocks import anchor
 from market.operations.commitments import carry_out_due, take_offline
 from market.operations.outages import outage_began_or_ended
-from market.operations.record import latest_posting
+from market.operations.postings import latest_posting
 from market.operations.scheduler import Scheduler
 from market.operations.worker import Worker, WorkerClosed
+from market.simulation import neighbours
 from market.simulation.orders import Dispatcher
 from market.simulation.plant import Plant
 
@@ -81,6 +82,8 @@ class ClosedLoop:
             reconcile(workspace, "plant", conditions.of_plant(reading))
             for outage in outages.filter(Q(start=workspace.reached) | Q(end=workspace.reached)):
                 outage_began_or_ended(outage)
+            corrective.end_pickup_if_due(workspace)
+            neighbours.check_out(workspace)
 
     def _keep_up(self) -> bool:
         """Do what is due, and say whether there may be more."""

@@ -6,11 +6,15 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from market.clock import TICK
 from market.forecasting.series import Series
-from market.models import Branch, Bus, DcLine, Outage, Override, Posting, Telemetry, Unit, Workspace
+from market.models import Branch, Bus, DcLine, DemandCall, Outage, Override, Posting, Proxy, Telemetry, Unit, Workspace
+from market.operations.postings import flowing_mw
 from market.operations.store import unpack
-from market.simulation.plant import Orders
+from market.simulation.plant import AGC_CYCLES_PER_TICK, Orders
 
+# The share of an EDRP call that the unmetered loads behind it really give up.
+EDRP_RESPONSE = 0.85
 _CURTAILED_BY_MW = 0.01
 
 
@@ -21,6 +25,8 @@ class Dispatcher:
         self._workspace, self._units, self._series = workspace, units, series
         keys = dict(Bus.objects.filter(workspace=workspace).values_list("code", "pk"))
         self._bus = {keys[code]: index for index, code in enumerate(series.bus_ids)}
+        self._bus_by_code = {code: index for index, code in enumerate(series.bus_ids)}
+        self._proxies = list(Proxy.objects.filter(workspace=workspace))
         self._unit = {unit.pk: index for index, unit in enumerate(units)}
         self._branches = list(Branch.objects.filter(workspace=workspace, in_service=True))
         self._dc_lines = list(DcLine.objects.filter(workspace=workspace, in_service=True))
@@ -28,7 +34,7 @@ class Dispatcher:
 
     def orders(self, posting: Posting | None, telemetry: Telemetry, outages: list[Outage]) -> Orders:
         """Before anything has been posted, units hold their output."""
-        posted = unpack(posting.values) if posting else {}
+        posted, now = unpack(posting.values) if posting else {}, self._workspace.reached
 
         def by_unit(name: str) -> np.ndarray:
             values = posted.get(name, {})
@@ -40,15 +46,15 @@ class Dispatcher:
         scheduled = dict(Unit.objects.filter(workspace=self._workspace).values_list("pk", "scheduled_online"))
         island = self._island_of_buses(frozenset(row.branch_id for row in outages if row.available_mw is None))
         is_member = island == np.arange(island.max() + 1)[:, None]
-        import_mw = np.zeros(len(island))
-        for line in self._dc_lines:
-            sent_mw = posted.get("dc_flow_mw", {}).get(line.code, 0.0)
-            import_mw[self._bus[line.from_bus_id]] -= sent_mw
-            import_mw[self._bus[line.to_bus_id]] += sent_mw * (1 - line.loss_fraction) - line.loss_mw
+        for call in DemandCall.objects.filter(workspace=self._workspace, mw__isnull=False, start__lte=now, end__gt=now):
+            index = self._unit[call.unit_id]
+            basepoint_mw[index] = (call.mw or 0.0) * (EDRP_RESPONSE if self._units[index].kind == "aggregator" else 1.0)
         return Orders(
             basepoint_mw=basepoint_mw,
-            due=posting.start + timedelta(minutes=posting.minutes) if posting else self._workspace.reached,
-            is_new=posting is None or posting.start == self._workspace.reached,
+            due=posting.start + timedelta(minutes=posting.minutes) if posting else now,
+            is_new=posting is None or posting.start == now,
+            is_pickup=posting is not None and posting.source.is_pickup,
+            is_fixed=(by_unit("ldl_mw") == by_unit("hdl_mw")) & (posting is not None),
             regulation_mw=by_unit("regulation_mw"),
             is_curtailed=basepoint_mw < by_unit("hdl_mw") - _CURTAILED_BY_MW,
             online=np.array([scheduled[unit.pk] for unit in self._units], dtype=bool) & ~tripped,
@@ -57,8 +63,28 @@ class Dispatcher:
             cap_mw=cap_mw,
             island=island[[self._bus[unit.bus_id] for unit in self._units]],
             load_shares=is_member @ self._series.to_buses,
-            import_mw=is_member @ import_mw,
+            import_mw=self._import_mw(posting, posted) @ is_member.T,
         )
+
+    def _import_mw(self, posting: Posting | None, posted: dict[str, dict[str, float]]) -> np.ndarray:
+        """[AGC cycle, bus]. Interchange moves evenly to its schedule, as the units do. Losses are as posted."""
+        import_mw = np.zeros((AGC_CYCLES_PER_TICK, len(self._bus)))
+        for line in self._dc_lines:
+            sent_mw = posted.get("dc_flow_mw", {}).get(line.code, 0.0)
+            import_mw[:, self._bus[line.from_bus_id]] -= sent_mw
+            import_mw[:, self._bus[line.to_bus_id]] += sent_mw * (1 - line.loss_fraction) - line.loss_mw
+        if posting is None:
+            return import_mw
+        for code, loss_mw in posted["loss_mw"].items():
+            import_mw[:, self._bus_by_code[code]] -= loss_mw
+        moments = [
+            self._workspace.reached + TICK * cycle / AGC_CYCLES_PER_TICK for cycle in range(1, len(import_mw) + 1)
+        ]
+        for proxy in self._proxies:
+            net_mw = np.array([flowing_mw(posting, posted, proxy.code, moment) for moment in moments])
+            for code, weight in proxy.buses.items():
+                import_mw[:, self._bus_by_code[code]] += net_mw * weight / sum(proxy.buses.values())
+        return import_mw
 
     def _restrictions(self, outages: list[Outage]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         count = len(self._units)

@@ -10,7 +10,7 @@ from market.forecasting.series import Series
 from market.models import Reading, Telemetry, Unit
 from market.models.telemetry import UnitTelemetry
 from market.simulation.agc import deploy
-from solver.case import WEATHER_KINDS
+from solver.case import DEMAND_KINDS, WEATHER_KINDS
 
 AGC_CYCLES_PER_TICK = 6
 # Standard deviations: of a unit's miss as a share of its maximum, and of load as a share of itself.
@@ -29,7 +29,11 @@ class Orders:
     # By when the basepoints are to be reached, and whether they are new since the last tick.
     due: datetime
     is_new: bool
+    # Whether units move at their emergency rates.
+    is_pickup: bool
     regulation_mw: np.ndarray
+    # Dispatched at one level, so AGC leaves it there.
+    is_fixed: np.ndarray
     # A wind or solar unit runs free unless the market held it below its forecast.
     is_curtailed: np.ndarray
     online: np.ndarray
@@ -38,8 +42,9 @@ class Orders:
     floor_mw: np.ndarray
     cap_mw: np.ndarray
     island: np.ndarray
-    # [island, load series], and by island what DC lines bring in.
+    # [island, load series]
     load_shares: np.ndarray
+    # [AGC cycle, island]: what DC lines and neighbours bring in, less losses.
     import_mw: np.ndarray
 
 
@@ -56,6 +61,8 @@ class Plant:
         self._emergency_mw = np.maximum(self._max_mw, column("emergency_max_mw", -np.inf))
         self._cycle_minutes = TICK.total_seconds() / 60 / AGC_CYCLES_PER_TICK
         self._step_mw = column("ramp_mw_per_min", np.inf) * self._cycle_minutes
+        self._emergency_step_mw = np.maximum(self._step_mw, column("emergency_ramp_mw_per_min") * self._cycle_minutes)
+        self._is_demand = np.array([unit.kind in DEMAND_KINDS for unit in units], dtype=bool)
         self._capacity_mwh = column("capacity_mwh", np.inf)
         self._is_storage = np.isfinite(self._capacity_mwh)
         self._charging, self._discharging = column("charge_efficiency"), column("discharge_efficiency")
@@ -85,7 +92,7 @@ class Plant:
         for cycle, moment in enumerate(moments):
             cycles_left = max((orders.due.timestamp() - moment) / 60 / self._cycle_minutes + 1, 1.0)
             path_mw = path_mw + (orders.basepoint_mw - path_mw) / cycles_left
-            wanted_mw = orders.load_shares @ load_mw[cycle] - orders.import_mw
+            wanted_mw = orders.load_shares @ load_mw[cycle] - orders.import_mw[cycle]
             start_mw, tiers = self._ranges(
                 orders, output_mw, path_mw, unit_noise, level_mwh, low_mw[cycle], available_mw[cycle]
             )
@@ -132,14 +139,17 @@ class Plant:
         least_mw = np.where(self._is_storage, (level_mwh - self._capacity_mwh) / self._charging / hours, -np.inf)
         most_mw, least_mw = np.where(orders.tripped, 0.0, most_mw), np.where(orders.tripped, 0.0, least_mw)
 
+        step_mw = self._emergency_step_mw if orders.is_pickup else self._step_mw
+
         def reachable(mw: np.ndarray) -> np.ndarray:
-            return np.clip(np.clip(mw, output_mw - self._step_mw, output_mw + self._step_mw), least_mw, most_mw)
+            return np.clip(np.clip(mw, output_mw - step_mw, output_mw + step_mw), least_mw, most_mw)
 
         high_mw = np.maximum(np.minimum(available_mw, orders.cap_mw), orders.floor_mw)
         low_mw = np.minimum(np.maximum(low_mw, orders.floor_mw), high_mw)
         aim_mw = np.where(self._follows_weather & ~orders.is_curtailed & orders.online, high_mw, path_mw)
         # A unit that is starting, stopping or on its way to an override takes no part in control.
         in_control = orders.online & (aim_mw >= low_mw - 1e-6) & ((aim_mw <= high_mw + 1e-6) | self._follows_weather)
+        in_control &= (self._follows_weather | ~orders.is_fixed) & ~self._is_demand
         missed_mw = np.clip(aim_mw + noise * self._max_mw * ~self._follows_weather, low_mw, high_mw)
         start_mw = reachable(np.where(in_control, missed_mw, aim_mw))
 

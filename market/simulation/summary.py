@@ -33,6 +33,8 @@ def summarise(workspace: Workspace) -> dict[str, Any]:
         "violation_minutes": total([60.0 * posting.has_violation for posting in postings]),
         "load_mwh": round(float(load_mwh.sum()), 3),
         "generation_mwh": round(float(generation_mwh.sum()), 3),
+        "loss_mwh": round(total([posting.loss_mw for posting in postings]), 3),
+        "net_import_mwh": round(total([posting.interchange_mw for posting in postings]), 3),
         "control_error_mwh": round(float(np.abs(ace_mwh).sum()), 3),
         "starts": Transition.objects.filter(workspace=workspace, done=True, online=True).count(),
         "zone_lmp": {

@@ -40,7 +40,7 @@ class Incumbent:
 
 
 class Highs:
-    """Solves the linear part of a program, and follows the columns and rows that are added to it."""
+    """Solves the linear part of a program, and follows what is added to it or changed in it."""
 
     def __init__(self, program: Program, time_limit_seconds: float) -> None:
         self.program = program
@@ -48,6 +48,8 @@ class Highs:
         self._highs = highspy.Highs()
         self._options(output_flag=False, threads=1)
         self._highs.changeObjectiveOffset(program.offset)
+        # The costs and bounds that HiGHS holds, by column and by row.
+        self._columns, self._rows = np.zeros((3, 0)), np.zeros((2, 0))
 
     def solve(self) -> Vertex:
         self._follow_program()
@@ -87,21 +89,20 @@ class Highs:
         members = self._highs.getBasicVariables()[1]
         return members[members >= 0], -1 - members[members < 0]
 
-    def set_columns(self, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        """Replace all costs and bounds in HiGHS, leaving the program as it is."""
-        everything = np.arange(len(cost), dtype=np.int32)
-        self._highs.changeColsCost(len(cost), everything, cost)
-        self._highs.changeColsBounds(len(cost), everything, lower, upper)
-
-    def set_rows(self, lower: np.ndarray, upper: np.ndarray) -> None:
-        self._highs.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
-
     def _options(self, **options: bool | float | str) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
     def _follow_program(self) -> None:
-        program, columns, rows = self.program, self._highs.getNumCol(), self._highs.getNumRow()
+        program, columns, rows = self.program, self._columns.shape[1], self._rows.shape[1]
+        wanted_columns = np.array([program.cost, program.lower, program.upper])
+        wanted_rows = np.array([program.row_lower, program.row_upper])
+        if len(changed := _changed(self._columns, wanted_columns)):
+            self._highs.changeColsCost(len(changed), changed, program.cost[changed])
+            self._highs.changeColsBounds(len(changed), changed, program.lower[changed], program.upper[changed])
+        if len(changed := _changed(self._rows, wanted_rows)):
+            self._highs.changeRowsBounds(len(changed), changed, program.row_lower[changed], program.row_upper[changed])
+        self._columns, self._rows = wanted_columns, wanted_rows
         if count := len(program.cost) - columns:
             cost, lower, upper = program.cost[columns:], program.lower[columns:], program.upper[columns:]
             none = np.zeros(0, dtype=np.int32)
@@ -112,3 +113,7 @@ class Highs:
             self._highs.addRows(count, lower, upper, new.nnz, new.indptr[:-1], new.indices, new.data)
         if (self._highs.getNumRow(), self._highs.getNumCol()) != program.matrix.shape:
             raise SolveError("HiGHS refused the model: its numbers are out of range")
+
+
+def _changed(held: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    return np.flatnonzero((held != wanted[:, : held.shape[1]]).any(axis=0)).astype(np.int32)

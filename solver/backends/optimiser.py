@@ -46,6 +46,12 @@ class Optimiser:
         self._curved = np.flatnonzero((program.curvature > 0) & (program.upper > program.lower))
         self._highs = Highs(program, time_limit_seconds)
 
+    def worth(self, columns: np.ndarray) -> np.ndarray:
+        """What one more of each column would save in the last solution; NaN where that has no duals."""
+        if len(self._curved):
+            return np.full(columns.shape, np.nan)
+        return self._program.cost[columns] - self._vertex.reduced_cost[columns]
+
     def solve(self) -> np.ndarray:
         if len(self._curved):
             self._point = interior.minimise(self._program, self._time_limit_seconds)

@@ -1,6 +1,6 @@
 """A compiled problem that can still grow."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import cvxpy as cp
@@ -49,6 +49,14 @@ class Program:
             _first_column=compiled.var_id_to_col,
             _first_row={constraint.id: end for constraint, end in zip(compiled.constraints, ends, strict=False)},
         )
+
+    def copy(self) -> Self:
+        """One whose costs and bounds can be changed apart."""
+        names = "cost", "lower", "upper", "row_lower", "row_upper"
+        return replace(self, **{name: getattr(self, name).copy() for name in names})
+
+    def objective(self, x: np.ndarray) -> float:
+        return float(self.offset + (self.cost + self.curvature * x / 2) @ x)
 
     def columns(self, variable: cp.Variable) -> np.ndarray:
         """Where each entry of a variable is, in the variable's shape."""

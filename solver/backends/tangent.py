@@ -1,6 +1,6 @@
 """Choosing one among equally good duals, by asking how the optimum responds to a nudge."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,7 +19,7 @@ class Nudge:
     lower: np.ndarray
     upper: np.ndarray
     rows: np.ndarray
-    loosened_by: float
+    loosened_by: np.ndarray
 
 
 class Tangent:
@@ -33,21 +33,15 @@ class Tangent:
     def __init__(self, optimum: Optimum) -> None:
         self._highs = optimum.highs
         program, vertex = optimum.highs.program, optimum.vertex
-        self._cost = program.cost
-        self._lower, self._upper = _cone(vertex.x, program.lower, program.upper)
-        self._row_lower, self._row_upper = _cone(vertex.row_value, program.row_lower, program.row_upper)
+        lower, upper = _cone(vertex.x, program.lower, program.upper)
+        row_lower, row_upper = _cone(vertex.row_value, program.row_lower, program.row_upper)
+        self._moves = replace(program, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
 
     def respond(self, nudge: Nudge) -> Vertex:
-        cost, lower, upper, row_upper = (
-            self._cost.copy(),
-            self._lower.copy(),
-            self._upper.copy(),
-            self._row_upper.copy(),
-        )
-        cost[nudge.columns], lower[nudge.columns], upper[nudge.columns] = nudge.cost, nudge.lower, nudge.upper
-        row_upper[nudge.rows] += nudge.loosened_by
-        self._highs.set_columns(cost, lower, upper)
-        self._highs.set_rows(self._row_lower, row_upper)
+        self._highs.program = moves = self._moves.copy()
+        columns = nudge.columns
+        moves.cost[columns], moves.lower[columns], moves.upper[columns] = nudge.cost, nudge.lower, nudge.upper
+        moves.row_upper[nudge.rows] += nudge.loosened_by
         return self._highs.solve()
 
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.backends import interior
+from solver.backends.highs import Highs
 from solver.backends.optimiser import Optimum
+from solver.backends.program import Program
 
 # A smaller reduced cost or dual than this is a tie.
 _TIED = 3e-7
@@ -54,8 +56,29 @@ def share(optimum: Optimum, preferences: Sequence[Preference], time_limit_second
             )
         )
         if (face.upper > face.lower)[preference.columns].any():
-            x = interior.minimise(face, time_limit_seconds)
+            is_linear = not preference.curvature.any()
+            x = _lowest(face, x, time_limit_seconds) if is_linear else interior.minimise(face, time_limit_seconds)
         lower[preference.columns] = upper[preference.columns] = x[preference.columns]
     for bound in (program.lower, program.upper):
         x = np.where(np.abs(x - bound) < _SNAP, bound, x)
     return optimum.original(x)
+
+
+def _lowest(face: Program, x: np.ndarray, time_limit_seconds: float) -> np.ndarray:
+    """The best vertex of a linear program, found as a move from its feasible point `x` in the columns that can move."""
+    free = face.upper - face.lower > _SNAP
+    matrix, value = face.matrix[:, free], face.matrix @ x
+    used = np.diff(matrix.indptr) > 0
+    moves = Program(
+        cost=face.cost[free],
+        curvature=face.curvature[free],
+        lower=np.minimum(face.lower - x, 0.0)[free],
+        upper=np.maximum(face.upper - x, 0.0)[free],
+        matrix=matrix[used],
+        row_lower=(face.row_lower - value)[used],
+        row_upper=(face.row_upper - value)[used],
+    )
+    x = x.copy()
+    if free.any():
+        x[free] += Highs(moves, time_limit_seconds).solve().x
+    return x

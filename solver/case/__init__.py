@@ -1,12 +1,26 @@
 """A run's typed input and output."""
 
 from solver.case.case import Case, id_order
+from solver.case.corrective import MODES, CorrectiveAction
+from solver.case.interchange import PRESCHEDULED, Proxy, Transaction
 from solver.case.network import Branch, Bus, Contingency, DcLine, Interface, Watch
-from solver.case.resources import PRODUCTS, PRODUCTS_COUNTED, WEATHER_KINDS, Override, Product, Reserve, Resource
-from solver.case.result import Constraint, PricingPass, Result, RunKind
+from solver.case.resources import (
+    DEMAND_KINDS,
+    PRODUCTS,
+    PRODUCTS_COUNTED,
+    WEATHER_KINDS,
+    Override,
+    Product,
+    Reserve,
+    Resource,
+)
+from solver.case.result import Constraint, Pass, Result, RunKind
 from solver.case.settings import Settings
 
 __all__ = [
+    "DEMAND_KINDS",
+    "MODES",
+    "PRESCHEDULED",
     "PRODUCTS",
     "PRODUCTS_COUNTED",
     "WEATHER_KINDS",
@@ -15,16 +29,19 @@ __all__ = [
     "Case",
     "Constraint",
     "Contingency",
+    "CorrectiveAction",
     "DcLine",
     "Interface",
     "Override",
-    "PricingPass",
+    "Pass",
     "Product",
+    "Proxy",
     "Reserve",
     "Resource",
     "Result",
     "RunKind",
     "Settings",
+    "Transaction",
     "Watch",
     "id_order",
 ]

@@ -9,7 +9,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AwareDatetime, BeforeValidator, Field, ValidationError, model_validator
 
-from solver.case.fields import Item, Positive, Series
+from solver.case.corrective import CorrectiveAction
+from solver.case.fields import Item, NonNegative, OpenSeries, Positive, values_of
+from solver.case.interchange import Proxy, Transaction
 from solver.case.network import Branch, Bus, Contingency, DcLine, Interface, Watch
 from solver.case.refusals import ITEM_NAMES, describe, suggestion
 from solver.case.resources import Override, Reserve, Resource
@@ -21,12 +23,23 @@ Rules = Literal["plain", "nyiso", "ercot"]
 
 _PER_INTERVAL_FIELDS = {
     "buses": ("load_mw",),
-    "branches": ("limit_mw", "emergency_limit_mw"),
+    "branches": ("limit_mw", "emergency_limit_mw", "in_service"),
     "dc_lines": ("min_mw", "max_mw"),
     "interfaces": ("limit_mw", "reverse_limit_mw"),
-    "resources": ("min_mw", "max_mw", "emergency_max_mw", "commitment"),
+    "resources": (
+        "min_mw",
+        "max_mw",
+        "emergency_max_mw",
+        "self_schedule_mw",
+        "min_gen_cost",
+        "startup_cost",
+        "commitment",
+    ),
     "reserves": ("mw",),
+    "proxies": ("import_limit_mw", "export_limit_mw"),
+    "transactions": ("mw", "price", "scheduled_mw"),
 }
+_NYISO_ONLY = ("emergency_limits", "corrective_action", "minutes_since_pickup")
 _DIGITS = re.compile(r"(\d+)")
 
 
@@ -59,6 +72,11 @@ class Case(Item):
     resources: tuple[Resource, ...]
     overrides: tuple[Override, ...] = ()
     reserves: tuple[Reserve, ...] = ()
+    proxies: tuple[Proxy, ...] = ()
+    transactions: tuple[Transaction, ...] = ()
+    emergency_limits: bool = False
+    corrective_action: CorrectiveAction | None = None
+    minutes_since_pickup: NonNegative | None = None
     watch: tuple[Watch, ...] = ()
     # What a reader assumed in making this case. A result repeats these among its notices.
     assumptions: tuple[str, ...] = ()
@@ -99,7 +117,7 @@ class Case(Item):
     def zones(self) -> list[str]:
         return sorted({bus.zone for bus in self.buses}, key=id_order)
 
-    def per_interval(self, values: Iterable[Series | None], absent: float = np.nan) -> np.ndarray:
+    def per_interval(self, values: Iterable[OpenSeries | None], absent: float = np.nan) -> np.ndarray:
         """Stack numbers and per-interval lists into an array with a row for each and a column for each interval."""
         rows = list(values)
         table = np.empty((len(rows), len(self.intervals)))
@@ -114,7 +132,25 @@ class Case(Item):
         self._check_ids_are_unique()
         self._check_list_lengths()
         self._check_references()
+        # The model is frozen, but its settings are not whole until its rulebook is known.
+        self.__dict__["settings"] = self.settings.under(self.rules)
+        self._check_transactions()
         return self
+
+    @property
+    def unused_fields(self) -> list[str]:
+        """What the case states, but its rulebook has no rule for."""
+        stated = [name for name in _NYISO_ONLY if getattr(self, name) is not type(self).model_fields[name].default]
+        return [] if self.rules == "nyiso" else stated
+
+    def _check_transactions(self) -> None:
+        proxies, limit = {proxy.id for proxy in self.proxies}, self.settings.transaction_bid_limit
+        for transaction in self.transactions:
+            where = f"transaction {transaction.id!r}"
+            for end in ("source", "sink"):
+                _require_known(filter(None, [getattr(transaction, end)]), proxies, "proxy", f"{where}: {end}")
+            if max(map(abs, values_of(transaction.price or 0.0))) > limit:
+                raise ValueError(f"{where}: price: must lie within ±{limit:g}, the transaction_bid_limit")
 
     def _check_ids_are_unique(self) -> None:
         for name in (*_PER_INTERVAL_FIELDS, "contingencies"):
@@ -156,6 +192,10 @@ class Case(Item):
             _require_known([override.resource], resources, "resource", f"override {override.resource!r}: resource")
         for reserve in self.reserves:
             _require_known(reserve.zones or (), self.zones, "zone", f"reserve {reserve.id!r}: zones")
+        for proxy in self.proxies:
+            _require_known(proxy.buses, buses, "bus", f"proxy {proxy.id!r}: buses")
+        if self.corrective_action:
+            _require_known(self.corrective_action.zones or (), self.zones, "zone", "corrective_action: zones")
 
 
 def _require_once(ids: Iterable[str], message: str) -> None:

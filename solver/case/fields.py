@@ -41,6 +41,20 @@ def _series(value: Any) -> float | tuple[float, ...]:
     return tuple(numbers)
 
 
+def _open_series(value: Any) -> float | tuple[float | None, ...]:
+    if not isinstance(value, list | tuple):
+        return _not_negative(_series(value))
+    numbers = _not_negative(_series([0.0 if entry is None else entry for entry in value]))
+    return tuple(None if entry is None else number for entry, number in zip(value, numbers, strict=True))
+
+
+def _flags(value: Any) -> bool | tuple[bool, ...]:
+    entries = value if isinstance(value, list | tuple) else [value]
+    if any(entry not in (0, 1) for entry in entries):
+        raise ValueError(f"must be true or false, or a list of them, not {value!r:.40}")
+    return tuple(map(bool, entries)) if entries is value else bool(value)
+
+
 def _identifier(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError(f"must be text, not {value!r:.40}")
@@ -97,8 +111,15 @@ Fraction = Annotated[Number, AfterValidator(_fraction)]
 # One number for the whole horizon, or one for each interval.
 Series = Annotated[float | tuple[float, ...], PlainValidator(_series), _as_is]
 NonNegativeSeries = Annotated[Series, AfterValidator(_not_negative)]
+# Null in an interval leaves it open.
+OpenSeries = Annotated[float | tuple[float | None, ...], PlainValidator(_open_series), _as_is]
+Flags = Annotated[bool | tuple[bool, ...], PlainValidator(_flags), _as_is]
 # [[up to this many MW violated, $/MWh], ..., [null, $/MWh]]
 PenaltyCurve = Annotated[tuple[tuple[Positive | None, Positive], ...], AfterValidator(_penalty_curve)]
+
+
+def values_of(series: Series) -> tuple[float, ...]:
+    return series if isinstance(series, tuple) else (series,)
 
 
 def require_ordered(low_name: str, low: Series, high_name: str, high: Series) -> None:

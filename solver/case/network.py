@@ -4,7 +4,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from solver.case.fields import Id, Item, NonNegative, NonNegativeSeries, Number, Positive, Series, require_ordered
+from solver.case.fields import (
+    Flags,
+    Id,
+    Item,
+    NonNegative,
+    NonNegativeSeries,
+    Number,
+    Positive,
+    Series,
+    require_ordered,
+    values_of,
+)
 
 
 class Bus(Item):
@@ -12,6 +23,7 @@ class Bus(Item):
     name: str = ""
     zone: Id = "SYSTEM"
     load_mw: Series = 0.0
+    external: bool = False
     latitude: Number | None = None
     longitude: Number | None = None
 
@@ -22,7 +34,6 @@ class Link(Item):
     id: Id
     from_bus: Id
     to_bus: Id
-    in_service: bool = True
 
     @model_validator(mode="after")
     def _has_two_ends(self) -> Self:
@@ -42,6 +53,10 @@ class Branch(Link):
     emergency_limit_mw: NonNegativeSeries | None = None
     margin_mw: NonNegative = 0.0
     competitive: bool = True
+    in_service: Flags = True
+
+    def is_in_service(self, interval: int) -> bool:
+        return self.in_service[interval] if isinstance(self.in_service, tuple) else self.in_service
 
     @model_validator(mode="after")
     def _margin_fits(self) -> Self:
@@ -59,12 +74,12 @@ class DcLine(Link):
     loss_mw: NonNegative = 0.0
     loss_fraction: Annotated[NonNegative, Field(lt=1)] = 0.0
     cost_per_mwh: Number = 0.0
+    in_service: bool = True
 
     @model_validator(mode="after")
     def _limits_agree(self) -> Self:
         require_ordered("min_mw", self.min_mw, "max_mw", self.max_mw)
-        lowest_mw = min(self.min_mw, default=0) if isinstance(self.min_mw, tuple) else self.min_mw
-        if self.loss_fraction and lowest_mw < 0:
+        if self.loss_fraction and min(values_of(self.min_mw), default=0) < 0:
             raise ValueError("loss_fraction needs min_mw of 0 or more; give each direction a line of its own")
         return self
 

@@ -16,6 +16,8 @@ ITEM_NAMES = {
     "resources": "resource",
     "overrides": "override",
     "reserves": "reserve",
+    "proxies": "proxy",
+    "transactions": "transaction",
 }
 _MOST_PROBLEMS_LISTED = 5
 _PLAIN_WORDS = {

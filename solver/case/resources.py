@@ -12,14 +12,19 @@ from solver.case.fields import (
     NonNegativeSeries,
     Number,
     PenaltyCurve,
+    Positive,
     Series,
     require_ordered,
     require_rising,
+    values_of,
 )
 
-Kind = Literal["generator", "storage", "wind", "solar", "hydro"]
+Kind = Literal["generator", "storage", "wind", "solar", "hydro", "load", "aggregator"]
 # Their `max_mw` is what the weather or the river makes available, and it may fall faster than they ramp.
 WEATHER_KINDS = frozenset({"wind", "solar", "hydro"})
+# Their MW are load given up. An aggregator's are spread over the zone of its bus.
+DEMAND_KINDS = frozenset({"load", "aggregator"})
+BidMode = Literal["dispatchable", "self_flexible", "self_fixed"]
 
 Product = Literal["regulation", "spin10", "nonsync10", "reserve30"]
 PRODUCTS: tuple[Product, ...] = get_args(Product)
@@ -48,6 +53,20 @@ def _points(pairs: Pairs) -> Pairs:
     return pairs
 
 
+def _ramp_curve(pairs: Pairs) -> Pairs:
+    if not pairs:
+        raise ValueError("needs at least one [up to MW, MW/min] pair")
+    require_rising([mw for mw, _ in pairs], "MW", strictly=True)
+    return pairs
+
+
+def _startup_curve(pairs: Pairs) -> Pairs:
+    if not pairs:
+        raise ValueError("needs at least one [minutes offline, $] pair")
+    require_rising([minutes for minutes, _ in pairs], "the time", strictly=False)
+    return pairs
+
+
 class Responsibility(Item):
     reg_up: NonNegativeSeries = 0.0
     reg_down: NonNegativeSeries = 0.0
@@ -67,15 +86,22 @@ class Resource(Item):
     max_mw: Series
     emergency_max_mw: Series | None = None
     ramp_mw_per_min: NonNegative | None = None
+    ramp_curve: Annotated[tuple[tuple[Positive, Positive], ...], AfterValidator(_ramp_curve)] | None = None
+    emergency_ramp_mw_per_min: NonNegative | None = None
+    regulation_mw_per_min: NonNegative | None = None
 
+    bid_mode: BidMode = "dispatchable"
+    self_schedule_mw: Series | None = None
     offer: Annotated[Pairs, AfterValidator(_steps)] | None = None
     offer_points: Annotated[Pairs, AfterValidator(_points)] | None = None
-    min_gen_cost: Number | None = None
-    startup_cost: NonNegative = 0.0
+    min_gen_cost: Series | None = None
+    startup_cost: NonNegativeSeries = 0.0
+    startup_curve: Annotated[tuple[tuple[NonNegative, NonNegative], ...], AfterValidator(_startup_curve)] | None = None
     mitigated_cap: Number | None = None
 
     initial_mw: Number | None = None
     previous_basepoint_mw: Number | None = None
+    previous_ideal_mw: Number | None = None
     online: bool = True
     minutes_in_state: NonNegative | None = None
     start_minutes: NonNegative | None = None
@@ -97,9 +123,15 @@ class Resource(Item):
     @property
     def products(self) -> tuple[Product, ...]:
         """The reserve products that this resource may carry."""
+        if self.bid_mode == "self_fixed":
+            return ()
         if self.reserve_products is not None:
             return self.reserve_products
         return () if self.kind in WEATHER_KINDS else PRODUCTS
+
+    @property
+    def is_fast_start(self) -> bool:
+        return self.start_minutes is not None and self.start_minutes <= FAST_START_MINUTES
 
     @model_validator(mode="after")
     def _fields_agree(self) -> Self:
@@ -108,8 +140,29 @@ class Resource(Item):
             require_ordered("max_mw", self.max_mw, "emergency_max_mw", self.emergency_max_mw)
         if self.offer is not None and self.offer_points is not None:
             raise ValueError("give offer or offer_points, not both")
+        if self.startup_curve and any(values_of(self.startup_cost)):
+            raise ValueError("give startup_cost or startup_curve, not both")
+        self._check_bid_mode()
+        self._check_ramp_curve()
         self._check_storage()
         return self
+
+    def _check_bid_mode(self) -> None:
+        if (self.bid_mode == "dispatchable") != (self.self_schedule_mw is None):
+            raise ValueError("self_schedule_mw goes with bid_mode 'self_flexible' or 'self_fixed', and each needs it")
+        if self.kind in DEMAND_KINDS:
+            if min(values_of(self.min_mw), default=0) < 0:
+                raise ValueError(f"min_mw: the MW of kind {self.kind!r} are load given up, so cannot be negative")
+            if not (self.offer or self.offer_points or self.bid_mode == "self_fixed"):
+                raise ValueError(f"kind {self.kind!r} needs an offer, or bid_mode 'self_fixed' if operators call it")
+
+    def _check_ramp_curve(self) -> None:
+        if self.ramp_curve is None:
+            return
+        if self.ramp_mw_per_min is not None:
+            raise ValueError("give ramp_mw_per_min or ramp_curve, not both")
+        if self.kind == "storage" or self.kind in WEATHER_KINDS or min(values_of(self.min_mw), default=0) < 0:
+            raise ValueError("ramp_curve is not for storage, wind, solar or hydro, nor for a min_mw below zero")
 
     def _check_storage(self) -> None:
         if self.kind != "storage":
@@ -147,3 +200,11 @@ class Reserve(Item):
     zones: Annotated[tuple[Id, ...], Field(min_length=1)] | None = None
     mw: NonNegativeSeries
     shortage_curve: PenaltyCurve | None = None
+    region: Literal["NYCA", "EAST", "SENY", "LI"] | None = None
+    capped_at_parent: bool = False
+
+    @model_validator(mode="after")
+    def _has_a_parent(self) -> Self:
+        if self.capped_at_parent and self.zones is None:
+            raise ValueError("capped_at_parent needs zones, as the whole system has no parent")
+        return self

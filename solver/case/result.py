@@ -31,17 +31,31 @@ class Constraint:
     shadow_price: list[float]
     violation_mw: list[float]
     max_shadow_price: float
+    # 1 where nothing could resolve it, so that the pricing pass raised its limit.
+    relaxed: list[int]
 
 
 @dataclass(frozen=True)
-class PricingPass:
-    """The dispatch whose duals are the prices, so that they can be checked where it differs from the schedule."""
+class Pass:
+    """A dispatch other than the schedule, kept so that what follows from it can be checked.
+
+    Fields that a Result has too mean the same here.
+    """
 
     mw: pd.DataFrame
     low_mw: pd.DataFrame
     high_mw: pd.DataFrame
     # By resource: [from MW, to MW, $/MWh at the start, $/MWh at the end] for each piece of its curve.
     offers: dict[str, list[list[float]]]
+    reserve_mw: dict[str, pd.DataFrame]
+    reserve_shortage_mw: pd.DataFrame
+    storage_mwh: pd.DataFrame
+    storage_mode: pd.DataFrame
+    ramp_segment: pd.DataFrame
+    dc_flow_mw: pd.DataFrame
+    transaction_mw: pd.DataFrame
+    imbalance_mw: pd.DataFrame
+    loss_mw: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -58,6 +72,7 @@ class Result:
     error: str | None = None
     cost: float = 0.0
     interval_cost: list[float] = field(default_factory=list)
+    startup_cost: list[float] = field(default_factory=list)
     penalty_cost: float = 0.0
     gap: float = 0.0
 
@@ -68,11 +83,23 @@ class Result:
     storage_mwh: pd.DataFrame = field(default_factory=pd.DataFrame)
     # Empty unless the run had to choose: 1 where storage may only discharge, 0 where it may only charge.
     storage_mode: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # Likewise: the step of its ramp curve, from 0, to which a resource is held.
+    ramp_segment: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    # Only a dispatch under `nyiso` fills these.
+    sent_basepoint_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    billing_basepoint_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ex_post_eligible: pd.DataFrame = field(default_factory=pd.DataFrame)
+    not_following: list[str] = field(default_factory=list)
 
     lmp: pd.DataFrame = field(default_factory=pd.DataFrame)
     lmp_energy: pd.DataFrame = field(default_factory=pd.DataFrame)
     lmp_congestion: pd.DataFrame = field(default_factory=pd.DataFrame)
     lmp_loss: pd.DataFrame = field(default_factory=pd.DataFrame)
+    zone_lmp: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # Empty without losses.
+    delivery_factor: pd.DataFrame = field(default_factory=pd.DataFrame)
+    delivery_factor_error: float = 0.0
     # Only the buses that are ever without supply: 1 where the price is borrowed from neighbours.
     deenergised: pd.DataFrame = field(default_factory=pd.DataFrame)
 
@@ -83,15 +110,28 @@ class Result:
 
     reserve_mw: dict[str, pd.DataFrame] = field(default_factory=dict)
     reserve_price: dict[str, pd.DataFrame] = field(default_factory=dict)
+    reserve_required_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
     reserve_shortage_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
     reserve_shadow_price: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    transaction_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    transaction_binding: pd.DataFrame = field(default_factory=pd.DataFrame)
+    interchange_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    interchange_cut_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    interchange_ramp_violation_mw: list[float] = field(default_factory=list)
+    proxy_lmp: pd.DataFrame = field(default_factory=pd.DataFrame)
+    proxy_lmp_loss: pd.DataFrame = field(default_factory=pd.DataFrame)
+    proxy_shadow_price: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     shortage_mw: list[float] = field(default_factory=list)
     surplus_mw: list[float] = field(default_factory=list)
     # Shortage less surplus by island, each named after its first bus.
     imbalance_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
+    loss_mw: pd.DataFrame = field(default_factory=pd.DataFrame)
 
-    pricing: PricingPass | None = None
+    pricing: Pass | None = None
+    # None unless it led to turbines being blocked on, and so differs from `pricing`.
+    initial_ideal: Pass | None = None
     notices: list[str] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
 
@@ -100,6 +140,8 @@ class Result:
         amounts = {"shortage": self.shortage_mw, "surplus": self.surplus_mw}
         amounts |= {f"reserve {name}": mw.tolist() for name, mw in self.reserve_shortage_mw.items()}
         amounts |= {f"overload of {row.id}": row.violation_mw for row in self.constraints}
+        amounts |= {f"interchange to cut at {name}": mw.abs().tolist() for name, mw in self.interchange_cut_mw.items()}
+        amounts["interchange ramp"] = self.interchange_ramp_violation_mw
         return {name: mw for name, mw in amounts.items() if any(mw)}
 
     def to_dict(self) -> dict[str, Any]:
@@ -117,20 +159,11 @@ class Result:
         """The inverse of `to_dict`."""
         start = datetime.fromisoformat(document["start"])
         index = interval_index(start, document["intervals"])
-
-        def read_table(columns: Mapping[str, list[float]]) -> pd.DataFrame:
-            return table(np.array(list(columns.values())).reshape(len(columns), len(index)), list(columns), index)
-
-        values = {entry.name: document[entry.name] for entry in fields(cls) if entry.name in document}
-        for entry in fields(cls):
-            if entry.name in values and entry.type is pd.DataFrame:
-                values[entry.name] = read_table(values[entry.name])
-        for name in ("reserve_mw", "reserve_price"):
-            values[name] = {product: read_table(columns) for product, columns in values.get(name, {}).items()}
+        values = _read_fields(cls, document, index)
         values["constraints"] = [Constraint(**row) for row in values.get("constraints", ())]
-        if pricing := values.get("pricing"):
-            tables = {name: read_table(pricing[name]) for name in ("mw", "low_mw", "high_mw")}
-            values["pricing"] = PricingPass(offers=pricing["offers"], **tables)
+        for name in ("pricing", "initial_ideal"):
+            if values.get(name):
+                values[name] = Pass(**_read_fields(Pass, values[name], index))
         values["start"] = start
         return cls(**values)
 
@@ -151,10 +184,24 @@ def table(values: np.ndarray, ids: Sequence[str], index: pd.DatetimeIndex) -> pd
     return pd.DataFrame(tidy(values).T, index=index, columns=pd.Index(ids, dtype=object))
 
 
+def _read_fields(kind: type, document: Mapping[str, Any], index: pd.DatetimeIndex) -> dict[str, Any]:
+    def read_table(columns: Mapping[str, list[float]]) -> pd.DataFrame:
+        return table(np.array(list(columns.values())).reshape(len(columns), len(index)), list(columns), index)
+
+    values = {}
+    for entry in (entry for entry in fields(kind) if entry.name in document):
+        values[entry.name] = value = document[entry.name]
+        if entry.type is pd.DataFrame:
+            values[entry.name] = read_table(value)
+        elif entry.type == dict[str, pd.DataFrame]:
+            values[entry.name] = {product: read_table(columns) for product, columns in value.items()}
+    return values
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         return dict(zip(value.columns, value.to_numpy().T.tolist(), strict=True))
-    if isinstance(value, PricingPass):
+    if isinstance(value, Pass):
         return {entry.name: _plain(getattr(value, entry.name)) for entry in fields(value)}
     if isinstance(value, dict):
         return {key: _plain(entry) for key, entry in value.items()}

@@ -1,21 +1,80 @@
-"""The numbers behind the rules. A case states only those that it changes."""
+"""The numbers behind the rules. A case states only those that it changes from its rulebook's."""
 
-from typing import Literal
+from typing import Any, Literal, Self
 
-from solver.case.fields import Fraction, Item, NonNegative, PenaltyCurve, Positive
+from pydantic import model_validator
+
+from solver.case.fields import Fraction, Item, NonNegative, PenaltyCurve, Positive, require_rising
+
+_RULEBOOK_DEFAULTS: dict[str, dict[str, Any]] = {
+    "nyiso": {
+        "losses": True,
+        "margin_curve": ((5.0, 350.0), (20.0, 1_175.0), (None, 4_000.0)),
+        "relax_unresolvable": True,
+        "reserve_ties": "in_order",
+        "spinning_bids": False,
+        "rtd_grid": "quarter_hours",
+        "bid_lock_minutes": 75.0,
+    },
+}
 
 
 class Settings(Item):
+    """The defaults here are those of `plain`. docs/case-format.md describes each field."""
+
     shortage_curve: PenaltyCurve = ((None, 10_000.0),)
     # A cost for each MWh too many, so the price in surplus is its negative.
     surplus_curve: PenaltyCurve = ((None, 1_000.0),)
+
     transmission_curve: PenaltyCurve = ((None, 4_000.0),)
-    # For requirements without a curve of their own.
-    reserve_shortage_curve: PenaltyCurve = ((None, 1_000.0),)
-    # Whether a branch overloaded after several contingencies pays for each, or once for the worst.
+    margin_curve: PenaltyCurve | None = None
+    relax_unresolvable: bool = False
     contingency_penalty: Literal["each", "worst"] = "each"
-    storage_target_penalty: Positive = 1_000.0
-    reserve_sustain_minutes: NonNegative = 60.0
     near_limit_fraction: Fraction = 0.9
+
+    losses: bool = False
+    loss_tolerance: Fraction = 1e-4
+    delivery_factor_tolerance: Fraction = 1e-4
+
+    reserve_shortage_curve: PenaltyCurve = ((None, 1_000.0),)
+    reserve_ties: Literal["pro_rata", "in_order"] = "pro_rata"
+    spinning_bids: bool = True
+    reserve_sustain_minutes: NonNegative = 60.0
+    storage_target_penalty: Positive = 1_000.0
+
+    transaction_bid_limit: Positive = 1_000.0
+    priority_prices: tuple[Positive, Positive, Positive] = (3_000.0, 2_500.0, 2_000.0)
+    interchange_ramp_mw: NonNegative | None = None
+    interchange_ramp_penalty: Positive = 8_000.0
+
     mip_gap: NonNegative = 1e-6
     time_limit_seconds: Positive = 120.0
+
+    # Only the `nyiso` rulebook reads these.
+    reserve_preset: Literal["2017", "2002"] = "2017"
+    hard_reserve_price: Positive = 3_000.0
+    recovery_minutes: Positive = 30.0
+    recovery_price: Positive = 1_000.0
+    deferred_reserve_price: Positive = 50.0
+
+    # Only a live market reads these.
+    rtd_grid: Literal["five_minutes", "quarter_hours"] = "five_minutes"
+    bid_lock_minutes: NonNegative = 0.0
+    pickup_trip_fraction: Fraction = 0.5
+
+    @model_validator(mode="after")
+    def _priorities_are_in_order(self) -> Self:
+        prices = self.transaction_bid_limit, *reversed(self.priority_prices)
+        try:
+            require_rising(prices, "price", strictly=True)
+        except ValueError:
+            raise ValueError("priority_prices must fall, and stay above transaction_bid_limit") from None
+        return self
+
+    def under(self, rules: str) -> "Settings":
+        """With a rulebook's defaults for all that was not stated. They still count as not stated."""
+        stated = {name: getattr(self, name) for name in self.model_fields_set}
+        return Settings.model_construct(_fields_set=set(stated), **_RULEBOOK_DEFAULTS.get(rules, {}) | stated)
+
+    def overload_curve(self, margin_mw: float) -> PenaltyCurve:
+        return self.margin_curve if margin_mw and self.margin_curve else self.transmission_curve

@@ -1,22 +1,43 @@
 """One pass's model: every constraint family stated, and compiled once."""
 
+from dataclasses import dataclass
+
 import cvxpy as cp
 import numpy as np
 
-from solver.case import Case
 from solver.model.balance import state_balance
 from solver.model.commitment import state_fixed, state_free
 from solver.model.dc_lines import state_dc_lines
 from solver.model.energy import Energy, state_energy
-from solver.model.fleet import Fleet
-from solver.model.grid import Grid
+from solver.model.flows import Flows
+from solver.model.interchange import state_interchange
 from solver.model.limits import Limits
-from solver.model.offers import Offers
+from solver.model.losses import Losses
+from solver.model.problem import Modes, Problem
+from solver.model.ramp_curves import state_ramp_curves
 from solver.model.ramping import state_ramping
 from solver.model.reserves import state_reserves
 from solver.model.statement import Statement
 from solver.model.storage import state_storage
 from solver.model.transmission import Transmission
+from solver.network import Loadings
+
+
+@dataclass(frozen=True)
+class Experience:
+    """What an earlier pass found in one topology, from which a later one starts."""
+
+    reached: Loadings
+    flow_mw: np.ndarray
+
+
+@dataclass(frozen=True)
+class Period:
+    """The part of a model that belongs to one topology."""
+
+    flows: Flows
+    transmission: Transmission
+    losses: Losses | None
 
 
 class Model:
@@ -24,14 +45,14 @@ class Model:
 
     def __init__(
         self,
-        case: Case,
-        grid: Grid,
-        fleet: Fleet,
-        offers: Offers,
+        problem: Problem,
         limits: Limits,
+        modes: Modes,
         pinned: np.ndarray | None = None,
-        storage_mode: np.ndarray | None = None,
+        experience: list[Experience] | None = None,
     ) -> None:
+        self.problem, self.limits, self.modes = problem, limits, modes
+        case, grid, fleet, offers = problem.case, problem.grid, problem.fleet, problem.offers
         self.statement = statement = Statement(fleet.hours)
         if pinned is None:
             self.commitment = state_fixed(statement, fleet, offers, limits)
@@ -39,25 +60,75 @@ class Model:
             self.commitment = state_free(statement, fleet, offers, limits, pinned)
 
         self.energy: Energy | None = None
+        self.ramp_order = self.reserves = self.storage = self.interchange = None
         if case.resources:
             self.energy = state_energy(statement, offers, self.commitment)
-            state_ramping(statement, fleet, limits, self.commitment, self.energy.output_mw)
-            statement.injections.append((self.energy.output_mw, grid.resources_to_buses))
-        self.reserves = None
-        if case.reserves:
-            self.reserves = state_reserves(statement, case, fleet, limits, self.commitment, self.energy)
-        self.storage = None
-        if self.energy and len(fleet.storage):
             output_mw = self.energy.output_mw
+            statement.inject(output_mw, grid.resources_to_buses, np.clip(0.0, *limits.looking_ahead()))
+            state_ramping(statement, fleet, limits, self.commitment, output_mw)
+            if fleet.ramps.curves:
+                self.ramp_order = state_ramp_curves(statement, fleet, self.commitment, output_mw, modes.segment)
+        if case.reserves:
+            self.reserves = state_reserves(
+                statement, case, problem.requirements, fleet, limits, self.commitment, self.energy
+            )
+        if len(fleet.storage):
             self.storage = state_storage(
-                statement, case.settings, fleet, limits, output_mw, self.reserves, storage_mode
+                statement, case.settings, fleet, limits, output_mw, self.reserves, modes.storage
             )
         self.dc_flow_mw = state_dc_lines(statement, grid.dc_lines) if case.dc_lines else None
-        self.balance = state_balance(statement, case.settings, grid, high_mw=limits.looking_ahead()[1])
+        if case.proxies:
+            self.interchange = state_interchange(statement, case.settings, problem.transactions, grid.proxies_to_buses)
+        self.balance = state_balance(statement, case.settings, grid, self._forced_mw())
 
         self.program = statement.compile()
-        self.transmission = Transmission(case, grid, statement, self.balance, self.program)
+        self.periods = [
+            self._period(index, experience[index] if experience else None) for index in range(len(grid.networks))
+        ]
 
     def value(self, x: np.ndarray, variable: cp.Variable | None) -> np.ndarray:
         """A variable's entries in a solution; no rows for one that the model lacks."""
         return np.zeros((0, len(self.statement.hours))) if variable is None else x[self.program.columns(variable)]
+
+    def hold_limits(self, x: np.ndarray, fraction: float = 1.0) -> bool:
+        """Add the transmission limits that a solution needs, and say whether there were any."""
+        return sum(period.transmission.add_rows(x, fraction) for period in self.periods) > 0
+
+    def refine_losses(self, x: np.ndarray, price: np.ndarray | None = None) -> bool:
+        """As `Losses.refine`, with a `price` for every island."""
+        islands_of = self.problem.grid.islands_of
+        refined = [
+            period.losses.refine(x, None if price is None else price[islands_of(period.flows.network)])
+            for period in self.periods
+            if period.losses
+        ]
+        return any(refined)
+
+    def experience(self, x: np.ndarray) -> list[Experience]:
+        return [
+            Experience(period.transmission.held[period.transmission.excess_mw(x) > -1e-3], period.flows.of(x))
+            for period in self.periods
+        ]
+
+    def _forced_mw(self) -> np.ndarray:
+        """By island: what resources, DC lines and exports take even at their most helpful."""
+        grid = self.problem.grid
+        taken_mw = grid.resources_to_buses @ np.maximum(-self.limits.looking_ahead()[1], 0.0)
+        forced_mw = grid.total(
+            taken_mw + grid.proxies_to_buses @ np.maximum(-self.problem.transactions.fixed_net_mw, 0.0)
+        )
+        for network in grid.networks:
+            forced_mw[grid.islands_of(network)] += grid.dc_lines.forced_export_mw(network.topology, network.intervals)
+        return forced_mw
+
+    def _period(self, index: int, earlier: Experience | None) -> Period:
+        case, grid = self.problem.case, self.problem.grid
+        network, losses = grid.networks[index], None
+        flows = Flows(network, grid, self.statement, self.balance, self.program)
+        if self.balance.loss_mw is not None and network.loss_per_mw2.any():
+            islands = grid.islands_of(network)
+            columns, load_mw = self.program.columns(self.balance.loss_mw), grid.total(np.maximum(grid.load_mw, 0.0))
+            losses = Losses(flows, case.settings, columns[islands], load_mw[islands])
+            if earlier:
+                losses.start_from(earlier.flow_mw)
+        return Period(flows, Transmission(case, flows, earlier.reached if earlier else None), losses)

@@ -9,6 +9,7 @@ from scipy import sparse
 from solver.model.fleet import MINUTE_TOLERANCE, Fleet
 from solver.model.limits import MW_TOLERANCE, Limits
 from solver.model.offers import Offers
+from solver.model.startup import state_startup_costs
 from solver.model.statement import Statement, pick, scaled
 
 
@@ -24,7 +25,8 @@ def pinned_states(fleet: Fleet, notice_minutes: float = 0.0) -> np.ndarray:
     reference = fleet.follow(fleet.pinned)
     unchanged = np.cumsum(fleet.changes(reference) != 0, axis=1) == 0
     held = unchanged & ((fleet.begins_minutes < remaining_minutes - MINUTE_TOLERANCE) | kept_online)
-    return np.where(held | np.isinf(fleet.start_minutes), reference, fleet.pinned)
+    pinned = np.where(held | np.isinf(fleet.start_minutes), reference, fleet.pinned)
+    return np.where(np.isnan(pinned) & fleet.is_self_scheduled, fleet.self_schedule_mw > 0, pinned)
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
     before = online @ sparse.eye_array(fleet.shape[1], k=1) + np.eye(1, fleet.shape[1]) * fleet.was_online[free]
     statement.require(online - before == start - stop)
     statement.pay((offers.area(floor_mw) + offers.no_load_cost)[free], online)
-    statement.pay(fleet.startup_cost[free] / fleet.hours, start)
+    state_startup_costs(statement, fleet, free, start, stop)
 
     reference_changes = fleet.changes(limits.online)[free]
     missing_mw, running_mw = _profiles(fleet, free, floor_mw[free], limits)
@@ -128,7 +130,7 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
 
 def _cost_at_floor(fleet: Fleet, offers: Offers, limits: Limits) -> np.ndarray:
     running = (offers.area(limits.floor_mw) + offers.no_load_cost * limits.online) * fleet.hours
-    return running + fleet.startup_cost * (fleet.changes(limits.online) > 0)
+    return running + fleet.startup_dollars(limits.online)
 
 
 def _ready(fleet: Fleet, limits: Limits) -> np.ndarray:
@@ -155,10 +157,9 @@ def _recent(window: np.ndarray, change: np.ndarray) -> np.ndarray:
 
 def _profiles(fleet: Fleet, free: np.ndarray, floor_mw: np.ndarray, limits: Limits) -> tuple[np.ndarray, np.ndarray]:
     """[unit, interval, earlier interval]: MW still missing after a start there, and still running after a stop."""
-    ramp = np.minimum(fleet.ramp_mw_per_min[free], 1e9)
     elapsed = fleet.ends_minutes[:, None] - fleet.begins_minutes
     is_after = elapsed > MINUTE_TOLERANCE
-    ramped_mw = ramp[:, :, None] * elapsed
+    ramps, ramping_minutes = fleet.ramps.of_units(free), np.maximum(elapsed, MINUTE_TOLERANCE)
     initial_mw = np.nan_to_num(fleet.initial_mw[free])
     # The limits give the profiles of pinned changes, and without telemetry the first interval has no ramp limit.
     changes = fleet.changes(limits.online)[free]
@@ -166,10 +167,10 @@ def _profiles(fleet: Fleet, free: np.ndarray, floor_mw: np.ndarray, limits: Limi
     applies[:, 0] &= ~np.isnan(fleet.initial_mw[free, 0])
 
     starts_from_mw = np.eye(1, fleet.shape[1]) * initial_mw * ~fleet.was_online[free]
-    missing_mw = np.maximum(floor_mw[:, :, None] - starts_from_mw[:, None, :] - ramped_mw, 0.0)
+    missing_mw = np.maximum(floor_mw[:, :, None] - ramps.move(starts_from_mw[:, None, :], ramping_minutes), 0.0)
     lowest_mw = np.where(limits.online[free], limits.low_mw[free], floor_mw)
     stops_from_mw = np.hstack([initial_mw, lowest_mw[:, :-1]])
-    running_mw = np.maximum(stops_from_mw[:, None, :] - ramped_mw, 0.0)
+    running_mw = np.maximum(ramps.move(stops_from_mw[:, None, :], -ramping_minutes), 0.0)
     mask = is_after & applies[:, None, :]
     spell = np.cumsum(changes != 0, axis=1)
     after_pinned_stop = (spell[:, :, None] == spell[:, None, :]) & (changes < 0)[:, None, :]

@@ -40,15 +40,16 @@ class DcLines:
             standing_loss_mw=receiving @ (case.per_interval(line.loss_mw for line in lines) * in_service[:, None]),
         )
 
-    def forced_export_mw(self, topology: Topology) -> np.ndarray:
+    def forced_export_mw(self, topology: Topology, intervals: np.ndarray) -> np.ndarray:
         """By island: what its lines take out of it even at their most helpful."""
         into_island = (topology.by_island @ self.to_buses).toarray()[:, :, None]
-        return np.maximum(-np.maximum(into_island * self.min_mw, into_island * self.max_mw), 0.0).sum(axis=1)
+        best_mw = np.maximum(into_island * self.min_mw[:, intervals], into_island * self.max_mw[:, intervals])
+        return np.maximum(-best_mw, 0.0).sum(axis=1)
 
 
 def state_dc_lines(statement: Statement, lines: DcLines) -> cp.Variable:
     flow_mw = statement.variable(lines.min_mw, lines.max_mw)
     statement.pay(lines.cost_per_mwh, flow_mw)
     statement.share_ties(TieOrder.OTHER, flow_mw, lines.max_mw - lines.min_mw)
-    statement.injections.append((flow_mw, lines.to_buses))
+    statement.inject(flow_mw, lines.to_buses, np.clip(0.0, lines.min_mw, lines.max_mw))
     return flow_mw

@@ -1,8 +1,12 @@
 """A case's resources and horizon as arrays. Tables have a row for each resource and a column for each interval."""
 
+from copy import copy
+from typing import Any, Self
+
 import numpy as np
 
 from solver.case import WEATHER_KINDS, Case
+from solver.model.ramps import Ramps
 
 # Interval boundaries are sums of floats; this keeps "exactly 60 minutes" from counting as less.
 MINUTE_TOLERANCE = 1e-9
@@ -21,8 +25,16 @@ class Fleet:
         self.min_mw = case.per_interval(resource.min_mw for resource in resources)
         self.max_mw = case.per_interval(resource.max_mw for resource in resources)
         self.emergency_max_mw = np.fmax(self.max_mw, case.per_interval(r.emergency_max_mw for r in resources))
-        self.ramp_mw_per_min = self.column("ramp_mw_per_min", absent=np.inf)
+        self.self_schedule_mw = case.per_interval(resource.self_schedule_mw for resource in resources)
+        self.is_self_scheduled = ~np.isnan(self.self_schedule_mw[:, :1])
+        self.is_self_fixed = np.array([r.bid_mode == "self_fixed" for r in resources], dtype=bool)[:, None]
+        self.ramps = Ramps.of(resources)
+        self.reserve_mw_per_min = self.column("emergency_ramp_mw_per_min", absent=self.ramps.slowest)
+        self.regulation_mw_per_min = self.column("regulation_mw_per_min", absent=self.ramps.slowest)
+        self.has_spinning_bids = case.settings.spinning_bids
         self.initial_mw = self.column("initial_mw")
+        self.previous_basepoint_mw = self.column("previous_basepoint_mw", absent=self.initial_mw)
+        self.previous_ideal_mw = self.column("previous_ideal_mw", absent=self.previous_basepoint_mw)
         self.follows_weather = np.array([resource.kind in WEATHER_KINDS for resource in resources], dtype=bool)
 
         self.was_online = self.column("online").astype(bool)
@@ -30,9 +42,10 @@ class Fleet:
         self.start_minutes = self.column("start_minutes", absent=np.inf)
         self.min_run_minutes = self.column("min_run_minutes")
         self.min_down_minutes = self.column("min_down_minutes")
-        self.startup_cost = self.column("startup_cost")
+        self.startup_cost = case.per_interval(resource.startup_cost for resource in resources)
+        self.startup_curves = {unit: np.array(r.startup_curve).T for unit, r in enumerate(resources) if r.startup_curve}
         # 0 or 1 where the case fixes a state, NaN where it does not.
-        self.pinned = case.per_interval(resource.commitment for resource in resources)  # type: ignore[misc]
+        self.pinned = case.per_interval(resource.commitment for resource in resources)
 
         self.storage = np.flatnonzero([resource.kind == "storage" for resource in resources])
         self.capacity_mwh = self.column("capacity_mwh")
@@ -46,10 +59,16 @@ class Fleet:
             for limit in ("hdl_mw", "ldl_mw")
         )
 
-    def column(self, field: str, absent: float = np.nan) -> np.ndarray:
+    def changed(self, **attributes: Any) -> Self:
+        """A copy as a rulebook would have it."""
+        fleet = copy(self)
+        vars(fleet).update(attributes)
+        return fleet
+
+    def column(self, field: str, absent: float | np.ndarray = np.nan) -> np.ndarray:
         """One number for each resource, shaped to broadcast over intervals."""
-        values = np.array([getattr(resource, field) for resource in self.resources], dtype=float)
-        return np.where(np.isnan(values), absent, values)[:, None]
+        values = np.array([getattr(resource, field) for resource in self.resources], dtype=float)[:, None]
+        return np.where(np.isnan(values), absent, values)
 
     def follow(self, pinned: np.ndarray) -> np.ndarray:
         """The commitment that changes state only where `pinned` says so."""
@@ -66,3 +85,18 @@ class Fleet:
         """How long each resource has been in its state when each interval begins."""
         changed_at = np.where(self.changes(online) != 0, self.begins_minutes, -self.minutes_in_state)
         return self.begins_minutes - np.maximum.accumulate(changed_at, axis=1)
+
+    def startup_dollars(self, online: np.ndarray) -> np.ndarray:
+        """What each start of this commitment costs."""
+        changes, dollars = self.changes(online), self.startup_cost.copy()
+        if self.startup_curves:
+            stopped_at = np.maximum.accumulate(
+                np.where(changes < 0, self.begins_minutes, -self.minutes_in_state), axis=1
+            )
+            for unit in self.startup_curves:
+                dollars[unit] = self.startup_after(unit, self.begins_minutes - stopped_at[unit])
+        return dollars * (changes > 0)
+
+    def startup_after(self, unit: int, offline_minutes: np.ndarray) -> np.ndarray:
+        """A unit's start-up curve, read a hair late so that the later cost holds at a jump."""
+        return np.interp(offline_minutes + MINUTE_TOLERANCE, *self.startup_curves[unit])

@@ -1,29 +1,80 @@
 """The network with its load: all that a run's passes share about where power goes."""
 
 import numpy as np
+from scipy import sparse
 
 from solver.case import Case
 from solver.model.dc_lines import DcLines
-from solver.network import PowerFlow, Security, Topology
+from solver.network import Network, networks_of
+from solver.network.topology import incidence
 
 
 class Grid:
-    def __init__(self, case: Case) -> None:
-        self.topology = Topology(case)
-        self.power_flow = PowerFlow(self.topology)
-        self.security = Security(case, self.topology, self.power_flow)
-        self.dc_lines = DcLines.of(case, self.topology)
-        self.resources_to_buses = self.topology.at_buses(resource.bus for resource in case.resources)
-        load_mw = case.per_interval(bus.load_mw for bus in case.buses)
-        self.reference = self.topology.reference_weights(load_mw)
-        self.demand_mw = load_mw + self.dc_lines.standing_loss_mw
+    """An island is known by its first bus, so one that exists in only some intervals is empty in the others."""
 
-    def spread(self, island_mw: np.ndarray) -> np.ndarray:
-        """Each island's MW by bus, in proportion to load."""
-        return island_mw[self.topology.island] * self.reference
+    def __init__(self, case: Case) -> None:
+        self.networks = networks_of(case)
+        # For what every topology shares: the buses, and the branches as built.
+        self.topology = topology = self.networks[0].topology
+        load_mw = case.per_interval(bus.load_mw for bus in case.buses)
+        first_bus, self.reference = np.empty(load_mw.shape, dtype=int), np.empty(load_mw.shape)
+        for network in self.networks:
+            first_bus[:, network.intervals] = network.topology.first_bus[network.topology.island, None]
+            self.reference[:, network.intervals] = network.topology.reference_weights(load_mw[:, network.intervals])
+        self.first_bus = np.unique(first_bus)
+        self.island = self.first_bus.searchsorted(first_bus)
+        self.island_shape = len(self.first_bus), len(case.intervals)
+        # It sums a table of buses by island, both flattened interval by interval.
+        flat_island = self.island + len(self.first_bus) * np.arange(len(case.intervals))
+        self.by_island = incidence(flat_island.ravel(order="F"), len(self.first_bus) * len(case.intervals))
+        self.island_exists = self.total(np.ones(load_mw.shape)) > 0
+
+        self.dc_lines = DcLines.of(case, topology)
+        self.load_mw, self.demand_mw = load_mw, load_mw + self.dc_lines.standing_loss_mw
+        self.resource_bus = topology.positions(resource.bus for resource in case.resources)
+        self.resources_to_buses = self._spread_resources(case)
+        self.proxies_to_buses = self._shares([proxy.shares for proxy in case.proxies])
+
+    @property
+    def unsecured_contingencies(self) -> list[str]:
+        return list(
+            dict.fromkeys(name for network in self.networks for name in network.security.contingencies.unsecured)
+        )
+
+    def total(self, bus_values: np.ndarray) -> np.ndarray:
+        """By island."""
+        return (self.by_island @ bus_values.ravel(order="F")).reshape(self.island_shape, order="F")
+
+    def at_buses(self, island_values: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(island_values, self.island, axis=0)
+
+    def islands_of(self, network: Network) -> tuple[np.ndarray, ...]:
+        """Where one topology's islands and intervals are in a table of all islands."""
+        return np.ix_(self.first_bus.searchsorted(network.topology.first_bus), network.intervals)
+
+    def against_reference(self, bus_values: np.ndarray) -> np.ndarray:
+        return bus_values - self.at_buses(self.total(bus_values * self.reference))
 
     def energised(self, online: np.ndarray) -> np.ndarray:
-        """By bus and interval: whether its island has a resource online or a DC line."""
-        line_ends = abs(self.dc_lines.to_buses) @ self.dc_lines.in_service[:, None]
-        sources = self.topology.by_island @ (self.resources_to_buses @ online + line_ends)
-        return sources[self.topology.island] > 0
+        """By bus and interval: whether its island has a resource online, a DC line or a proxy."""
+        ties = abs(self.dc_lines.to_buses) @ self.dc_lines.in_service + self.proxies_to_buses.sum(axis=1)
+        return self.at_buses(self.total(self.resources_to_buses @ online + ties[:, None])) > 0
+
+    def _spread_resources(self, case: Case) -> sparse.csr_array:
+        shares = [{resource.bus: 1.0} for resource in case.resources]
+        zones, weights = np.array([bus.zone for bus in case.buses]), np.maximum(self.load_mw, 0.0).sum(axis=1)
+        for unit, bus in enumerate(self.resource_bus):
+            if case.resources[unit].kind == "aggregator":
+                is_member = (zones == zones[bus]) & (self.island == self.island[bus]).all(axis=1) & (weights > 0)
+                total = weights[is_member].sum()
+                shares[unit] = {case.buses[at].id: weights[at] / total for at in np.flatnonzero(is_member)} or shares[
+                    unit
+                ]
+        return self._shares(shares)
+
+    def _shares(self, items: list[dict[str, float]]) -> sparse.csr_array:
+        """[bus, item]."""
+        buses = self.topology.positions(bus for shares in items for bus in shares)
+        columns = np.array([column for column, shares in enumerate(items) for _ in shares], dtype=int)
+        values = [share for shares in items for share in shares.values()]
+        return sparse.csr_array((values, (buses, columns)), shape=(len(self.topology.bus_ids), len(items)))

@@ -1,12 +1,18 @@
 """Dispatch limits: operating limits, then overrides, then what the ramp can reach. They always admit a solution."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.model.fleet import Fleet
 
 MW_TOLERANCE = 1e-6
+
+
+class Range(NamedTuple):
+    low_mw: np.ndarray
+    high_mw: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -20,9 +26,14 @@ class Limits:
     # LDL and HDL.
     low_mw: np.ndarray
     high_mw: np.ndarray
-    # Into each interval from the one before.
+    # Into each interval from the one before; for a ramp curve, at its fastest rate.
     ramp_up_mw: np.ndarray
     ramp_down_mw: np.ndarray
+    # The most that regulation and reserves may add up to. A pricing pass may dispatch more freely than that.
+    service_mw: np.ndarray
+
+    def equals(self, other: "Limits") -> bool:
+        return all(np.array_equal(mine, vars(other)[name]) for name, mine in vars(self).items())
 
     @property
     def floor_mw(self) -> np.ndarray:
@@ -47,23 +58,55 @@ class Limits:
         return low_mw, high_mw
 
 
-def dispatch_limits(fleet: Fleet, online: np.ndarray) -> Limits:
-    operating_low_mw, operating_high_mw = _operating_limits(fleet)
-    wanted_low_mw, wanted_high_mw = operating_low_mw * online, operating_high_mw * online
-    ramp_up_mw = fleet.ramp_mw_per_min * fleet.minutes
+def dispatch_limits(
+    fleet: Fleet, online: np.ndarray, operating: Range | None = None, band: Range | None = None
+) -> Limits:
+    """`operating` replaces the fleet's operating limits, and `band` what it can reach in the first interval."""
+    usual = operating_limits(fleet)
+    operating = operating or usual
+    wanted_low_mw, wanted_high_mw = operating.low_mw * online, operating.high_mw * online
+    reach = band or reach_from(fleet, fleet.initial_mw, fleet.minutes[0])
+    ramp_up_mw = fleet.ramps.fastest * fleet.minutes
     weather_drop_mw = np.nan_to_num(-np.diff(wanted_high_mw, prepend=fleet.initial_mw, axis=1))
-    ramp_down_mw = np.maximum(ramp_up_mw, weather_drop_mw * fleet.follows_weather[:, None])
+    weather_drop_mw *= fleet.follows_weather[:, None]
 
     low_mw, high_mw = np.empty(fleet.shape), np.empty(fleet.shape)
-    lowest_mw = np.where(np.isnan(fleet.initial_mw), -np.inf, fleet.initial_mw)[:, 0]
-    highest_mw = np.where(np.isnan(fleet.initial_mw), np.inf, fleet.initial_mw)[:, 0]
-    for interval in range(fleet.shape[1]):
-        reach = lowest_mw - ramp_down_mw[:, interval], highest_mw + ramp_up_mw[:, interval]
-        low_mw[:, interval] = lowest_mw = _nearest(wanted_low_mw[:, interval], *reach)
-        high_mw[:, interval] = highest_mw = np.maximum(lowest_mw, _nearest(wanted_high_mw[:, interval], *reach))
-    limits = Limits(online, operating_low_mw, operating_high_mw, low_mw, high_mw, ramp_up_mw, ramp_down_mw)
+    for interval, minutes in enumerate(fleet.minutes):
+        now, before = slice(interval, interval + 1), slice(interval - 1, interval)
+        if interval:
+            lowest_mw = np.minimum(
+                fleet.ramps.move(low_mw[:, before], -minutes), low_mw[:, before] - weather_drop_mw[:, now]
+            )
+            reach = Range(lowest_mw, fleet.ramps.move(high_mw[:, before], minutes))
+        else:
+            # Weather does not wait for a ramp.
+            falls = fleet.follows_weather[:, None] & (wanted_high_mw[:, now] < reach.low_mw)
+            reach = Range(np.where(falls, wanted_high_mw[:, now], reach.low_mw), reach.high_mw)
+        low_mw[:, now] = _nearest(wanted_low_mw[:, now], *reach)
+        high_mw[:, now] = np.maximum(low_mw[:, now], _nearest(wanted_high_mw[:, now], *reach))
+    ramps_mw = ramp_up_mw, np.maximum(ramp_up_mw, weather_drop_mw)
+    limits = Limits(online, *operating, low_mw, high_mw, *ramps_mw, service_mw=usual.high_mw - usual.low_mw)
     _yield_to_stored_energy(fleet, limits)
     return limits
+
+
+def operating_limits(fleet: Fleet) -> Range:
+    """As they hold if each resource is online: after its self-schedule, and then its override."""
+    scheduled_mw = np.clip(fleet.self_schedule_mw, fleet.min_mw, fleet.max_mw)
+    min_mw = np.where(fleet.is_self_scheduled, scheduled_mw, fleet.min_mw)
+    max_mw = np.where(fleet.is_self_fixed, scheduled_mw, fleet.max_mw)
+    hdl_mw, ldl_mw = _within_emergency(fleet, fleet.override_hdl_mw), _within_emergency(fleet, fleet.override_ldl_mw)
+    return Range(
+        np.where(np.isnan(ldl_mw), np.fmin(min_mw, hdl_mw), ldl_mw),
+        np.where(np.isnan(hdl_mw), np.fmax(max_mw, ldl_mw), hdl_mw),
+    )
+
+
+def reach_from(fleet: Fleet, from_mw: np.ndarray, minutes: float) -> Range:
+    """Where each resource can be after some minutes: anywhere, if it has no telemetry."""
+    is_unknown = np.isnan(fleet.initial_mw)
+    low_mw, high_mw = fleet.ramps.move(from_mw, -minutes), fleet.ramps.move(from_mw, minutes)
+    return Range(np.where(is_unknown, -np.inf, low_mw), np.where(is_unknown, np.inf, high_mw))
 
 
 def limit_notices(fleet: Fleet, limits: Limits) -> list[str]:
@@ -79,6 +122,9 @@ def limit_notices(fleet: Fleet, limits: Limits) -> list[str]:
         for cause, where in flagged.items():
             for index in np.flatnonzero(where.any(axis=1)):
                 notices.append(f"resource {fleet.ids[index]}: the {name} override of {limit_mw[index, 0]:g} MW {cause}")
+    beyond = limits.online & ((fleet.self_schedule_mw < fleet.min_mw) | (fleet.self_schedule_mw > fleet.max_mw))
+    for index in np.flatnonzero(beyond.any(axis=1)):
+        notices.append(f"resource {fleet.ids[index]}: its self-schedule is beyond its limits, which hold instead")
     out_of_reach = {
         "is starting or below its low limit, and rises": limits.online & (limits.low_mw < limits.operating_low_mw),
         "is above its high limit, and falls": limits.online & (limits.high_mw > limits.operating_high_mw),
@@ -99,13 +145,6 @@ def _nearest(wanted_mw: np.ndarray, lowest_mw: np.ndarray, highest_mw: np.ndarra
 
 def _within_emergency(fleet: Fleet, override_mw: np.ndarray) -> np.ndarray:
     return np.clip(override_mw, np.minimum(fleet.min_mw, 0.0), fleet.emergency_max_mw)
-
-
-def _operating_limits(fleet: Fleet) -> tuple[np.ndarray, np.ndarray]:
-    hdl_mw, ldl_mw = _within_emergency(fleet, fleet.override_hdl_mw), _within_emergency(fleet, fleet.override_ldl_mw)
-    low_mw = np.where(np.isnan(ldl_mw), np.fmin(fleet.min_mw, hdl_mw), ldl_mw)
-    high_mw = np.where(np.isnan(hdl_mw), np.fmax(fleet.max_mw, ldl_mw), hdl_mw)
-    return low_mw, high_mw
 
 
 def _yield_to_stored_energy(fleet: Fleet, limits: Limits) -> None:

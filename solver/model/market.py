@@ -1,48 +1,55 @@
 """The passes from which a rulebook is composed."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from time import perf_counter
 
 import numpy as np
 
 from solver.backends import ties
-from solver.backends.optimiser import Optimiser
+from solver.backends.optimiser import Optimiser, Optimum
 from solver.backends.search import search
 from solver.case import Case
-from solver.errors import SolveError
-from solver.model.assembly import Model
-from solver.model.commitment import pinned_states
-from solver.model.fleet import Fleet
-from solver.model.grid import Grid
+from solver.errors import CaseError, SolveError
+from solver.model.assembly import Experience, Model
 from solver.model.limits import Limits, dispatch_limits
-from solver.model.offers import Offers
 from solver.model.prices import Prices, read_prices
+from solver.model.problem import Modes, Problem
+from solver.model.ramp_curves import breaks_a_curve, nearest_segments
+from solver.model.relaxation import relax_unresolvable
 from solver.model.schedule import Schedule, read_schedule
 
 # Each further round of a mixed-integer search is dear, so it also takes in the limits that are this near.
 _SEARCH_NEAR_FRACTION = 0.85
 # A linear solve is never cut short: a limit this far off only stops one that has gone astray.
 _LEAST_DISPATCH_SECONDS = 600.0
+_MOST_ROUNDS = 1_000
+# A relaxation moves the losses, which moves what must be relaxed, by less each time.
+_MOST_RELAXATIONS = 6
 
 
 @dataclass(frozen=True)
 class Choices:
-    """The binary decisions of a run. A replay holds them fixed, as a search stopped by the clock cannot be repeated."""
+    """An earlier run's binary decisions. A replay holds them, as a search stopped by the clock cannot be repeated."""
 
     online: np.ndarray
-    storage_mode: np.ndarray | None = None
-    # Dollars, penalties included, that no commitment can beat; None if there was no search.
-    bound: float | None = None
+    # By the name of the pass.
+    modes: Mapping[str, Modes]
 
 
-@dataclass(frozen=True)
 class Clearing:
-    schedule: Schedule
-    prices: Prices
+    """A solved dispatch. It is priced only if asked."""
+
+    def __init__(self, model: Model, optimum: Optimum, x: np.ndarray) -> None:
+        self.model, self._optimum, self.x = model, optimum, x
+        self.schedule: Schedule = read_schedule(model, x)
+
+    @cached_property
+    def prices(self) -> Prices:
+        return read_prices(self.model, self._optimum, self.x, self.schedule)
 
 
 class Market:
@@ -53,9 +60,14 @@ class Market:
         self.notices: list[str] = []
         self.seconds: dict[str, float] = defaultdict(float)
         with self.timing("prepare"):
-            self.grid = Grid(case)
-            self.fleet = Fleet(case)
-            self.offers = Offers.of(self.fleet)
+            self.as_offered = Problem.of(case)
+        # A rulebook replaces this before its first pass.
+        self.problem = self.as_offered
+        self.held: Choices | None = None
+        # Dollars, penalties included, that no commitment can beat; None unless there was a search.
+        self.bound: float | None = None
+        self._cleared: list[Clearing] = []
+        self._experience: list[Experience] | None = None
 
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:
@@ -63,59 +75,111 @@ class Market:
         yield
         self.seconds[stage] += perf_counter() - began
 
-    def as_scheduled(self) -> Choices:
-        """The commitment that the case itself gives."""
-        return Choices(self.fleet.follow(self.fleet.pinned))
-
-    def commit(self) -> Choices:
-        """Choose which units run."""
-        pinned = pinned_states(self.fleet)
-        limits = dispatch_limits(self.fleet, self.fleet.follow(pinned))
+    def commit(self, pinned: np.ndarray) -> np.ndarray:
+        """Choose which units run, wherever `pinned` is NaN."""
+        if self.held:
+            return self.held.online
+        fleet = self.problem.fleet
+        online = fleet.follow(pinned)
         if not np.isnan(pinned).any():
-            return Choices(limits.online)
-        with self.timing("commit"):
-            model, x, bound = self._search(limits, pinned)
-        online = limits.online.copy()
+            return online
+        model, x, self.bound = self._search(dispatch_limits(fleet, online), self._to_search(True, True), pinned)
         if x is None:
             self.notices.append("commitment: none was found in time, so every unit keeps its scheduled state")
-        else:
-            online[model.commitment.free] = model.value(x, model.commitment.choice) > 0.5
-        return Choices(online, bound=bound)
+            return online
+        online = online.copy()
+        online[model.commitment.free] = model.value(x, model.commitment.choice) > 0.5
+        return online
 
-    def clear(self, limits: Limits, storage_mode: np.ndarray | None = None) -> Clearing:
-        """Dispatch within these limits, and price the dispatch."""
-        clearing = self._clear(limits, storage_mode)
-        if not clearing.schedule.burns_energy:
-            return clearing
+    def clear(self, limits: Limits, name: str = "schedule") -> Clearing:
+        """Dispatch within these limits. A replay finds the pass's binary choices by its `name`."""
+        for earlier in self._cleared:
+            if earlier.schedule.limits.equals(limits):
+                return earlier
+        clearing = relaxed = self._clear(limits, Modes())
+        # Only what a replay also does may shape later passes.
+        self._experience = relaxed.model.experience(relaxed.x)
+        if self.held and name in self.held.modes:
+            held = self.held.modes[name]
+            if held.segment is not None and len(held.segment) != len(self.problem.fleet.ramps.curves):
+                raise CaseError("result: ramp_segment: its resources are not those of the case")
+            clearing = self._clear(limits, held)
+        while True:
+            schedule, modes = clearing.schedule, clearing.schedule.modes
+            storage = schedule.burns_energy and modes.storage is None
+            segment = breaks_a_curve(self.problem.fleet, schedule.output_mw) and modes.segment is None
+            if not storage and not segment:
+                self._cleared.append(clearing)
+                return clearing
+            wanted = self._to_search(storage or modes.storage is not None, segment or modes.segment is not None)
+            clearing = self._clear_with_modes(relaxed.schedule, wanted)
+
+    def _to_search(self, storage: bool, segment: bool) -> Modes:
+        fleet = self.problem.fleet
+        counts = len(fleet.storage) * storage, len(fleet.ramps.curves) * segment
+        return Modes(*(np.full((count, fleet.shape[1]), np.nan) if count else None for count in counts))
+
+    def _clear_with_modes(self, relaxed: Schedule, wanted: Modes) -> Clearing:
+        fleet, limits = self.problem.fleet, relaxed.limits
+        rounded = Modes(
+            None if wanted.storage is None else (relaxed.output_mw[fleet.storage] >= 0).astype(float),
+            None if wanted.segment is None else nearest_segments(fleet, relaxed.output_mw),
+        )
+        # Rounding may leave no way to meet the limits, and then the search must find one.
+        with suppress(SolveError):
+            clearing = self._clear(limits, rounded)
+            if clearing.schedule.objective - relaxed.objective <= self.case.settings.mip_gap * abs(relaxed.objective):
+                return clearing
+        model, x, _ = self._search(limits, wanted, pinned=None)
+        if x is None:
+            raise SolveError("no directions for storage, or steps for ramp curves, were found in time")
+        storage = model.value(x, model.storage.mode).round() if model.storage and wanted.storage is not None else None
+        segment = model.ramp_order.segments(model.value(x, model.ramp_order.passed)) if model.ramp_order else None
+        return self._clear(limits, Modes(storage, segment))
+
+    def _search(
+        self, limits: Limits, modes: Modes, pinned: np.ndarray | None
+    ) -> tuple[Model, np.ndarray | None, float]:
+        settings = self.case.settings
+        # An error in losses is about the same share of cost.
+        loss_tolerance = max(settings.loss_tolerance, settings.mip_gap / 2)
+
+        def add_rows(x: np.ndarray) -> bool:
+            added = [period.losses.close_in(x, loss_tolerance) for period in model.periods if period.losses]
+            return model.hold_limits(x, _SEARCH_NEAR_FRACTION) or any(added)
+
         with self.timing("commit"):
-            model, x, _ = self._search(limits, pinned=None)
-        if x is None or model.storage is None:
-            raise SolveError("no directions for storage were found in time")
-        return self._clear(limits, model.value(x, model.storage.mode).round())
-
-    def _search(self, limits: Limits, pinned: np.ndarray | None) -> tuple[Model, np.ndarray | None, float]:
-        open_modes = np.full((len(self.fleet.storage), self.fleet.shape[1]), np.nan)
-        model = Model(self.case, self.grid, self.fleet, self.offers.in_steps(), limits, pinned, open_modes)
-        add_rows = partial(model.transmission.add_rows, fraction=_SEARCH_NEAR_FRACTION)
-        found = search(model.program, add_rows, self.case.settings.mip_gap, self.case.settings.time_limit_seconds)
+            problem = replace(self.problem, offers=self.problem.offers.in_steps())
+            model = Model(problem, limits, modes, pinned, self._experience)
+            found = search(model.program, add_rows, settings.mip_gap, settings.time_limit_seconds)
         return model, found.x, found.bound * model.statement.shortest_hours
 
-    def _clear(self, limits: Limits, storage_mode: np.ndarray | None) -> Clearing:
-        seconds = max(self.case.settings.time_limit_seconds, _LEAST_DISPATCH_SECONDS)
+    def _clear(self, limits: Limits, modes: Modes) -> Clearing:
         with self.timing("compile"):
-            model = Model(self.case, self.grid, self.fleet, self.offers, limits, storage_mode=storage_mode)
-            preferences = model.statement.preferences(model.program)
+            model = Model(self.problem, limits, modes, experience=self._experience)
         with self.timing("dispatch"):
-            optimiser = Optimiser(model.program, seconds)
-            while True:
-                first = optimiser.solve()
-                if model.transmission.add_rows(first):
-                    continue
-                optimum = optimiser.optimum()
-                x = ties.share(optimum, preferences, seconds)
-                # Sharing a tie moves power, which may load a line that the first solution spared.
-                if np.array_equal(x, first) or not model.transmission.add_rows(x):
-                    break
-            schedule = read_schedule(model, x, self.grid, self.fleet, self.offers, limits, storage_mode)
-        with self.timing("price"):
-            return Clearing(schedule, read_prices(model, optimum, x, self.grid, self.offers, schedule))
+            return _dispatch(model)
+
+
+def _dispatch(model: Model) -> Clearing:
+    """Solve, adding the limits and losses that each solution shows to be missing, until none are."""
+    settings = model.problem.case.settings
+    seconds = max(settings.time_limit_seconds, _LEAST_DISPATCH_SECONDS)
+    optimiser, preferences = Optimiser(model.program, seconds), model.statement.preferences(model.program)
+    relief = model.program.columns(model.balance.relief_mw)
+    relaxations = _MOST_RELAXATIONS * settings.relax_unresolvable
+    for _ in range(_MOST_ROUNDS):
+        first = optimiser.solve()
+        refined = model.refine_losses(first, optimiser.worth(relief))
+        if model.hold_limits(first) or refined:
+            continue
+        optimum = optimiser.optimum()
+        x = ties.share(optimum, preferences, seconds)
+        # Sharing a tie moves power, which may load a line that the first solution spared.
+        refined = model.refine_losses(x)
+        if (not np.array_equal(x, first) and model.hold_limits(x)) or refined:
+            continue
+        if not relaxations or not relax_unresolvable(model, x, seconds):
+            return Clearing(model, optimum, x)
+        relaxations -= 1
+    raise SolveError("the dispatch did not settle on its losses and transmission limits")

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from solver.case import Resource
+from solver.case import Case, Resource
 from solver.model.fleet import Fleet
 from solver.network.topology import incidence
 
@@ -28,16 +28,22 @@ class Offers:
     no_load_cost: np.ndarray
 
     @classmethod
-    def of(cls, fleet: Fleet) -> Self:
-        lowest_mw = np.fmin(fleet.min_mw.min(axis=1, initial=0.0), fleet.initial_mw[:, 0])
-        highest_mw = np.fmax(fleet.emergency_max_mw.max(axis=1, initial=0.0), fleet.initial_mw[:, 0])
+    def of(cls, case: Case, fleet: Fleet) -> Self:
+        lately_mw = np.hstack([fleet.initial_mw, fleet.previous_basepoint_mw, fleet.previous_ideal_mw])
+        lowest_mw = np.nanmin(np.hstack([fleet.min_mw, lately_mw]), axis=1, initial=0.0)
+        highest_mw = np.nanmax(np.hstack([fleet.emergency_max_mw, lately_mw]), axis=1, initial=0.0)
         curves = list(map(_pieces, fleet.resources, lowest_mw.tolist(), highest_mw.tolist()))
         owner = np.repeat(np.arange(len(curves)), np.array([len(curve) for curve in curves], dtype=int))
         from_mw, to_mw, first, last = (
             np.array([piece for curve in curves for piece in curve]).reshape(-1, 4).T[..., None]
         )
         offers = cls(owner, from_mw, to_mw, first, (last - first) / (to_mw - from_mw), np.zeros(fleet.shape))
-        return replace(offers, no_load_cost=np.nan_to_num(fleet.column("min_gen_cost") - offers.area(fleet.min_mw)))
+        min_gen_cost = case.per_interval(resource.min_gen_cost for resource in fleet.resources)
+        return replace(offers, no_load_cost=np.nan_to_num(min_gen_cost - offers.area(fleet.min_mw)))
+
+    def raised(self, by_resource: np.ndarray) -> Self:
+        """With each resource's prices above 0 MW raised by its $/MWh."""
+        return replace(self, price=self.price + by_resource[self.owner] * (self.to_mw > 0))
 
     def area(self, mw: np.ndarray) -> np.ndarray:
         """$/h under each resource's curve, from 0 MW to `mw`."""
@@ -91,6 +97,11 @@ def offer_notices(fleet: Fleet) -> list[str]:
             notices.append(f"resource {resource.id}: its offer ends at {curve[-1][0]:g} MW; the last price is extended")
         elif not curve and resource.kind == "generator" and max_mw > 0:
             notices.append(f"resource {resource.id}: no offer; its energy is taken at $0")
+        notices += [
+            f"resource {resource.id}: {field} is for the ercot rules, and has no effect"
+            for field in ("responsibility_mw", "mitigated_cap")
+            if getattr(resource, field) is not None
+        ]
     return notices
 
 

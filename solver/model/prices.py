@@ -7,100 +7,151 @@ import numpy as np
 from solver.backends.highs import Vertex
 from solver.backends.optimiser import Optimum
 from solver.backends.tangent import Nudge, Tangent
-from solver.model.assembly import Model
+from solver.model.assembly import Model, Period
 from solver.model.grid import Grid
 from solver.model.limits import MW_TOLERANCE
-from solver.model.offers import Offers
 from solver.model.schedule import Schedule
 from solver.network import Loadings
 
-# Only their ratio matters: load decides, and requirements and line limits settle what load leaves open.
+# Only their ratios matter. A relaxed limit stays met; then load decides; requirements and limits settle the rest.
+_RELAXED_NUDGE = 1e5
 _LOAD_NUDGE = 1e3
 _LIMIT_NUDGE = 1e-2
 _NO_PRICE = 1e-7
+# Below this, the ratio of the loss part to the energy part is noise.
+_LEAST_ENERGY_PRICE = 1e-3
+
+
+@dataclass(frozen=True)
+class LimitPrices:
+    """The limits of one topology that have a price, or that gave way."""
+
+    limits: Loadings
+    shadow_price: np.ndarray
+    is_relaxed: np.ndarray
 
 
 @dataclass(frozen=True)
 class Prices:
-    """All in $/MWh."""
+    """In $/MWh."""
 
-    offers: Offers
     # By bus.
     energy: np.ndarray
     congestion: np.ndarray
+    loss: np.ndarray
+    delivery_factor: np.ndarray
+    delivery_factor_error: float
     # Where a bus took its price from its neighbours.
     borrowed: np.ndarray
-    # By requirement.
+    # By requirement, by proxy, and by topology.
     reserve_shadow_price: np.ndarray
-    binding: Loadings
-    shadow_price: np.ndarray
+    proxy_shadow_price: np.ndarray
+    transmission: list[LimitPrices]
 
 
-def read_prices(
-    model: Model, optimum: Optimum, x: np.ndarray, grid: Grid, offers: Offers, schedule: Schedule
-) -> Prices:
-    weight, transmission = model.statement.weight, model.transmission
-    reserve_rows = model.program.rows(model.reserves.requirement) if model.reserves else np.zeros((0, len(weight)), int)
-    relief = model.program.columns(model.balance.relief_mw)
-    rows = np.concatenate([reserve_rows.ravel(), transmission.rows])
-    dual = _last_mw_response(model, optimum, x, rows, _dearest_running(grid, offers, schedule)).dual
+def read_prices(model: Model, optimum: Optimum, x: np.ndarray, schedule: Schedule) -> Prices:
+    weight, grid, program = model.statement.weight, model.problem.grid, model.program
+    dual = _last_mw_response(model, optimum, x, _dearest_running(model, schedule)).dual
     # Relief is spread like the reference, so its worth is the price there.
-    energy = ((dual @ model.program.matrix)[relief] / weight)[grid.topology.island]
+    energy = grid.at_buses((dual @ program.matrix)[program.columns(model.balance.relief_mw)] / weight)
 
+    (congestion, loss, marginal_loss), transmission = np.zeros((3, *energy.shape)), []
+    for period in model.periods:
+        intervals = period.flows.network.intervals
+        congestion[:, intervals], limit_prices = _congestion(period, x, dual)
+        transmission.append(limit_prices)
+        if period.losses:
+            loss[:, intervals] = period.losses.price(dual)
+            marginal_loss[:, intervals] = period.losses.factors_at(period.flows.of(x))
+    congestion = grid.against_reference(congestion)
+    is_priced = np.abs(energy) > _LEAST_ENERGY_PRICE
+    loss_factor = np.where(is_priced, loss / np.where(is_priced, energy, 1.0), -marginal_loss)
+
+    proxy_shadow_price = model.value(x, None)
+    if model.interchange:
+        at_buses = grid.proxies_to_buses.T @ (energy + congestion + loss)
+        proxy_shadow_price = at_buses + dual[program.rows(model.interchange.netting)] / weight
+        proxy_shadow_price *= model.problem.transactions.can_move
+    reserve_shadow_price = model.value(x, None)
+    if model.reserves:
+        reserve_shadow_price = np.maximum(-dual[program.rows(model.reserves.requirement)] / weight, 0.0)
+    return Prices(
+        energy=energy,
+        congestion=congestion,
+        loss=loss,
+        delivery_factor=1 + loss_factor,
+        delivery_factor_error=float(np.abs(loss_factor + marginal_loss).max()),
+        borrowed=_borrow(grid, schedule.limits.online, [energy, congestion, loss]),
+        reserve_shadow_price=reserve_shadow_price,
+        proxy_shadow_price=proxy_shadow_price,
+        transmission=transmission,
+    )
+
+
+def _congestion(period: Period, x: np.ndarray, dual: np.ndarray) -> tuple[np.ndarray, LimitPrices]:
+    transmission, weight = period.transmission, period.flows.weight
     shadow_price = -dual[transmission.rows] / weight[transmission.held.interval]
-    binding, shadow_price = transmission.held[shadow_price > _NO_PRICE], shadow_price[shadow_price > _NO_PRICE]
-    factors, _, pair = transmission.shift_factors(binding)
-    pair_prices = np.zeros((len(factors), len(weight)))
-    np.add.at(pair_prices, (pair, binding.interval), shadow_price * binding.direction)
-    congestion = -factors.T @ pair_prices
-    congestion -= (grid.topology.by_island @ (congestion * grid.reference))[grid.topology.island]
-
-    borrowed = _borrow(grid, schedule.limits.online, [energy, congestion])
-    reserve_shadow_price = np.maximum(-dual[reserve_rows] / weight, 0.0)
-    return Prices(offers, energy, congestion, borrowed, reserve_shadow_price, binding, shadow_price)
+    shadow_price = np.where(shadow_price > _NO_PRICE, shadow_price, 0.0)
+    kept = (shadow_price > 0) | (transmission.excess_mw(x) > MW_TOLERANCE)
+    found = LimitPrices(transmission.held[kept], shadow_price[kept], x[transmission.slack[kept, -1]] > 0)
+    factors, _, chosen = transmission.shift_factors(found.limits)
+    by_factors = np.zeros((len(factors), len(weight)))
+    np.add.at(by_factors, (chosen, found.limits.interval), found.shadow_price)
+    return -factors.T @ by_factors, found
 
 
-def _last_mw_response(model: Model, optimum: Optimum, x: np.ndarray, rows: np.ndarray, fallback: np.ndarray) -> Vertex:
+def _last_mw_response(model: Model, optimum: Optimum, x: np.ndarray, fallback: np.ndarray) -> Vertex:
     """Nudge all load down. Where that would start a violation, aim for the `fallback` price instead."""
-    relief = model.program.columns(model.balance.relief_mw)
+    exists = model.problem.grid.island_exists
+    relief, (rows, loosened_by) = model.program.columns(model.balance.relief_mw)[exists], _loosening(model, x)
     tangent = Tangent(optimum)
     is_stuck = np.zeros(relief.shape, dtype=bool)
     while True:
         # A stuck island's relief trades both ways at the fallback, which draws its price as near to that as will clear.
-        cost = np.where(is_stuck, fallback * model.statement.weight, 0.0)
+        cost = np.where(is_stuck, (fallback * model.statement.weight)[exists], 0.0)
         lower, upper = np.where(is_stuck, -_LOAD_NUDGE, _LOAD_NUDGE), np.full(relief.shape, _LOAD_NUDGE)
-        response = tangent.respond(
-            Nudge(relief.ravel(), cost.ravel(), lower.ravel(), upper.ravel(), rows, _LIMIT_NUDGE)
-        )
-        starts = _new_violations(model, x, response.x)
+        response = tangent.respond(Nudge(relief, cost, lower, upper, rows, loosened_by))
+        starts = _new_violations(model, x, response.x)[exists]
         if not starts.any() or is_stuck.all():
             return response
         # Ramps, storage and DC lines can carry one island's or interval's nudge into another.
         is_stuck = is_stuck | starts if (starts & ~is_stuck).any() else np.ones_like(is_stuck)
 
 
+def _loosening(model: Model, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of requirements and limits, and how far to nudge each."""
+    stated = [model.reserves.requirement] if model.reserves else []
+    stated += model.interchange.limits if model.interchange else []
+    rows = [model.program.rows(constraint).ravel() for constraint in stated]
+    nudges = [np.full(len(some), _LIMIT_NUDGE) for some in rows]
+    for transmission in (period.transmission for period in model.periods):
+        rows.append(transmission.rows)
+        nudges.append(np.where(x[transmission.slack[:, -1]] > 0, _RELAXED_NUDGE, _LIMIT_NUDGE))
+    return np.concatenate(rows), np.concatenate(nudges)
+
+
 def _new_violations(model: Model, x: np.ndarray, move: np.ndarray) -> np.ndarray:
     """By island and interval: whether `move` breaks a constraint there that `x` holds."""
     found = np.zeros(model.balance.relief_mw.shape, dtype=bool)
     for violation in model.statement.violations:
-        columns = model.program.columns(violation.steps)
-        first_steps = np.unique(violation.owner, return_index=True)[1]
-        before_mw, added_mw = (np.add.reduceat(point[columns], first_steps) for point in (x, move))
+        before_mw, added_mw = (violation.by_owner(model.value(point, violation.steps)) for point in (x, move))
         owner, interval = np.nonzero((before_mw <= MW_TOLERANCE) & (added_mw > MW_TOLERANCE))
         is_by_island = violation is model.balance.shortage or violation is model.balance.surplus
         found[owner if is_by_island else slice(None), interval] = True
-    before_mw, added_mw = (model.transmission.violation_mw(point) for point in (x, move))
-    found[:, model.transmission.held.interval[(before_mw <= MW_TOLERANCE) & (added_mw > MW_TOLERANCE)]] = True
+    for period in model.periods:
+        before_mw, added_mw = (period.transmission.violation_mw(point) for point in (x, move))
+        starting = period.transmission.held.interval[(before_mw <= MW_TOLERANCE) & (added_mw > MW_TOLERANCE)]
+        found[:, period.flows.network.intervals[starting]] = True
     return found
 
 
-def _dearest_running(grid: Grid, offers: Offers, schedule: Schedule) -> np.ndarray:
+def _dearest_running(model: Model, schedule: Schedule) -> np.ndarray:
     """By island: the dearest offer that is producing, or else the cheapest one online, or else zero."""
-    island = (grid.topology.island @ grid.resources_to_buses).astype(int)
-    output_mw = schedule.output_mw
-    dearest, cheapest = np.full((2, *schedule.shortage_mw.shape), np.nan)
-    np.fmax.at(dearest, island, np.where(output_mw > MW_TOLERANCE, offers.last_price(output_mw), np.nan))
-    np.fmin.at(cheapest, island, np.where(schedule.limits.online, offers.last_price(output_mw + 1e-3), np.nan))
+    grid, offers, output_mw = model.problem.grid, model.problem.offers, schedule.output_mw
+    where = grid.island[grid.resource_bus], np.arange(grid.island_shape[1])
+    dearest, cheapest = np.full((2, *grid.island_shape), np.nan)
+    np.fmax.at(dearest, where, np.where(output_mw > MW_TOLERANCE, offers.last_price(output_mw), np.nan))
+    np.fmin.at(cheapest, where, np.where(schedule.limits.online, offers.last_price(output_mw + 1e-3), np.nan))
     return np.nan_to_num(np.where(np.isnan(dearest), cheapest, dearest))
 
 

@@ -1,115 +1,158 @@
 """From a run's passes to its Result."""
 
-from functools import partial
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from solver.case import PRODUCTS, Constraint, PricingPass, Result, RunKind
+from solver.case import PRODUCTS, Case, Pass, Product, Result, RunKind
 from solver.case.result import interval_index, table, tidy
 from solver.model.constraint_report import report_constraints
-from solver.model.limits import limit_notices
+from solver.model.limits import MW_TOLERANCE, limit_notices
 from solver.model.market import Clearing, Market
+from solver.model.notices import interchange_notices, network_notices
 from solver.model.offers import offer_notices
+from solver.model.prices import Prices
 from solver.model.reserves import counts_toward
 from solver.model.schedule import Schedule
-
-_MOST_NAMED = 10
-
-
-def report(market: Market, run: RunKind, schedule: Schedule, pricing: Clearing, bound: float | None) -> Result:
-    """MW from `schedule` and prices from `pricing`. `bound` is the commitment search's, if there was one."""
-    case, fleet, topology, prices = market.case, market.fleet, market.grid.topology, pricing.prices
-    index = interval_index(case.start, case.intervals)
-    frame = partial(table, index=index)
-    by_resource, by_bus = partial(frame, ids=fleet.ids), partial(frame, ids=topology.bus_ids)
-    by_requirement = partial(frame, ids=[reserve.id for reserve in case.reserves])
-    stores = [fleet.ids[unit] for unit in fleet.storage]
-    borrowing = np.flatnonzero(prices.borrowed.any(axis=1))
-
-    branches = case.branches or ()
-    flow_mw = np.zeros((len(branches), len(index)))
-    flow_mw[np.array([branch.in_service for branch in branches], dtype=bool)] = schedule.flow_mw
-    constraints = report_constraints(market.grid, case.settings, schedule.flow_mw, prices)
-    cost = float(schedule.cost.sum())
-    total = cost + schedule.penalty_cost
-    return Result(
-        status="violations" if _violates(schedule, constraints) else "ok",
-        name=case.name,
-        run=run,
-        rules=case.rules,
-        start=case.start,
-        intervals=list(case.intervals),
-        cost=round(cost, 6),
-        interval_cost=schedule.cost.round(6).tolist(),
-        penalty_cost=round(schedule.penalty_cost, 6),
-        gap=0.0 if bound is None else round(max(total - bound, 0.0) / max(abs(total), 1.0), 9),
-        basepoint_mw=by_resource(schedule.output_mw),
-        online=by_resource(schedule.limits.online),
-        ldl_mw=by_resource(schedule.limits.low_mw),
-        hdl_mw=by_resource(schedule.limits.high_mw),
-        storage_mwh=frame(schedule.storage_mwh, stores),
-        storage_mode=(
-            frame(flow_mw[:0], []) if schedule.storage_mode is None else frame(schedule.storage_mode > 0, stores)
-        ),
-        lmp=by_bus(tidy(prices.energy) + tidy(prices.congestion)),
-        lmp_energy=by_bus(prices.energy),
-        lmp_congestion=by_bus(prices.congestion),
-        lmp_loss=by_bus(np.zeros_like(prices.energy)),
-        deenergised=frame(prices.borrowed[borrowing], [topology.bus_ids[bus] for bus in borrowing]),
-        flow_mw=frame(flow_mw, [branch.id for branch in branches]),
-        dc_flow_mw=frame(schedule.dc_flow_mw, [line.id for line in case.dc_lines]),
-        constraints=constraints,
-        unsecured_contingencies=list(market.grid.security.contingencies.unsecured),
-        reserve_mw={product: by_resource(mw) for product, mw in schedule.reserve_mw.items()},
-        reserve_price={
-            product: frame(counts_toward(case, product, case.zones).T @ prices.reserve_shadow_price, case.zones)
-            for product in PRODUCTS
-        },
-        reserve_shortage_mw=by_requirement(schedule.reserve_shortage_mw),
-        reserve_shadow_price=by_requirement(prices.reserve_shadow_price),
-        shortage_mw=tidy(schedule.shortage_mw.sum(axis=0)).tolist(),
-        surplus_mw=tidy(schedule.surplus_mw.sum(axis=0)).tolist(),
-        imbalance_mw=frame(
-            schedule.shortage_mw - schedule.surplus_mw, [topology.bus_ids[bus] for bus in topology.first_bus]
-        ),
-        pricing=PricingPass(
-            mw=by_resource(pricing.schedule.output_mw),
-            low_mw=by_resource(pricing.schedule.limits.low_mw),
-            high_mw=by_resource(pricing.schedule.limits.high_mw),
-            offers=prices.offers.by_resource(fleet.ids),
-        ),
-        notices=[
-            *case.assumptions,
-            *market.notices,
-            *offer_notices(fleet),
-            *limit_notices(fleet, schedule.limits),
-            *_network_notices(market, schedule, borrowing),
-        ],
-        seconds=market.seconds,
-    )
+from solver.network.topology import incidence
 
 
-def _violates(schedule: Schedule, constraints: list[Constraint]) -> bool:
-    amounts = schedule.shortage_mw, schedule.surplus_mw, schedule.reserve_shortage_mw
-    overloaded = any(any(constraint.violation_mw) for constraint in constraints)
-    return overloaded or any(mw.any() for mw in amounts) or schedule.penalty_cost > 1e-2
+class Report:
+    def __init__(self, market: Market) -> None:
+        self._market, self._case = market, market.case
+        self._problem, self._fleet, self._grid = market.problem, market.problem.fleet, market.problem.grid
+        self._index = interval_index(market.case.start, market.case.intervals)
+
+    def result(self, run: RunKind, scheduling: Clearing, pricing: Clearing) -> Result:
+        """MW from one pass, and prices from another or the same."""
+        market, case, schedule = self._market, self._case, scheduling.schedule
+        with market.timing("price"):
+            prices = pricing.prices
+        transactions, constraints = (
+            self._problem.transactions,
+            report_constraints(case, self._grid, schedule.flow_mw, prices),
+        )
+        startup_cost = market.as_offered.fleet.startup_dollars(schedule.limits.online).sum(axis=0)
+        cost = schedule.cost(replace(self._problem, offers=market.as_offered.offers)) + startup_cost
+        shortfall = 0.0 if market.bound is None else max(schedule.objective - market.bound, 0.0)
+        cut_mw = np.where(np.abs(transactions.cut_mw) > MW_TOLERANCE, transactions.cut_mw, 0.0)
+        result = Result(
+            status="ok",
+            name=case.name,
+            run=run,
+            rules=case.rules,
+            start=case.start,
+            intervals=list(case.intervals),
+            cost=round(float(cost.sum()), 6),
+            interval_cost=cost.round(6).tolist(),
+            startup_cost=startup_cost.round(6).tolist(),
+            penalty_cost=round(schedule.penalty_cost, 6),
+            gap=round(shortfall / max(abs(schedule.objective), 1.0), 9),
+            basepoint_mw=self.by_resource(schedule.output_mw),
+            online=self.by_resource(schedule.limits.online),
+            ldl_mw=self.by_resource(schedule.limits.low_mw),
+            hdl_mw=self.by_resource(schedule.limits.high_mw),
+            flow_mw=self._by("branches", schedule.flow_mw),
+            constraints=constraints,
+            unsecured_contingencies=self._grid.unsecured_contingencies,
+            reserve_required_mw=self._by("reserves", self._problem.requirements.mw),
+            transaction_binding=self._by("transactions", transactions.is_binding),
+            interchange_mw=self._by("proxies", schedule.interchange_mw),
+            interchange_cut_mw=self._by("proxies", cut_mw),
+            interchange_ramp_violation_mw=tidy(schedule.interchange_ramp_violation_mw).tolist(),
+            shortage_mw=tidy(schedule.shortage_mw.sum(axis=0)).tolist(),
+            surplus_mw=tidy(schedule.surplus_mw.sum(axis=0)).tolist(),
+            pricing=self.of_pass(pricing),
+            notices=[
+                *case.assumptions,
+                *market.notices,
+                *(f"{name} has no effect under the {case.rules} rules" for name in case.unused_fields),
+                *offer_notices(self._fleet),
+                *limit_notices(self._fleet, schedule.limits),
+                *interchange_notices(self._problem),
+                *network_notices(self._problem, schedule, prices, constraints),
+            ],
+            **self._of_any_pass(schedule),
+            **self._of_prices(prices),
+        )
+        return (
+            replace(result, status="violations") if result.violations_mw() or schedule.penalty_cost > 1e-2 else result
+        )
+
+    def of_pass(self, clearing: Clearing) -> Pass:
+        schedule = clearing.schedule
+        return Pass(
+            mw=self.by_resource(schedule.output_mw),
+            low_mw=self.by_resource(schedule.limits.low_mw),
+            high_mw=self.by_resource(schedule.limits.high_mw),
+            offers=self._problem.offers.by_resource(self._fleet.ids),
+            **self._of_any_pass(schedule),
+        )
+
+    def by_resource(self, values: np.ndarray) -> pd.DataFrame:
+        return table(values, self._fleet.ids, self._index)
+
+    def _by(self, items: str, values: np.ndarray) -> pd.DataFrame:
+        """A table over one of the case's lists."""
+        return table(values, [item.id for item in getattr(self._case, items) or ()], self._index)
+
+    def _of_some(self, ids: list[str], rows: Any, values: np.ndarray | None) -> pd.DataFrame:
+        if values is None:
+            return table(np.zeros((0, len(self._index))), [], self._index)
+        return table(values, [ids[row] for row in rows], self._index)
+
+    def _of_any_pass(self, schedule: Schedule) -> dict[str, Any]:
+        fleet, islands = self._fleet, (self._grid.topology.bus_ids, self._grid.first_bus)
+        storage, segment = (None if mode is None else mode.astype(int) for mode in vars(schedule.modes).values())
+        return {
+            "reserve_mw": {product: self.by_resource(mw) for product, mw in schedule.reserve_mw.items()},
+            "reserve_shortage_mw": self._by("reserves", schedule.reserve_shortage_mw),
+            "storage_mwh": self._of_some(fleet.ids, fleet.storage, schedule.storage_mwh),
+            "storage_mode": self._of_some(fleet.ids, fleet.storage, storage),
+            "ramp_segment": self._of_some(fleet.ids, fleet.ramps.curves, segment),
+            "dc_flow_mw": self._by("dc_lines", schedule.dc_flow_mw),
+            "transaction_mw": self._by("transactions", schedule.transaction_mw),
+            "imbalance_mw": self._of_some(*islands, schedule.shortage_mw - schedule.surplus_mw),
+            "loss_mw": self._of_some(*islands, schedule.loss_mw),
+        }
+
+    def _of_prices(self, prices: Prices) -> dict[str, Any]:
+        case, grid, bus_ids = self._case, self._grid, self._grid.topology.bus_ids
+        lmp = tidy(prices.energy) + tidy(prices.congestion) + tidy(prices.loss)
+        borrowing = np.flatnonzero(prices.borrowed.any(axis=1))
+        factors = prices.delivery_factor if case.settings.losses else None
+        return {
+            "lmp": self._by("buses", lmp),
+            "lmp_energy": self._by("buses", prices.energy),
+            "lmp_congestion": self._by("buses", prices.congestion),
+            "lmp_loss": self._by("buses", prices.loss),
+            "zone_lmp": table(_zone_means(case, grid.load_mw, lmp), case.zones, self._index),
+            "delivery_factor": self._of_some(bus_ids, range(len(bus_ids)), factors),
+            "delivery_factor_error": round(prices.delivery_factor_error, 9),
+            "deenergised": self._of_some(bus_ids, borrowing, prices.borrowed[borrowing]),
+            "reserve_shadow_price": self._by("reserves", prices.reserve_shadow_price),
+            "reserve_price": {
+                product: table(_paid_for(case, product).T @ prices.reserve_shadow_price, case.zones, self._index)
+                for product in PRODUCTS
+            },
+            "proxy_lmp": self._by("proxies", grid.proxies_to_buses.T @ lmp - prices.proxy_shadow_price),
+            "proxy_lmp_loss": self._by("proxies", grid.proxies_to_buses.T @ prices.loss),
+            "proxy_shadow_price": self._by("proxies", prices.proxy_shadow_price),
+        }
 
 
-def _network_notices(market: Market, schedule: Schedule, borrowing: np.ndarray) -> list[str]:
-    topology, notices = market.grid.topology, []
-    for word, island_mw in (("short", schedule.shortage_mw), ("in surplus", schedule.surplus_mw)):
-        for island in np.flatnonzero(island_mw.any(axis=1)):
-            buses = _some([topology.bus_ids[bus] for bus in np.flatnonzero(topology.island == island)])
-            where = f"the island of bus {buses}" if topology.island_count > 1 else "the system"
-            notices.append(f"{where} is {word} by up to {island_mw[island].max():.6g} MW")
-    if len(borrowing):
-        buses = _some([topology.bus_ids[bus] for bus in borrowing])
-        notices.append(f"bus {buses}: de-energised, so priced from the nearest energised buses")
-    if unsecured := market.grid.security.contingencies.unsecured:
-        notices.append(f"contingency {_some(unsecured)}: would split the network, so not secured")
-    return notices
+def _paid_for(case: Case, product: Product) -> np.ndarray:
+    """[requirement, zone]: whose shadow prices a product earns. A capped region earns only what its parent does."""
+    capped = {frozenset(reserve.zones or ()) for reserve in case.reserves if reserve.capped_at_parent}
+    is_paid = np.array([frozenset(reserve.zones or ()) not in capped for reserve in case.reserves], dtype=bool)
+    return counts_toward(case, product, case.zones) & is_paid[:, None]
 
 
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+def _zone_means(case: Case, load_mw: np.ndarray, bus_values: np.ndarray) -> np.ndarray:
+    position = {zone: index for index, zone in enumerate(case.zones)}
+    zone = np.array([position[bus.zone] for bus in case.buses])
+    by_zone, weights = incidence(zone, len(position)), np.maximum(load_mw, 0.0)
+    weights[(by_zone @ weights == 0)[zone]] = 1.0
+    return by_zone @ (weights * bus_values) / (by_zone @ weights)

@@ -1,19 +1,42 @@
 """Regulation and reserves: what each resource can carry, and the requirements on their demand curves."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import cvxpy as cp
 import numpy as np
 
 from solver.case import PRODUCTS_COUNTED, Case, Product
+from solver.case.fields import PenaltyCurve
 from solver.model.commitment import Commitment
 from solver.model.energy import Energy
 from solver.model.fleet import Fleet
 from solver.model.limits import Limits
-from solver.model.statement import Statement, TieOrder, Violation, pick, scaled
+from solver.model.statement import Statement, TieOrder, Violation, curve_steps, pick, scaled
 
 ONLINE_RAMP_MINUTES: dict[Product, float] = {"regulation": 5, "spin10": 10, "reserve30": 30}
 OFFLINE_START_MINUTES: dict[Product, float] = {"nonsync10": 10, "reserve30": 30}
+
+
+@dataclass(frozen=True)
+class Requirements:
+    """The case's reserve requirements as a run is to meet them."""
+
+    mw: np.ndarray
+    # As `curve_steps` lays them out.
+    curves: list[np.ndarray]
+
+    @classmethod
+    def of(cls, case: Case) -> Self:
+        curves = [reserve.shortage_curve or case.settings.reserve_shortage_curve for reserve in case.reserves]
+        return cls(case.per_interval(reserve.mw for reserve in case.reserves), list(map(curve_steps, curves)))
+
+    def curve_in(self, row: int, interval: int) -> PenaltyCurve:
+        """One requirement's curve in one interval, as a case would give it."""
+        curve = self.curves[row]
+        from_mw, to_mw, price = curve[:, :, interval % curve.shape[2]].tolist()
+        up_to_mw = {at: end for begin, end, at in zip(from_mw, to_mw, price, strict=True) if end > begin}
+        return tuple((None if end == np.inf else end, at) for at, end in up_to_mw.items())
 
 
 @dataclass(frozen=True)
@@ -39,17 +62,24 @@ class Reserves:
 
 
 def state_reserves(
-    statement: Statement, case: Case, fleet: Fleet, limits: Limits, commitment: Commitment, energy: Energy | None
+    statement: Statement,
+    case: Case,
+    requirements: Requirements,
+    fleet: Fleet,
+    limits: Limits,
+    commitment: Commitment,
+    energy: Energy | None,
 ) -> Reserves:
     zone_of = {bus.id: bus.zone for bus in case.buses}
     zones = [zone_of[resource.bus] for resource in fleet.resources]
     range_mw = commitment.ceiling_mw - commitment.floor_mw
     can_carry = limits.in_range.copy()
     can_carry[commitment.free] = True
-    standby_mw = np.maximum(limits.operating_high_mw, 0.0) * commitment.may_be_ready
+    standby_mw = np.maximum(limits.operating_high_mw, 0.0) * commitment.may_be_ready * ~fleet.is_self_scheduled
+    service_mw = np.minimum(range_mw, limits.service_mw)
 
     capabilities = [
-        (product, True, np.minimum(range_mw, minutes * fleet.ramp_mw_per_min) * can_carry)
+        (product, True, np.minimum(service_mw, minutes * _rate(fleet, product)) * can_carry)
         for product, minutes in ONLINE_RAMP_MINUTES.items()
     ] + [
         (product, False, standby_mw * (fleet.start_minutes <= minutes))
@@ -64,12 +94,15 @@ def state_reserves(
         resources = np.flatnonzero(is_offered & counts.any(axis=0) & capability_mw.any(axis=1))
         if len(resources):
             awards.append(_award(statement, fleet, commitment, product, is_online, resources, capability_mw[resources]))
+            if case.settings.reserve_ties == "in_order":
+                # Of one resource's products, the slowest that will do comes first.
+                statement.take_in_order(awards[-1].mw, (resources + 1 / (2 + len(awards))) / len(zones))
+            else:
+                statement.share_ties(TieOrder.OTHER, awards[-1].mw, capability_mw[resources])
             provided_mw.append(counts[:, resources].astype(float) @ awards[-1].mw)
 
-    required_mw = case.per_interval(reserve.mw for reserve in case.reserves)
-    curves = [reserve.shortage_curve or case.settings.reserve_shortage_curve for reserve in case.reserves]
-    shortage = statement.violation(curves, required_mw)
-    reserves = Reserves(awards, statement.require(sum(provided_mw, shortage.total) >= required_mw), shortage)
+    shortage = statement.violation(requirements.curves, requirements.mw)
+    reserves = Reserves(awards, statement.require(sum(provided_mw, shortage.total) >= requirements.mw), shortage)
     if energy is None:
         return reserves
 
@@ -85,9 +118,10 @@ def state_reserves(
     headroom_mw = scaled(range_mw, cp.Constant(0) + commitment.online) - energy.above_floor_mw
     limit(True, tuple(ONLINE_RAMP_MINUTES), headroom_mw)
     limit(True, ("regulation",), energy.above_floor_mw)
-    limit(
-        True, ("spin10", "reserve30"), np.minimum(range_mw, ONLINE_RAMP_MINUTES["reserve30"] * fleet.ramp_mw_per_min), 2
-    )
+    half_hour_mw = ONLINE_RAMP_MINUTES["reserve30"] * fleet.reserve_mw_per_min
+    limit(True, ("spin10", "reserve30"), np.minimum(service_mw, half_hour_mw), 2)
+    if (service_mw < range_mw).any():
+        limit(True, tuple(ONLINE_RAMP_MINUTES), service_mw, 2)
     limit(False, tuple(OFFLINE_START_MINUTES), scaled(standby_mw, cp.Constant(0) + commitment.ready))
     return reserves
 
@@ -103,8 +137,13 @@ def counts_toward(case: Case, product: Product, zones: list[str]) -> np.ndarray:
     ).reshape(len(case.reserves), len(zones))
 
 
-def availability_price(fleet: Fleet, product: Product) -> np.ndarray:
-    return np.array([resource.reserve_offers.get(product, 0.0) for resource in fleet.resources])[:, None]
+def availability_price(fleet: Fleet, product: Product, online: np.ndarray | bool) -> np.ndarray:
+    price = np.array([resource.reserve_offers.get(product, 0.0) for resource in fleet.resources])[:, None]
+    return price if fleet.has_spinning_bids or product == "regulation" else price * np.logical_not(online)
+
+
+def _rate(fleet: Fleet, product: Product) -> np.ndarray:
+    return fleet.regulation_mw_per_min if product == "regulation" else fleet.reserve_mw_per_min
 
 
 def _award(
@@ -117,8 +156,7 @@ def _award(
     capability_mw: np.ndarray,
 ) -> Award:
     mw = statement.variable(0.0, capability_mw)
-    statement.pay(availability_price(fleet, product)[resources], mw)
-    statement.share_ties(TieOrder.OTHER, mw, capability_mw)
+    statement.pay(availability_price(fleet, product, is_online)[resources], mw)
     # Implied for whole units, but without it the relaxation buys a unit's full reserve with a sliver of its start.
     if is_online and len(free := np.flatnonzero(np.isin(resources, commitment.free))):
         in_range = pick(resources[free], fleet.shape[0]) @ (commitment.online - commitment.climbing)

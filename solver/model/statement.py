@@ -19,6 +19,7 @@ class TieOrder(IntEnum):
 
     ENERGY = 0
     OTHER = 1
+    IN_ORDER = 2
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,9 @@ class Violation:
     steps: cp.Variable
     total: cp.Expression
     owner: np.ndarray
-    price: np.ndarray
+
+    def by_owner(self, step_mw: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(step_mw, np.unique(self.owner, return_index=True)[1])
 
 
 class Statement:
@@ -42,6 +45,8 @@ class Statement:
         self.violations: list[Violation] = []
         # Each variable that puts power into the network, with the matrix that spreads it over buses.
         self.injections: list[tuple[cp.Variable, sparse.csr_array]] = []
+        # By bus: their sum with each as near 0 MW as it can stay.
+        self.resting_mw: np.ndarray | float = 0.0
         self._constraints: list[cp.Constraint] = []
         self._costs: list[cp.Expression] = []
         self._shares: list[tuple[TieOrder, cp.Variable, np.ndarray, np.ndarray]] = []
@@ -50,6 +55,10 @@ class Statement:
         shape = len(high), len(self.hours)
         bounds = [np.array(np.broadcast_to(bound, shape), dtype=float) for bound in (low, high)]
         return cp.Variable(shape, bounds=bounds, integer=integer)
+
+    def inject(self, variable: cp.Variable, to_buses: sparse.csr_array, resting_mw: np.ndarray) -> None:
+        self.injections.append((variable, to_buses))
+        self.resting_mw = self.resting_mw + to_buses @ resting_mw
 
     def require(self, constraint: cp.Constraint) -> cp.Constraint:
         if constraint.size:
@@ -60,6 +69,11 @@ class Statement:
         """Add a cost for each unit of `amount` held through an interval."""
         if np.any(dollars_per_hour):
             self._costs.append(cp.sum(scaled(dollars_per_hour * self.weight, amount)))
+
+    def pay_once(self, dollars: np.ndarray, amount: cp.Expression) -> None:
+        """Add a cost for each unit of `amount`, however long its interval."""
+        if np.any(dollars):
+            self._costs.append(cp.sum(scaled(dollars / self.shortest_hours, amount)))
 
     def pay_constant(self, dollars: float) -> None:
         self._costs.append(cp.Constant(dollars / self.shortest_hours))
@@ -73,15 +87,24 @@ class Statement:
         pull = self.weight * np.where(rest > 0, -1.0, 1.0) * (variable.bounds[0] >= 0)
         self._shares.append((order, variable, pull - curvature * rest, curvature))
 
-    def violation(self, curves: Sequence[PenaltyCurve], size_mw: np.ndarray, *, capped: bool = False) -> Violation:
-        """Priced MW of violation for each curve. They share ties by `size_mw`, and if `capped` stay under it."""
-        owner = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
-        from_mw, to_mw, price = np.concatenate([curve_steps(curve) for curve in curves], axis=1)[..., None]
+    def take_in_order(self, variable: cp.Variable, rank: np.ndarray) -> None:
+        """Where it costs the same, keep a variable at zero, or else fill its rows by `rank`, from 0 to 1."""
+        self._shares.append(
+            (TieOrder.IN_ORDER, variable, self.weight * (1 + rank[:, None] / 2), np.zeros(variable.shape))
+        )
+
+    def violation(self, curves: Sequence[np.ndarray], size_mw: np.ndarray, *, capped: bool = False) -> Violation:
+        """Priced MW of violation for each curve. They share ties by `size_mw`, and if `capped` stay under it.
+
+        A curve is laid out as `curve_steps` gives it, and may differ by interval.
+        """
+        owner = np.repeat(np.arange(len(curves)), [curve.shape[1] for curve in curves])
+        from_mw, to_mw, price = np.concatenate([curve + np.zeros(len(self.hours)) for curve in curves], axis=1)
         most_mw = size_mw[owner] if capped else np.inf
         steps = self.variable(0.0, np.minimum(to_mw, most_mw) - np.minimum(from_mw, most_mw))
         self.pay(price, steps)
         self.share_ties(TieOrder.OTHER, steps, size_mw[owner])
-        self.violations.append(Violation(steps, incidence(owner, len(curves)) @ steps, owner, price))
+        self.violations.append(Violation(steps, incidence(owner, len(curves)) @ steps, owner))
         return self.violations[-1]
 
     def compile(self) -> Program:
@@ -102,9 +125,9 @@ def scaled(factors: np.ndarray, expression: cp.Expression) -> cp.Expression:
 
 
 def curve_steps(curve: PenaltyCurve) -> np.ndarray:
-    """Three rows: the MW at which each step begins and ends, and its price."""
+    """[3, step, interval]: the MW at which each step begins and ends, and its price, for any number of intervals."""
     to_mw = [np.inf if mw is None else mw for mw, _ in curve]
-    return np.array([[0.0, *to_mw[:-1]], to_mw, [price for _, price in curve]])
+    return np.array([[0.0, *to_mw[:-1]], to_mw, [price for _, price in curve]])[..., None]
 
 
 def pick(rows: np.ndarray, count: int) -> sparse.csr_array:

@@ -10,7 +10,7 @@ from solver.case import Settings
 from solver.model.fleet import Fleet
 from solver.model.limits import Limits
 from solver.model.reserves import Reserves
-from solver.model.statement import Statement, TieOrder, pick, scaled
+from solver.model.statement import Statement, TieOrder, curve_steps, pick, scaled
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def state_storage(
 
     target_mwh = fleet.column("target_mwh", absent=0.0)[units] * np.eye(1, count, count - 1)
     if target_mwh.any():
-        missed = statement.violation([((None, settings.storage_target_penalty),)] * len(units), target_mwh)
+        missed = statement.violation([curve_steps(((None, settings.storage_target_penalty),))] * len(units), target_mwh)
         statement.require(level_mwh + scaled(fleet.hours, missed.total) >= target_mwh)
 
     if reserves and any(award.is_online for award in reserves.awards):

@@ -1,54 +1,53 @@
 """Transmission limits, added to the compiled model as shift-factor rows only when a solution needs them."""
 
 import numpy as np
-from scipy import sparse
 
-from solver.backends.program import Program
 from solver.case import Case
-from solver.model.balance import Balance
-from solver.model.grid import Grid
+from solver.model.flows import Flows
 from solver.model.limits import MW_TOLERANCE
-from solver.model.statement import Statement, curve_steps
+from solver.model.statement import curve_steps
 from solver.network import BASE_CASE, Loadings
 
 # An unconstrained dispatch overloads many elements that relieving the worst few relieves too.
 _FIRST_ROUND_ELEMENTS = 30
-# HiGHS drops smaller coefficients itself; Clarabel should see the same rows.
-_NEGLIGIBLE_FACTOR = 1e-9
 
 
 class Transmission:
-    def __init__(self, case: Case, grid: Grid, statement: Statement, balance: Balance, program: Program) -> None:
-        self._grid, self._security, self._program = grid, grid.security, program
-        self._weight = statement.weight
-        self._worst_only = case.settings.contingency_penalty == "worst"
-        self._steps = curve_steps(case.settings.transmission_curve)
-        self._unserved = program.columns(balance.unserved_mw)
-        # Supply, all kinds together: its columns by interval, and what each puts into each bus.
-        self._supply = np.vstack(
-            [self._unserved[:0], *(program.columns(variable) for variable, _ in statement.injections)]
-        )
-        self._to_buses = sparse.hstack(
-            [grid.resources_to_buses[:, :0], *(to_buses for _, to_buses in statement.injections)], format="csr"
-        )
-        self._unsupplied_flow_mw = grid.power_flow.flows_mw(-grid.demand_mw)
-        self._most_elements = _FIRST_ROUND_ELEMENTS
-        self._first_violation_column: dict[int, int] = {}
+    """The limits of one topology."""
 
-        # The limits in the model, their rows, and the columns by which they give way.
+    def __init__(self, case: Case, flows: Flows, expected: Loadings | None) -> None:
+        """It holds the `expected` limits from the start, or else those that the case watches."""
+        self._flows, self._security, self._program = flows, flows.network.security, flows.program
+        self._weight = flows.weight
+        self._worst_only = case.settings.contingency_penalty == "worst"
+        self._curves = _aligned([curve_steps(case.settings.overload_curve(margin_mw)) for margin_mw in (0, 1)])
+        self._has_margin = np.array([element.margin_mw > 0 for element in self._security.elements], dtype=int)
+        self._most_elements = _FIRST_ROUND_ELEMENTS
+        self._first_slack_column: dict[int, int] = {}
+
+        # The limits in the model and their rows. Each has slack columns: one for each step of its penalty curve, and a
+        # last that is held at the MW by which it is relaxed. Under `worst`, a branch's contingencies share theirs.
         self.held = Loadings.join([])
         self.rows = np.zeros(0, dtype=int)
-        self.violation_columns = np.zeros(0, dtype=int)
-        self._steps_of_held = np.zeros((0, self._steps.shape[1]), dtype=int)
-        self._hold(self._security.watched(case.watch))
-
-    def flows_mw(self, x: np.ndarray) -> np.ndarray:
-        injection_mw = self._to_buses @ x[self._supply] + self._grid.spread(x[self._unserved]) - self._grid.demand_mw
-        return self._grid.power_flow.flows_mw(injection_mw)
+        self.slack = np.zeros((0, self._curves.shape[2] + 1), dtype=int)
+        self._hold(self._security.watched(case.watch) if expected is None else expected)
 
     def violation_mw(self, x: np.ndarray) -> np.ndarray:
-        """How far each limit held gives way in a solution."""
-        return x[self._steps_of_held].sum(axis=1)
+        """How far each limit held gives way in a solution, beyond any relaxation."""
+        return x[self.slack[:, :-1]].sum(axis=1)
+
+    def excess_mw(self, x: np.ndarray) -> np.ndarray:
+        """How far each limit held is exceeded, as it was given."""
+        return self._program.matrix[self.rows] @ x + x[self.slack].sum(axis=1) - self._program.row_upper[self.rows]
+
+    def penalty_per_hour(self, x: np.ndarray) -> np.ndarray:
+        """By interval, from the limits as they were given."""
+        _, first, payer = np.unique(self.slack[:, 0], return_index=True, return_inverse=True)
+        worst_mw = np.zeros(len(first))
+        np.maximum.at(worst_mw, payer, self.excess_mw(x))
+        from_mw, to_mw, price = self._curves[self._has_margin[self.held.element[first]]].transpose(1, 0, 2)
+        dollars = (price * (np.clip(worst_mw[:, None], from_mw, to_mw) - from_mw)).sum(axis=1)
+        return np.bincount(self.held.interval[first], dollars * (worst_mw > MW_TOLERANCE), len(self._weight))
 
     def add_rows(self, x: np.ndarray, fraction: float = 1.0) -> bool:
         """Hold the limits that this solution breaks or touches, and say whether there were any.
@@ -56,7 +55,7 @@ class Transmission:
         A limit that is only touched still matters to the price. With a `fraction` below one, a round that adds anything
         also adds what is that near its limit, which pays when each solve is dear.
         """
-        flow_mw = self.flows_mw(x)
+        flow_mw = self._flows.of(x)
         screens = self._security.base_loadings, self._security.contingency_loadings
         if fraction < 1:
             found = self._choose(Loadings.join([screen(flow_mw, fraction, 0.0) for screen in screens]))
@@ -65,13 +64,15 @@ class Transmission:
         return any(self._hold(self._choose(screen(flow_mw, 1.0, MW_TOLERANCE))) for screen in screens)
 
     def shift_factors(self, limits: Loadings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each distinct pair of element and contingency, its factors and its flow with load but no supply.
+        """For each distinct element, contingency and direction, its factors and its flow with load but no supply.
 
-        The third array gives each entry's pair.
+        The third array gives each entry's row in the first two.
         """
-        pairs, pair = np.unique(np.array([limits.element, limits.contingency]), axis=1, return_inverse=True)
-        weights = self._security.weights(*pairs)
-        return self._grid.power_flow.shift_factors(weights), weights @ self._unsupplied_flow_mw, pair
+        keys = np.array([limits.element, limits.contingency, limits.direction])
+        (element, contingency, direction), chosen = np.unique(keys, axis=1, return_inverse=True)
+        weights, sign = self._security.weights(element, contingency), direction[:, None]
+        factors = self._flows.network.power_flow.shift_factors(weights)
+        return sign * factors, sign * (weights @ self._flows.unsupplied_mw), chosen
 
     def _group(self, limits: Loadings) -> np.ndarray:
         """The same number for an element's contingencies in an interval, and another for its base case."""
@@ -83,6 +84,8 @@ class Transmission:
 
     def _choose(self, found: Loadings) -> Loadings:
         """Of each element's limits, those worth a row now: usually just its worst contingency."""
+        if not len(found):
+            return found
         groups, group = np.unique(self._group(found), return_inverse=True)
         is_held = np.isin(self._key(found), self._key(self.held))
         held_excess_mw = np.full(len(groups), -np.inf)
@@ -109,40 +112,28 @@ class Transmission:
     def _hold(self, limits: Loadings) -> bool:
         if not len(limits):
             return False
-        factors, unsupplied_mw, pair = self.shift_factors(limits)
-        interval, direction = limits.interval, limits.direction[:, None]
-        by_island = self._grid.topology.by_island
-        at_reference = np.stack([(factors * weights) @ by_island.T for weights in self._grid.reference.T])
-        violation_columns = self._violation_columns(limits)
-        values = np.hstack(
-            [
-                direction * (factors @ self._to_buses)[pair],
-                direction * at_reference[interval, pair],
-                -np.ones(violation_columns.shape),
-            ]
-        )
-        columns = np.hstack([self._supply.T[interval], self._unserved.T[interval], violation_columns])
-        kept = np.abs(values) > _NEGLIGIBLE_FACTOR
-        starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))])
-        matrix = sparse.csr_array((values[kept], columns[kept], starts), shape=(len(limits), len(self._program.cost)))
+        factors, unsupplied_mw, chosen = self.shift_factors(limits)
+        slack, interval = self._slack_columns(limits), limits.interval
         limit_mw = self._security.limit_mw(limits.element, limits.contingency, limits.direction, interval)
-        rows = self._program.add_rows(matrix, limit_mw - limits.direction * unsupplied_mw[pair, interval])
+        rows = self._flows.add_rows(factors, chosen, interval, slack, limit_mw - unsupplied_mw[chosen, interval])
         self.held, self.rows = Loadings.join([self.held, limits]), np.concatenate([self.rows, rows])
-        self._steps_of_held = np.vstack([self._steps_of_held, violation_columns])
+        self.slack = np.vstack([self.slack, slack])
         return True
 
-    def _violation_columns(self, limits: Loadings) -> np.ndarray:
-        """[limit, step of the penalty curve]. Under `worst`, a branch's contingencies share theirs."""
-        from_mw, to_mw, price = self._steps
+    def _slack_columns(self, limits: Loadings) -> np.ndarray:
         owners = (self._group(limits) if self._worst_only else self._key(limits)).tolist()
-        known = self._first_violation_column
-        new = {owner: at for owner, at in zip(owners, limits.interval.tolist(), strict=True) if owner not in known}
-        intervals = np.repeat(np.array(list(new.values()), dtype=int), len(price))
-        columns = self._program.add_columns(
-            np.tile(price, len(new)) * self._weight[intervals],
-            np.zeros(len(intervals)),
-            np.tile(to_mw - from_mw, len(new)),
-        )
-        known.update(zip(new, columns[:: len(price)].tolist(), strict=True))
-        self.violation_columns = np.concatenate([self.violation_columns, columns])
-        return np.array([known[owner] for owner in owners])[:, None] + np.arange(len(price))
+        known, count = self._first_slack_column, self.slack.shape[1]
+        new = {owner: entry for entry, owner in enumerate(owners) if owner not in known}
+        opening = limits[np.array(list(new.values()), dtype=int)]
+        from_mw, to_mw, price = self._curves[self._has_margin[opening.element]].transpose(1, 0, 2)
+        cost, width_mw = np.zeros((2, len(new), count))
+        cost[:, :-1], width_mw[:, :-1] = price * self._weight[opening.interval, None], to_mw - from_mw
+        columns = self._program.add_columns(cost.ravel(), np.zeros(cost.size), width_mw.ravel())
+        known.update(zip(new, columns[::count].tolist(), strict=True))
+        return np.array([known[owner] for owner in owners])[:, None] + np.arange(count)
+
+
+def _aligned(curves: list[np.ndarray]) -> np.ndarray:
+    """[curve, 3, step], with empty steps in front so that all have their last in the same place."""
+    count = max(curve.shape[1] for curve in curves)
+    return np.array([np.pad(curve[..., 0], ((0, 0), (count - curve.shape[1], 0))) for curve in curves])

@@ -1,5 +1,6 @@
 """Every transmission limit of a case, and the screening of flows against them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.case import Branch, Case, Interface, Watch
+from solver.case.fields import Series
 from solver.network.contingencies import Block, Contingencies
 from solver.network.power_flow import PowerFlow
 from solver.network.topology import Topology
@@ -44,20 +46,28 @@ class Loadings:
 
 
 class Security:
-    """The monitored elements by position: branches that have a limit, then interfaces."""
+    """The monitored elements by position: branches that have a limit, then interfaces.
 
-    def __init__(self, case: Case, topology: Topology, power_flow: PowerFlow) -> None:
+    Its intervals are numbered within `intervals`, those of the case that have this topology.
+    """
+
+    def __init__(self, case: Case, topology: Topology, power_flow: PowerFlow, intervals: np.ndarray) -> None:
+        def per_interval(values: Iterable[Series | None], absent: float = np.nan) -> np.ndarray:
+            return case.per_interval(values, absent)[:, intervals]
+
         rated = [b for b in topology.branches if b.limit_mw is not None or b.emergency_limit_mw is not None]
         self.elements: list[Branch | Interface] = [*rated, *case.interfaces]
         self._monitored = np.array([topology.branch_index[branch.id] for branch in rated], dtype=int)
         self.contingencies = Contingencies(case, topology, power_flow, self._monitored)
         self._weights = _weights(self._monitored, case.interfaces, topology)
+        self._element_index = {element.id: index for index, element in enumerate(self.elements)}
+        self._contingency_index = {None: BASE_CASE} | {name: index for index, name in enumerate(self.contingencies.ids)}
 
-        margin_mw = case.per_interval(element.margin_mw for element in self.elements)
-        self._forward_mw = case.per_interval((element.limit_mw for element in self.elements), np.inf) - margin_mw
+        margin_mw = per_interval(element.margin_mw for element in self.elements)
+        self._forward_mw = per_interval((element.limit_mw for element in self.elements), np.inf) - margin_mw
         reverse = (e.reverse_limit_mw if isinstance(e, Interface) else e.limit_mw for e in self.elements)
-        self._reverse_mw = case.per_interval(reverse, np.inf) - margin_mw
-        emergency_mw = case.per_interval(getattr(element, "emergency_limit_mw", None) for element in self.elements)
+        self._reverse_mw = per_interval(reverse, np.inf) - margin_mw
+        emergency_mw = per_interval(getattr(element, "emergency_limit_mw", None) for element in self.elements)
         self._emergency_mw = np.where(np.isnan(emergency_mw), self._forward_mw, emergency_mw - margin_mw)
 
     def limit_mw(
@@ -96,25 +106,29 @@ class Security:
 
     def watched(self, watch: tuple[Watch, ...]) -> Loadings:
         """Every interval of each watched limit that this case has."""
-        elements = {element.id: index for index, element in enumerate(self.elements)} if watch else {}
-        contingencies = {None: BASE_CASE} | {name: index for index, name in enumerate(self.contingencies.ids)}
         intervals, found = np.arange(self._forward_mw.shape[1]), []
         same = np.ones_like(intervals)
         for entry in dict.fromkeys(watch):
-            element, contingency = (
-                elements.get(entry.branch or entry.interface or ""),
-                contingencies.get(entry.contingency),
-            )
-            if element is not None and contingency is not None and self._applies(element, contingency):
-                keys = element * same, contingency * same, entry.direction * same, intervals
+            if pair := self.find(entry.branch or entry.interface or "", entry.contingency):
+                keys = pair[0] * same, pair[1] * same, entry.direction * same, intervals
                 found.append(Loadings(*keys, excess_mw=0.0 * same)[np.isfinite(self.limit_mw(*keys))])
         return Loadings.join(found)
 
-    def _applies(self, element: int, contingency: int) -> bool:
+    def find(self, element_id: str, contingency_id: str | None) -> tuple[int, int] | None:
+        """The positions of an element and a contingency, or None if they make no limit in this topology."""
+        element, contingency = self._element_index.get(element_id), self._contingency_index.get(contingency_id)
+        if element is None or contingency is None:
+            return None
         if contingency == BASE_CASE:
-            return True
-        is_branch = element < len(self._monitored)
-        return is_branch and bool(np.abs(self.contingencies.factors(contingency)[element]).max() > _NO_EFFECT)
+            return element, contingency
+        if element >= len(self._monitored) or self._monitored[element] in self.contingencies.outaged[contingency]:
+            return None
+        is_tighter = (self._emergency_mw[element] < self._forward_mw[element]).any()
+        has_effect = np.abs(self.contingencies.factors(contingency)[element]).max() > _NO_EFFECT
+        return (element, contingency) if is_tighter or has_effect else None
+
+    def names(self, element: int, contingency: int) -> tuple[str, str | None]:
+        return self.elements[element].id, None if contingency == BASE_CASE else self.contingencies.ids[contingency]
 
     def _screen(self, block: Block, flow_mw: np.ndarray, threshold_mw: np.ndarray) -> Loadings:
         own_mw, outaged_mw = flow_mw[self._monitored], flow_mw[block.outaged]

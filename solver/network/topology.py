@@ -12,13 +12,13 @@ from solver.case import Branch, Case
 
 
 class Topology:
-    """Buses and in-service branches by position, and the islands that they form."""
+    """Buses and the branches in service in one interval by position, and the islands that they form."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, interval: int = 0) -> None:
         self.bus_ids = [bus.id for bus in case.buses]
         self.bus_index = {identifier: index for index, identifier in enumerate(self.bus_ids)}
         self._all_branches = case.branches or ()
-        self.branches = [branch for branch in self._all_branches if branch.in_service]
+        self.branches = [branch for branch in self._all_branches if branch.is_in_service(interval)]
         self.branch_index = {branch.id: index for index, branch in enumerate(self.branches)}
         self.from_bus = self.positions(branch.from_bus for branch in self.branches)
         self.to_bus = self.positions(branch.to_bus for branch in self.branches)

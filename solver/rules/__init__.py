@@ -3,13 +3,17 @@
 from dataclasses import replace
 from typing import get_args
 
-from solver.case import Case, Result, RunKind
+import numpy as np
+import pandas as pd
+
+from solver.case import Case, Pass, Result, RunKind
 from solver.errors import CaseError, SolveError
 from solver.model.market import Choices, Market
-from solver.rules import plain
+from solver.model.problem import Modes
+from solver.rules import nyiso, plain
 from solver.verify import verify
 
-RULEBOOKS = {"plain": plain.run}
+RULEBOOKS = {"plain": plain.run, "nyiso": nyiso.run}
 _MOST_FINDINGS_SHOWN = 3
 
 
@@ -22,15 +26,16 @@ def solve(case: Case, run: RunKind = "rtd", *, choices_from: Result | None = Non
     """Dispatch a case (`rtd`), or commit and dispatch it (`rtc`, `scuc`).
 
     A result that the verifier rejects, or that a solver could not reach, has the status `failed` and no numbers.
-    `choices_from` holds an earlier result's commitment and storage directions fixed.
+    `choices_from` holds an earlier result's commitment and other binary choices fixed.
     """
     if run not in get_args(RunKind):
         raise CaseError(f"run: must be one of {', '.join(get_args(RunKind))}, not {run!r}")
     require_rulebook(case.rules)
     case = case.in_id_order()
     market = Market(case)
+    market.held = _choices(market, choices_from) if choices_from else None
     try:
-        result = RULEBOOKS[case.rules](market, run, _choices(market, choices_from) if choices_from else None)
+        result = RULEBOOKS[case.rules](market, run)
     except SolveError as error:
         return failed(case, run, str(error))
     with market.timing("verify"):
@@ -45,14 +50,25 @@ def failed(case: Case, run: RunKind, error: str) -> Result:
 
 
 def _choices(market: Market, earlier: Result) -> Choices:
-    fleet = market.fleet
+    fleet = market.problem.fleet
+
+    def read(name: str, chosen: pd.DataFrame, ids: list[str]) -> np.ndarray:
+        if set(chosen.columns) != set(ids) or len(chosen) != fleet.shape[1]:
+            raise CaseError(f"result: {name}: its resources or intervals are not those of the case")
+        return chosen[ids].to_numpy(dtype=float).T
+
     stores = [fleet.ids[unit] for unit in fleet.storage]
-    has_modes = not earlier.storage_mode.empty
-    if (
-        set(earlier.online.columns) != set(fleet.ids)
-        or len(earlier.online) != fleet.shape[1]
-        or (has_modes and set(earlier.storage_mode.columns) != set(stores))
-    ):
-        raise CaseError("result: online: its resources or intervals are not those of the case")
-    modes = earlier.storage_mode[stores].to_numpy(dtype=float).T if has_modes else None
-    return Choices(earlier.online[fleet.ids].to_numpy().T > 0.5, modes)
+    passes: dict[str, Result | Pass | None] = {
+        "schedule": earlier,
+        "initial_ideal": earlier.initial_ideal or earlier.pricing,
+        "pricing": earlier.pricing,
+    }
+    modes = {}
+    for name, held in passes.items():
+        if held and not (held.storage_mode.empty and held.ramp_segment.empty):
+            curved = [identifier for identifier in fleet.ids if identifier in held.ramp_segment.columns]
+            modes[name] = Modes(
+                None if held.storage_mode.empty else read("storage_mode", held.storage_mode, stores),
+                None if held.ramp_segment.empty else read("ramp_segment", held.ramp_segment, curved),
+            )
+    return Choices(read("online", earlier.online, fleet.ids) > 0.5, modes)

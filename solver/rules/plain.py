@@ -1,19 +1,21 @@
 """The textbook rulebook: one lossless pass, priced from its duals. It exists for comparing with other tools."""
 
+from dataclasses import replace
+
 from solver.case import Result, RunKind
+from solver.model.commitment import pinned_states
 from solver.model.limits import dispatch_limits
-from solver.model.market import Choices, Market
-from solver.model.report import report
+from solver.model.market import Market
+from solver.model.report import Report
 
 
-def run(market: Market, kind: RunKind, choices: Choices | None) -> Result:
+def run(market: Market, kind: RunKind) -> Result:
     """Commit if the run may; then dispatch and price with the commitment fixed."""
-    choices = choices or (market.as_scheduled() if kind == "rtd" else market.commit())
-    clearing = market.clear(dispatch_limits(market.fleet, choices.online), choices.storage_mode)
-    market.notices += [
-        f"resource {resource.id}: {field} has no effect under the plain rules"
-        for resource in market.case.resources
-        for field in ("responsibility_mw", "mitigated_cap")
-        if getattr(resource, field) is not None
-    ]
-    return report(market, kind, schedule=clearing.schedule, pricing=clearing, bound=choices.bound)
+    fleet, transactions = market.problem.fleet, market.problem.transactions
+    if kind == "rtd":
+        online = market.commit(fleet.follow(fleet.pinned))
+    else:
+        market.problem = replace(market.problem, transactions=transactions.opened(~transactions.is_short_notice))
+        online = market.commit(pinned_states(fleet))
+    clearing = market.clear(dispatch_limits(fleet, online))
+    return Report(market).result(kind, scheduling=clearing, pricing=clearing)

@@ -13,6 +13,9 @@ PAGES = {
     "constraints/": EVERYONE,
     "constraint/?id=WE1+after+WE2": EVERYONE,
     "reserves/": EVERYONE,
+    "commitment/": EVERYONE,
+    "interchange/": EVERYONE,
+    "corrective/": INSIDERS,
     "alarms/": INSIDERS,
     "outages/": EVERYONE,
     "bids/": EVERYONE,
@@ -38,6 +41,21 @@ ACTIONS = {
     "alarm/unshelve/?id={alarm}": ({"operator"}, {}),
     "run/request/?id=rtc": ({"operator"}, {}),
     "clock/?id=pause": ({"operator"}, {}),
+}
+NYISO_ACTIONS = {
+    "corrective/run/?id=asap": ({"operator"}, {}),
+    "corrective/maximum-generation/": ({"operator"}, {"zones": ["EAST"]}),
+    "corrective/end-pickup/": ({"operator"}, {}),
+    "corrective/limits/?id=emergency": ({"operator"}, {}),
+    "load/warn/?id=edrp": ({"operator"}, {}),
+    "load/call/?id=edrp": ({"operator"}, {"mw": 5, "minutes": 60}),
+    "load/release/?id=edrp": ({"operator"}, {}),
+    "proxy/derate/?id=NE": ({"operator"}, {"import_mw": 5, "reason": "Test"}),
+    "transaction/check-out/?id=T1": ({"operator"}, {"mw": 8}),
+    "transaction/cut/?id=T1": ({"operator"}, {"mw": 4, "reason": "Test"}),
+    "transaction/submit/": ({"participant"}, {"sink": "PJM", "category": "economic", "mw": 10, "price": 30}),
+    "transaction/withdraw/?id=T1": ({"participant"}, {}),
+    "transaction/withdraw/?id=T2": (set(), {}),
 }
 REPLAY = "run/replay/?id={run}"
 

@@ -119,7 +119,7 @@ def test_a_curve_is_read_as_typed_or_pasted(sign_in, typed):
     sign_in("participant").post(
         "/live/unit/bid/?id=gas", {"curve": typed, "shape": "offer", "startup_cost": 0, "spin10": 2}
     )
-    bid = Bid.objects.get(unit__code="gas", is_current=True)
+    bid = Bid.objects.latest("pk")
     assert (bid.offer, bid.reserve_offers) == ([[50, 30], [150, 60]], {"spin10": 2})
 
 

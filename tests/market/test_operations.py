@@ -131,7 +131,7 @@ def test_a_bid_sets_the_next_price_and_keeps_the_old_one_on_record(market):
     submit_bid(market.account("participant", ["gas"]), market.unit("gas"), offer=[[50, 30], [150, 60]])
     market.advance(5)
     assert market.posted("lmp")["E"] == approx(60)
-    assert Bid.objects.get(unit__code="gas", is_current=False).offer == [[150, 45]]
+    assert Bid.objects.filter(unit__code="gas").earliest("pk").offer == [[150, 45]]
 
 
 @pytest.mark.parametrize(
@@ -147,7 +147,7 @@ def test_a_bid_sets_the_next_price_and_keeps_the_old_one_on_record(market):
 def test_a_bad_bid_leaves_the_standing_one(market, offer, words):
     with pytest.raises(ValidationError, match=words):
         submit_bid(market.account("participant", ["gas"]), market.unit("gas"), offer=offer)
-    assert Bid.objects.get(unit__code="gas").is_current
+    assert Bid.objects.get(unit__code="gas").offer == [[150, 45]]
 
 
 def test_a_participant_acts_only_on_its_own_units(market):

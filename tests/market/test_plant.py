@@ -104,7 +104,9 @@ def test_the_present_error_fades_from_the_forecast(windy):
 
 def test_slow_units_are_committed_against_part_of_the_wind(windy):
     now = START + timedelta(hours=1)
-    expected = cautious_forecast(windy.source.series, Telemetry.objects.get(), now, np.array([120, 6000]), KINDS, 0.6)
+    expected = cautious_forecast(
+        windy.source.series, Telemetry.objects.get(), now, np.array([0, 120, 6000]), KINDS, 0.6
+    )
     assert expected.max_mw["wind"] == approx([40 * (0.6 + 0.4 / np.e), 40 * 0.6], abs=1e-3)
 
 

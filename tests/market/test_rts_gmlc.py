@@ -5,11 +5,12 @@ from collections import Counter
 import pytest
 
 from market.operations.systems import Source
+from solver.case.interchange import CATEGORIES
 
 
 @pytest.fixture(scope="module")
 def source():
-    return Source("rts-gmlc")
+    return Source("rts-gmlc", "plain")
 
 
 def test_the_overlay_makes_the_turbines_fast_start(source):
@@ -25,3 +26,17 @@ def test_every_unit_has_an_owner_and_every_area_its_spinning_reserve(source):
     case = source.system.case
     assert set(source.market_system.owners) == {resource.id for resource in case.resources}
     assert [reserve.zones for reserve in case.reserves if reserve.product == "spin10"] == [("1",), ("2",), ("3",)]
+
+
+def test_nyiso_is_the_default_and_its_overlay_shows_every_feature():
+    source = Source("rts-gmlc")
+    case, bids = source.system.case, source.market_system.bids.values()
+    assert source.rules == "nyiso"
+    assert {transaction.category for transaction in case.transactions} == set(CATEGORIES)
+    assert {proxy.quarter_hourly for proxy in case.proxies} == {True, False}
+    assert {bid.get("bid_mode") for bid in bids} >= {"self_fixed", "self_flexible"}
+    assert {(r.kind, r.bid_mode) for r in case.resources if r.fuel == "Demand"} == {
+        (kind, mode) for kind in ("load", "aggregator") for mode in ("dispatchable", "self_fixed")
+    }
+    assert {r.min_mw == r.max_mw for r in case.resources if r.fuel == "Oil CT"} == {True}
+    assert {reserve.zones for reserve in case.reserves if reserve.capped_at_parent} == {("3",)}

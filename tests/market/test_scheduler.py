@@ -9,7 +9,7 @@ import solver
 from market.models import Bid, Network, Posting, Reading, Run, RunRequest, StoredCase, Transition, Workspace
 from market.operations import store
 from market.operations.outages import change_outage, end_outage, enter_outage
-from market.operations.record import latest_posting
+from market.operations.postings import latest_posting
 from market.operations.systems import Source, open_live
 from market.operations.triggers import request_run
 from market.operations.worker import WorkerClosed

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from market.operations.record import latest_posting
+from market.operations.postings import latest_posting
 from market.operations.worker import Worker, WorkerClosed, WorkerError
 from tests.markets import LiveMarket, small_grid
 

@@ -4,35 +4,9 @@ import pytest
 from pytest import approx
 
 import solver
-from solver import Case, CaseError, rules
+from solver import CaseError, rules
 from solver.errors import SolveError
-
-
-def case(load_mw, *resources, intervals=(5,), **more):
-    document = {"start": "2026-07-01T14:00:00Z", "intervals": intervals, "buses": [{"id": "A", "load_mw": load_mw}]}
-    return Case.from_dict(document | {"resources": resources} | more)
-
-
-def unit(name, max_mw, price, bus="A", **more):
-    return {"id": name, "bus": bus, "max_mw": max_mw, "offer": [[max_mw, price]]} | more
-
-
-def line(name, **more):
-    return {"id": name, "from_bus": name[0], "to_bus": name[1], "x": 0.1} | more
-
-
-def buses(**loads):
-    return [{"id": name, "load_mw": mw} for name, mw in loads.items()]
-
-
-def solved(the_case, run="rtd"):
-    result = solver.solve(the_case, run)
-    assert result.verified, result.error
-    return result
-
-
-def first(table):
-    return table.iloc[0].to_dict()
+from tests.cases import buses, case, first, line, solved, unit
 
 
 def test_equal_offers_share_pro_rata():
@@ -169,9 +143,9 @@ def test_a_rulebook_that_is_not_there_is_refused():
 
 
 def test_a_result_that_the_verifier_rejects_has_no_numbers(monkeypatch):
-    def wrong_limits(market, kind, choices):
-        market.fleet.max_mw[:] = 50
-        return rules.plain.run(market, kind, choices)
+    def wrong_limits(market, kind):
+        market.problem.fleet.max_mw[:] = 50
+        return rules.plain.run(market, kind)
 
     monkeypatch.setitem(rules.RULEBOOKS, "plain", wrong_limits)
     result = solver.solve(case(80, unit("G", 100, 20)))

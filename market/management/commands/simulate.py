@@ -97,6 +97,7 @@ def _readable(summary: dict[str, Any]) -> str:
         "Overloads": f"{summary['violation_minutes']:g} minutes",
         "Zone prices": "${lowest:,.2f} to ${highest:,.2f}/MWh, median ${median:,.2f}".format(**prices),
         "Metered": f"{summary['load_mwh']:,.1f} MWh of load, {summary['generation_mwh']:,.1f} MWh generated",
+        "Scheduled": f"{summary['loss_mwh']:,.1f} MWh of losses, {summary['net_import_mwh']:,.1f} MWh of net imports",
         "Control error": f"{summary['control_error_mwh']:,.3f} MWh",
         "Took": f"{summary['seconds']:g} s",
     }

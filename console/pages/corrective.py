@@ -1,0 +1,152 @@
+"""Answering an emergency: the five corrective modes, emergency limits, and the loads that operators can call."""
+
+from datetime import timedelta
+
+from console.live import Page, waiting
+from console.pages.reserves import held_chart
+from console.viewer import HISTORY, Viewer
+from console.widgets import marks
+from console.widgets.charts import Chart
+from console.widgets.tables import Column, Table, linked
+from market.access import Right
+from market.models import Alarm, CorrectiveAction, DemandCall, Reading, Transition, Unit
+from market.operations.corrective import pickup_in_force, recovering_since
+from market.operations.demand import is_edrp
+from market.operations.procedures import procedures_of
+from solver.case import MODES
+
+_USES = {
+    "reserve_pickup": "After a large loss: turns 10-minute reserves into energy.",
+    "max_gen_pickup": "Raises every generator in the zones that you choose to its emergency limit.",
+    "asap_commit": "New basepoints now, starting 10-minute turbines where they pay.",
+    "asap": "New basepoints now, from the units that are online.",
+    "reserve_restoration": "Rebuilds 10-minute reserves in full at once, instead of gradually.",
+}
+
+
+def corrective(viewer: Viewer) -> Page:
+    if not (dispatch := viewer.dispatch):
+        return waiting("Corrective action")
+    context: dict[str, object] = {"loads": _loads(viewer)}
+    if procedures_of(viewer.workspace).has_corrective_action:
+        readings = Reading.objects.filter(workspace=viewer.workspace, at__gte=viewer.now - HISTORY / 6).order_by("at")
+        pickup = pickup_in_force(viewer.workspace)
+        context |= {
+            "suggestion": Alarm.objects.filter(workspace=viewer.workspace, source="pickup", returned_at=None).first(),
+            "pickup": pickup,
+            "tiles": _tiles(viewer, pickup, readings.last()),
+            "modes": _modes(viewer),
+            "held_chart": held_chart(viewer, dispatch),
+            "ace_chart": _ace_chart(viewer, list(readings)),
+            "taken": _taken(viewer),
+        }
+    return Page("corrective", "Corrective action", context)
+
+
+def _tiles(viewer: Viewer, pickup: CorrectiveAction | None, reading: Reading | None) -> list[dict[str, str]]:
+    workspace = viewer.workspace
+    reserves = {"label": "10-minute reserves", "value": "Normal", "note": "Required in full"}
+    if pickup:
+        reserves |= {
+            "value": "Released",
+            "warning": marks.badge(f"{pickup.label} until {viewer.time(pickup.ends_at)}", "high"),
+        }
+    elif since := recovering_since(workspace, workspace.reached):
+        recovery = timedelta(minutes=workspace.settings_in_force.recovery_minutes)
+        due = f"{(workspace.reached - since) / recovery:.0%} due; all by {viewer.time(since + recovery)}"
+        reserves |= {"value": "Recovering", "warning": marks.badge(due, "medium")}
+    source = viewer.posting.source if viewer.posting else None
+    return [
+        reserves,
+        {
+            "label": "Basepoints in force",
+            "value": source.label if source else "",
+            "note": f"Posted at {viewer.time(source.start)}" if source else "",
+            "url": viewer.url("run", source.pk) if source else "",
+        },
+        {
+            "label": "Upper limits",
+            "value": "Emergency" if workspace.emergency_limits or pickup else "Normal",
+            "note": "For the pickup" if pickup and not workspace.emergency_limits else "For energy and reserves",
+        },
+        {"label": "Area control error", "value": marks.number(reading.ace_mw if reading else 0.0), "unit": "MW"},
+    ]
+
+
+def _ace_chart(viewer: Viewer, readings: list[Reading]) -> Chart:
+    chart, times = Chart(viewer, "ace", "Area control error", "MW"), [reading.at for reading in readings]
+    chart.line("Error", times, [reading.ace_mw for reading in readings], "text")
+    chart.line("Deployed by AGC", times, [reading.regulation_mw for reading in readings], 0)
+    return chart
+
+
+def _modes(viewer: Viewer) -> Table:
+    def button(mode: str) -> str:
+        if mode == "max_gen_pickup":
+            return marks.dialog_button(viewer.url("max-gen-pickup"), "Run…", MODES[mode].label)
+        return marks.post_button(viewer.url("take-action", mode), "Run", MODES[mode].label)
+
+    columns = [
+        Column("Mode", lambda mode: MODES[mode].label),
+        Column("Use", _USES.get, wraps=True),
+        Column("Starts turbines", lambda mode: "Yes" if MODES[mode].commits else "No"),
+        Column("Rates", lambda mode: "Emergency" if MODES[mode].is_pickup else "Normal"),
+    ]
+    if viewer.may(Right.CORRECTIVE_ACTION):
+        columns.append(Column("", show=button))
+    return Table(viewer, "modes", "Modes", columns, list(MODES), "", is_plain=True)
+
+
+def _taken(viewer: Viewer) -> Table:
+    def result(action: CorrectiveAction) -> str:
+        if action.run is None:
+            return marks.quiet("Not run" if action.at < viewer.workspace.reached else "Solving")
+        link = marks.link(viewer.url("run", action.run.pk), action.run)
+        return marks.together([link, marks.badge("Failed", "high") if action.run.failed else ""])
+
+    def started(action: CorrectiveAction) -> str:
+        starts = Transition.objects.filter(run=action.run, online=True) if action.run else Transition.objects.none()
+        return ", ".join(starts.order_by("unit_id").values_list("unit__code", flat=True))
+
+    columns = [
+        Column("At", lambda action: action.at, field="at"),
+        Column("Mode", lambda a: a.label + (f" in {', '.join(a.zones)}" if a.zones else ""), field="mode"),
+        Column("By", lambda action: action.called_by, field="called_by"),
+        Column("Until", lambda action: action.ends_at, field="ends_at"),
+        Column("Result", lambda action: action.run_id, show=result),
+        Column("Turbines started", started, wraps=True),
+    ]
+    rows = CorrectiveAction.objects.filter(workspace=viewer.workspace).select_related("run").order_by("-pk")
+    return Table(viewer, "taken", "Actions taken", columns, rows, "No corrective action has been called.", page_rows=8)
+
+
+def _loads(viewer: Viewer) -> Table:
+    standing = list(DemandCall.objects.filter(workspace=viewer.workspace, end__gt=viewer.workspace.reached))
+    calls = {call.unit_id: call for call in standing if call.mw is not None}
+    warned = {call.unit_id for call in standing if call.mw is None}
+
+    def state(unit: Unit) -> str:
+        if call := calls.get(unit.pk):
+            return f"{call.mw:g} MW called until {viewer.time(call.end)}"
+        return "Warned" if unit.pk in warned else "Available"
+
+    def buttons(unit: Unit) -> str:
+        if is_edrp(unit) and unit.pk not in warned | calls.keys():
+            return marks.post_button(viewer.url("warn-load", unit.code), "Send warning", f"to {unit}")
+        release = marks.post_button(viewer.url("release-load", unit.code), "Release", unit) if unit.pk in calls else ""
+        return marks.together([marks.dialog_button(viewer.url("call-load", unit.code), "Call", unit), release])
+
+    columns = [
+        linked(viewer, "Load", "unit", lambda unit: unit.code),
+        Column("Programme", lambda unit: "Emergency demand response" if is_edrp(unit) else "Interruptible contract"),
+        Column("Zone", lambda unit: unit.bus.zone),
+        Column("Size", lambda unit: unit.max_mw, "MW", 0),
+        Column("Given up", lambda unit: viewer.telemetry.units[unit.code]["mw"], "MW", 1),
+        Column(
+            "State", state, show=lambda unit: marks.badge(state(unit), "notice") if unit.pk in calls else state(unit)
+        ),
+    ]
+    if viewer.may(Right.CALL_DEMAND):
+        columns.append(Column("", show=buttons))
+    rows = [unit for unit in viewer.units if viewer.bids[unit.pk].is_called(unit)]
+    return Table(viewer, "loads", "Loads that operators can call", columns, rows, "This system has no such loads.")

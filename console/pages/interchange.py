@@ -1,0 +1,219 @@
+"""Trade with the neighbours: desired net interchange, each interface, and each transaction's schedule."""
+
+from collections import defaultdict
+from datetime import datetime, timedelta
+
+from console.live import Page, waiting
+from console.viewer import Dispatch, Viewer
+from console.widgets import marks
+from console.widgets.charts import Chart
+from console.widgets.curves import daily_in_words, dollars
+from console.widgets.tables import Column, Table
+from market.access import Right, visible_transactions
+from market.clock import floor_to
+from market.daily import all_values
+from market.models import Award, Proxy, Transaction
+from market.operations.awards import quarter_hour, unfinished
+from market.operations.horizons import RTC_MINUTES
+from solver.rules.nyiso.transactions import EVALUATION_LEAD_MINUTES
+
+_QUARTER = timedelta(minutes=RTC_MINUTES)
+_QUARTERS_LISTED = 8
+
+
+def interchange(viewer: Viewer) -> Page:
+    if not (dispatch := viewer.dispatch):
+        return waiting("Interchange")
+    if not (proxies := list(Proxy.objects.filter(workspace=viewer.workspace).order_by("pk"))):
+        return Page("interchange", "Interchange")
+    awards = list(unfinished(viewer.workspace).select_related("transaction").order_by("start"))
+    cut_mw = _cuts_mw(viewer, dispatch)
+    context = {
+        "tiles": _tiles(viewer, dispatch, proxies, awards, cut_mw),
+        "chart": _chart(viewer, proxies, awards),
+        "interfaces": _interfaces(viewer, dispatch, proxies, cut_mw),
+        "transactions": _transactions(viewer, awards),
+    }
+    return Page("interchange", "Interchange", context)
+
+
+def _cuts_mw(viewer: Viewer, dispatch: Dispatch) -> dict[str, float]:
+    """By proxy: the most that must be cut, now or in the binding schedules that RTC sees ahead."""
+    now_mw, ahead = dispatch.binding(dispatch.result.interchange_cut_mw), viewer.commitment
+    return {
+        code: max([mw, *(ahead.result.interchange_cut_mw[code] if ahead else ())], key=abs)
+        for code, mw in now_mw.items()
+    }
+
+
+def _net_mw(proxies: list[Proxy], awards: list[Award], quarter: datetime) -> float:
+    return sum(a.transaction.net_mw(proxy, a.mw) for a in awards if a.start == quarter for proxy in proxies)
+
+
+def _settled_until(viewer: Viewer) -> datetime:
+    """The end of the last hour whose transactions have been evaluated."""
+    evaluated = viewer.workspace.reached + timedelta(minutes=EVALUATION_LEAD_MINUTES)
+    return floor_to(viewer.workspace.local(evaluated), 60) + timedelta(hours=1)
+
+
+def _tiles(
+    viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], awards: list[Award], cut_mw: dict[str, float]
+) -> list[dict[str, str]]:
+    next_hour = floor_to(viewer.workspace.local(viewer.workspace.reached), 60) + timedelta(hours=1)
+    settled_until, to_cut_mw = _settled_until(viewer), sum(map(abs, cut_mw.values()))
+    return [
+        {
+            "label": "Desired net interchange",
+            "tip": "Imports less exports, which generation is balanced against.",
+            "value": marks.number(dispatch.posting.interchange_mw),
+            "unit": "MW",
+            "note": "Imports are positive",
+        },
+        {
+            "label": f"From {viewer.time(next_hour)}",
+            "value": marks.number(_net_mw(proxies, awards, next_hour)),
+            "unit": "MW",
+            "note": "Binding" if next_hour < settled_until else "Advisory",
+        },
+        {
+            "label": "Next hourly evaluation",
+            "value": viewer.time(settled_until - timedelta(minutes=EVALUATION_LEAD_MINUTES)),
+            "note": f"For the hour from {viewer.time(settled_until)}",
+        },
+        {
+            "label": "To cut",
+            "value": marks.number(to_cut_mw),
+            "unit": "MW",
+            "note": "Every schedule fits its interface",
+            "warning": marks.badge("Choose what to cut below", "high") if to_cut_mw else "",
+        },
+    ]
+
+
+def _chart(viewer: Viewer, proxies: list[Proxy], awards: list[Award]) -> Chart:
+    chart, now = Chart(viewer, "net", "Desired net interchange", "MW"), viewer.workspace.reached
+    times, net_mw = (
+        [posting.start for posting in viewer.history],
+        [posting.interchange_mw for posting in viewer.history],
+    )
+    first, settled_until = quarter_hour(viewer.workspace, now) + _QUARTER, _settled_until(viewer)
+    ahead = [first + _QUARTER * count for count in range((awards[-1].start - first) // _QUARTER + 1 if awards else 0)]
+    binding = [quarter for quarter in ahead if quarter < settled_until]
+    net_mw += [_net_mw(proxies, awards, quarter) for quarter in binding]
+    edge = first + _QUARTER * len(binding)
+    chart.line("Binding", [*times, *binding, edge], [*net_mw, net_mw[-1]], 0, steps=True)
+    if advisory := ahead[len(binding) :]:
+        later_mw = [_net_mw(proxies, awards, quarter) for quarter in advisory]
+        edges = [edge, *advisory, advisory[-1] + _QUARTER]
+        chart.line("Advisory", edges, [net_mw[-1], *later_mw, later_mw[-1]], 0, dash="4px,3px", steps=True)
+    return chart
+
+
+def _interfaces(viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], cut_mw: dict[str, float]) -> Table:
+    result = dispatch.result
+    net_mw, price, loss = map(dispatch.binding, (result.interchange_mw, result.proxy_lmp, result.proxy_lmp_loss))
+
+    def limit(word: str) -> Column:
+        name = f"{word.lower()}_limit_mw"
+
+        def show(proxy: Proxy) -> str:
+            words = marks.number(proxy.limits_mw[name], 0) or marks.quiet("None")
+            return (
+                words if proxy.limits_mw[name] == getattr(proxy, name) else marks.badge(f"Derated to {words}", "medium")
+            )
+
+        return Column(f"{word} limit", lambda proxy: proxy.limits_mw[name], "MW", 0, show)
+
+    def to_cut(proxy: Proxy) -> str:
+        if not (mw := cut_mw[proxy.code]):
+            return marks.quiet("–")
+        return marks.badge(f"{marks.number(abs(mw))} of {'imports' if mw > 0 else 'exports'}", "high")
+
+    columns = [
+        Column("Proxy bus", lambda proxy: proxy.code),
+        Column("Tied at", lambda proxy: ", ".join(proxy.buses)),
+        Column("Schedules", lambda proxy: "Quarter-hourly" if proxy.quarter_hourly else "Hourly"),
+        Column("Net import", lambda proxy: net_mw[proxy.code], "MW", 1),
+        limit("Import"),
+        limit("Export"),
+        Column("Ramp", lambda proxy: proxy.ramp_mw, "MW", 0),
+        Column("To cut", lambda proxy: cut_mw[proxy.code], "MW", 1, to_cut),
+        Column("LMP", lambda proxy: price[proxy.code], "$/MWh", 2),
+        Column("Losses", lambda proxy: loss[proxy.code], "$/MWh", 2),
+    ]
+    if viewer.may(Right.INTERCHANGE):
+        columns.append(
+            Column("", show=lambda p: marks.dialog_button(viewer.url("derate-proxy", p.code), "Set limits", p))
+        )
+    return Table(viewer, "interfaces", "Interfaces", columns, proxies, "")
+
+
+def _transactions(viewer: Viewer, awards: list[Award]) -> Table:
+    by_transaction: dict[int, dict[float, Award]] = defaultdict(dict)
+    for award in awards:
+        by_transaction[award.transaction_id][award.start.timestamp()] = award
+    first = quarter_hour(viewer.workspace, viewer.workspace.reached)
+
+    def quarter(start: datetime) -> Column:
+        def value(row: Transaction) -> float | None:
+            return award.mw if (award := by_transaction[row.pk].get(start.timestamp())) else None
+
+        def show(row: Transaction) -> str:
+            if (award := by_transaction[row.pk].get(start.timestamp())) is None:
+                return marks.quiet("–")
+            words = marks.number(award.mw, 0)
+            if award.mw < award.scheduled_mw:
+                return marks.badge(f"{words} of {marks.number(award.scheduled_mw, 0)}", "notice")
+            return words if award.is_binding else marks.advisory(words)
+
+        return Column(viewer.time(start)[-5:], value, decimals=0, show=show)
+
+    def state(row: Transaction) -> str:
+        mine = by_transaction[row.pk].values()
+        states = {award.state for award in mine if award.scheduled_mw > 0}
+        if Award.State.SCHEDULED in states:
+            return "Awaiting checkout"
+        if Award.State.CHECKED_OUT in states:
+            return "Checked out"
+        if any(award.is_binding for award in mine):
+            return "Not taken"
+        return f"From {viewer.time(row.start)}" if row.start > viewer.now else "Not yet evaluated"
+
+    def buttons(row: Transaction) -> str:
+        offered = []
+        if viewer.may(Right.INTERCHANGE) and state(row) == "Awaiting checkout":
+            offered.append(marks.dialog_button(viewer.url("check-out", row.code), "Check out", row))
+        if viewer.may(Right.INTERCHANGE) and any(a.is_binding and a.mw for a in by_transaction[row.pk].values()):
+            offered.append(marks.dialog_button(viewer.url("cut-transaction", row.code), "Cut", row))
+        if viewer.may(Right.BID):
+            offered.append(marks.post_button(viewer.url("withdraw-transaction", row.code), "Withdraw", row))
+        return marks.together(offered)
+
+    def bid(row: Transaction) -> str:
+        until = f", until {viewer.time(row.end)}" if row.end else ""
+        prices = "any price" if row.price is None else daily_in_words(row.price, dollars)
+        most_mw = max(all_values(row.mw))
+        return f"{'Up to ' * isinstance(row.mw, dict)}{most_mw:g} MW at {prices}{until}"
+
+    columns = [
+        Column("Transaction", lambda row: row.code),
+        Column("Path", lambda row: row.path),
+        Column("Class", Transaction.get_category_display),
+        Column("Bid", bid, wraps=True),
+        *(quarter(first + _QUARTER * count) for count in range(_QUARTERS_LISTED)),
+        Column("State", state),
+        Column("", show=buttons),
+    ]
+    rows = visible_transactions(viewer.account, viewer.workspace).exclude(end__lte=first).order_by("pk")
+    by_priority = sorted(
+        (row for row in rows if row.end is None or row.end > row.start),
+        key=lambda row: Transaction.Category.values.index(row.category),
+    )
+    return Table(
+        viewer,
+        "transactions",
+        "Transactions, MW by quarter hour",
+        columns,
+        by_priority,
+        "No transaction that you can see is bid.",
+    )

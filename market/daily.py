@@ -1,0 +1,39 @@
+"""Values that follow the clock and repeat each day: one number, or `{"00:00": 50, "06:15": 80}`."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime, time
+
+from django.core.exceptions import ValidationError
+
+Daily = float | Mapping[str, float]
+
+
+def values_at(daily: Daily, local_moments: Sequence[datetime]) -> float | list[float]:
+    """Each value holds until the next, and the day's last until the first of the day after."""
+    if not isinstance(daily, Mapping):
+        return daily
+    times = sorted(daily)
+    return [daily[max((t for t in times if t <= f"{moment:%H:%M}"), default=times[-1])] for moment in local_moments]
+
+
+def all_values(daily: Daily) -> list[float]:
+    return list(daily.values()) if isinstance(daily, Mapping) else [daily]
+
+
+def check_daily(daily: Daily | None, every_minutes: int, what: str) -> None:
+    """Refuse a time that is not `HH:MM`, or not a multiple of `every_minutes`."""
+    if not isinstance(daily, Mapping):
+        return
+    if not daily:
+        raise ValidationError(f"{what}: give at least one time and value.")
+    for text in daily:
+        try:
+            moment = time.fromisoformat(text)
+        except (TypeError, ValueError):
+            moment = None
+        if moment is None or f"{moment:%H:%M}" != text:
+            raise ValidationError(f"{what}: {text!s:.20} is not a time of day such as 06:00.")
+        if moment.minute % every_minutes:
+            raise ValidationError(
+                f"{what} may change only on the {'quarter ' * (every_minutes < 60)}hour, not at {text}."
+            )

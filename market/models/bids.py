@@ -1,0 +1,94 @@
+"""What participants offer their units at."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from django.db import models
+
+from market.daily import values_at
+from market.models.resources import Unit
+from market.models.workspace import InWorkspace, Workspace, case_fields
+from solver.case import DEMAND_KINDS
+
+
+class BidQuerySet(models.QuerySet["Bid"]):
+    def standing(self, workspace: Workspace, moment: datetime | None = None) -> "BidQuerySet":
+        """Each unit's bid in force at `moment`, or without one its latest."""
+        bids = Bid.objects.filter(workspace=workspace)
+        bids = bids.filter(effective_at__lte=moment) if moment else bids
+        return self.filter(pk__in=bids.values("unit").annotate(last=models.Max("pk")).values("last"))
+
+
+class Bid(InWorkspace):
+    """A unit's standing offer from `effective_at`, until a later one supersedes it. The old stays on record."""
+
+    OWN_FIELDS = (
+        "bid_mode",
+        "self_schedule_mw",
+        "offer",
+        "offer_points",
+        "min_gen_cost",
+        "startup_cost",
+        "startup_curve",
+        "reserve_offers",
+        "ramp_curve",
+        "regulation_mw_per_min",
+    )
+    # Each replaces the unit's own figure, unless it is null.
+    UNIT_FIELDS = (
+        "min_mw",
+        "max_mw",
+        "emergency_max_mw",
+        "emergency_ramp_mw_per_min",
+        "regulation_mw",
+        "start_minutes",
+        "min_run_minutes",
+        "min_down_minutes",
+    )
+    CASE_FIELDS = OWN_FIELDS + UNIT_FIELDS
+    # These follow the clock, as in market.daily, and may change every so many minutes.
+    DAILY_FIELDS = {"self_schedule_mw": 15, "min_mw": 15, "min_gen_cost": 15, "startup_cost": 60}
+
+    unit = models.ForeignKey(Unit, models.CASCADE, related_name="bids")
+    bid_mode = models.CharField(max_length=20, default="dispatchable")
+    self_schedule_mw = models.JSONField(null=True)
+    offer = models.JSONField(null=True)
+    offer_points = models.JSONField(null=True)
+    min_gen_cost = models.JSONField(null=True)
+    startup_cost = models.JSONField(default=float)
+    startup_curve = models.JSONField(null=True)
+    reserve_offers = models.JSONField(default=dict)
+    ramp_curve = models.JSONField(null=True)
+    regulation_mw_per_min = models.FloatField(null=True)
+
+    min_mw = models.JSONField(null=True)
+    max_mw = models.FloatField(null=True)
+    emergency_max_mw = models.FloatField(null=True)
+    emergency_ramp_mw_per_min = models.FloatField(null=True)
+    regulation_mw = models.FloatField(null=True)
+    start_minutes = models.FloatField(null=True)
+    min_run_minutes = models.FloatField(null=True)
+    min_down_minutes = models.FloatField(null=True)
+    # Shown beside the count; no run enforces it.
+    most_stops_a_day = models.PositiveSmallIntegerField(null=True)
+
+    submitted_at = models.DateTimeField()
+    submitted_by = models.CharField(max_length=150, blank=True)
+    effective_at = models.DateTimeField()
+
+    objects = BidQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return f"bid for {self.unit}"
+
+    def is_called(self, unit: Unit) -> bool:
+        """Whether it is for a load that bids no price, and is curtailed only when operators call it."""
+        return unit.kind in DEMAND_KINDS and not self.offer and not self.offer_points
+
+    def resource_entry(self, unit: Unit, local_moments: Sequence[datetime]) -> dict[str, Any]:
+        """The unit as this bid offers it, in intervals at these moments."""
+        entry = unit.case_entry() | case_fields(self, self.CASE_FIELDS)
+        if self.ramp_curve:
+            entry.pop("ramp_mw_per_min", None)
+        return entry | {name: values_at(entry[name], local_moments) for name in self.DAILY_FIELDS if name in entry}

@@ -1,0 +1,138 @@
+"""Posting an interval: the basepoints and prices that are in force until the next one."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+import pandas as pd
+
+from market.models import ConstraintPosting, Posting, Run, Telemetry, Workspace
+from market.operations import store
+from market.operations.horizons import RTD_MINUTES
+from market.operations.procedures import procedures_of
+from solver import Result, SaveCase
+
+
+def latest_posting(workspace: Workspace) -> Posting | None:
+    return Posting.objects.filter(workspace=workspace).select_related("source").order_by("-pk").first()
+
+
+def latest_commitment(workspace: Workspace) -> Run | None:
+    """The last good RTC."""
+    runs = Run.objects.filter(workspace=workspace, kind=Run.Kind.RTC).exclude(status="failed")
+    return runs.order_by("-start", "-pk").first()
+
+
+def post(run: Run, saved: SaveCase) -> None:
+    _post(run, run, saved, interval=0, minutes=saved.case.intervals[0])
+
+
+def fall_back(run: Run) -> None:
+    """Post the last good run's advisory interval for this time, or its last if the horizon has run out."""
+    if (previous := latest_posting(run.workspace)) is None:
+        return
+    saved, midpoint = store.load(previous.source), run.start + timedelta(minutes=RTD_MINUTES / 2)
+    posting = _post(run, previous.source, saved, _interval_at(saved.result, midpoint), RTD_MINUTES)
+    if procedures_of(run.workspace).falls_back_on_rtc:
+        # The newest RTC looks only at what lies a quarter hour and more ahead, so it takes the one before.
+        rtcs = Run.objects.filter(workspace=run.workspace, kind=Run.Kind.RTC).exclude(status="failed")
+        for rtc in rtcs.order_by("-pk")[:4]:
+            if (result := store.load(rtc).result).start <= midpoint:
+                posting.reserve_price, posting.reserve_source = (
+                    _reserve_prices(result, _interval_at(result, midpoint)),
+                    rtc,
+                )
+                posting.save(update_fields=["reserve_price", "reserve_source"])
+                return
+
+
+def flowing_mw(posting: Posting, values: dict[str, dict[str, float]], proxy: str, moment: datetime) -> float:
+    """A proxy's net import on its way from where the posting found it to its schedule."""
+    done = min((moment - posting.start) / timedelta(minutes=posting.minutes), 1.0)
+    return (1 - done) * values["interchange_from_mw"][proxy] + done * values["interchange_mw"][proxy]
+
+
+def _interval_at(result: Result, moment: datetime) -> int:
+    return int(result.lmp.index.searchsorted(moment, "right")) - 1
+
+
+def _row(table: pd.DataFrame, interval: int) -> dict[str, Any]:
+    return dict(zip(table.columns, table.to_numpy()[interval].tolist(), strict=True)) if len(table.columns) else {}
+
+
+def _reserve_prices(result: Result, interval: int) -> dict[str, dict[str, float]]:
+    return {product: _row(table, interval) for product, table in result.reserve_price.items()}
+
+
+def _values(run: Run, result: Result, interval: int, previous: Posting | None) -> dict[str, dict[str, Any]]:
+    tables = {
+        "basepoint_mw": result.basepoint_mw if result.sent_basepoint_mw.empty else result.sent_basepoint_mw,
+        "ideal_mw": result.pricing.mw if result.pricing else result.basepoint_mw,
+        "ldl_mw": result.ldl_mw,
+        "hdl_mw": result.hdl_mw,
+        "regulation_mw": result.reserve_mw["regulation"],
+        "dc_flow_mw": result.dc_flow_mw,
+        "loss_mw": result.loss_mw,
+        "interchange_mw": result.interchange_mw,
+        "lmp": result.lmp,
+    }
+    values = {name: _row(table, interval) for name, table in tables.items()}
+    reported = Telemetry.objects.get(workspace=run.workspace).units
+    values["actual_mw"] = {code: unit["mw"] for code, unit in reported.items()}
+    values["interchange_from_mw"] = proxies = values["interchange_mw"]
+    if previous and proxies:
+        before = store.unpack(previous.values)
+        values["interchange_from_mw"] = {proxy: flowing_mw(previous, before, proxy, run.start) for proxy in proxies}
+    return values
+
+
+def _post(run: Run, source: Run, saved: SaveCase, interval: int, minutes: float) -> Posting:
+    case, result = saved.case, saved.result
+    previous = latest_posting(run.workspace)
+    since = dict(previous.constraints.values_list("code", "since")) if previous else {}
+    values, short_mw = _values(run, result, interval, previous), _row(result.reserve_shortage_mw, interval)
+    # An advisory interval may stand for several postings, but starts its units once.
+    is_repeat = previous is not None and (previous.source_id, previous.source_interval) == (source.pk, interval)
+    startup_cost = result.startup_cost[interval]
+    posting = Posting.objects.create(
+        workspace=run.workspace,
+        run=run,
+        source=source,
+        source_interval=interval,
+        start=run.start,
+        minutes=minutes,
+        load_mw=case.per_interval(bus.load_mw for bus in case.buses)[:, interval].sum(),
+        shortage_mw=result.shortage_mw[interval],
+        loss_mw=sum(values["loss_mw"].values()),
+        interchange_mw=sum(values["interchange_mw"].values()),
+        has_violation=any(constraint.violation_mw[interval] for constraint in result.constraints),
+        cost_per_hour=(result.interval_cost[interval] - startup_cost) * 60 / case.intervals[interval],
+        startup_cost=0.0 if is_repeat else startup_cost,
+        zone_lmp=_row(result.zone_lmp, interval),
+        reserve_price=_reserve_prices(result, interval),
+        reserve_source=source,
+        reserve_mw={
+            code: [required_mw, required_mw - short_mw[code]]
+            for code, required_mw in _row(result.reserve_required_mw, interval).items()
+        },
+        values=store.pack(values),
+    )
+    ConstraintPosting.objects.bulk_create(
+        ConstraintPosting(
+            posting=posting,
+            code=row.id,
+            element=row.branch or row.interface or "",
+            contingency=row.contingency or "",
+            flow_mw=row.flow_mw[interval] * row.direction[interval],
+            limit_mw=row.limit_mw[interval],
+            shadow_price=row.shadow_price[interval],
+            max_shadow_price=row.max_shadow_price,
+            violation_mw=row.violation_mw[interval],
+            since=(since.get(row.id) or run.start)
+            if row.shadow_price[interval] or row.violation_mw[interval]
+            else None,
+        )
+        for row in result.constraints
+        if row.shadow_price[interval]
+        or abs(row.flow_mw[interval]) >= case.settings.near_limit_fraction * row.limit_mw[interval] - 1e-6
+    )
+    return posting

@@ -1,0 +1,68 @@
+"""The snapshot: a workspace's state at this moment, as a Case."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+
+from market.forecasting.series import Series
+from market.forecasting.short_term import cautious_forecast, forecast
+from market.models import Bus, Outage, Override, ReserveRequirement, Run, Telemetry, Unit, Workspace
+from market.models.workspace import case_fields
+from market.operations import corrective, horizons
+from market.operations.horizons import Horizon, Occasion
+from market.operations.snapshot.interchange import interchange_entries
+from market.operations.snapshot.network import network_entries
+from market.operations.snapshot.resources import Resources
+from solver import Case
+from solver.case import Watch
+
+
+@transaction.atomic
+def snapshot(workspace: Workspace, series: Series, occasion: Occasion, watch: tuple[Watch, ...] = ()) -> Case:
+    now, kind, horizon = occasion.start, occasion.kind, Horizon(workspace, occasion)
+    telemetry = Telemetry.objects.get(workspace=workspace)
+    units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
+    buses = list(Bus.objects.filter(workspace=workspace).order_by("pk"))
+    bus_codes = {bus.pk: bus.code for bus in buses}
+    outages = list(Outage.objects.not_over(now).filter(workspace=workspace))
+
+    # A basepoint is for the end of its interval, while a commitment must serve the whole of one.
+    kinds = {unit.code: unit.kind for unit in units}
+    if kind == Run.Kind.RTD:
+        expected = forecast(series, telemetry, now, horizon.edges_minutes[1:], kinds)
+    else:
+        firm_wind_share = horizons.FIRM_WIND_SHARE[kind]
+        expected = cautious_forecast(series, telemetry, now, horizon.edges_minutes, kinds, firm_wind_share)
+
+    resources = Resources(workspace, occasion, horizon, telemetry, expected, outages)
+    overrides = Override.objects.filter(workspace=workspace, cleared_at=None).select_related("unit").order_by("pk")
+    label = Run(kind=kind, mode=occasion.mode).label
+    document = {
+        "name": f"{workspace.name}, {label} at {workspace.local(now):%Y-%m-%d %H:%M %Z}",
+        "rules": workspace.rules,
+        "start": workspace.local(horizon.start).isoformat(),
+        "intervals": horizon.minutes,
+        "settings": horizons.effort(occasion) | workspace.settings,
+        "buses": [bus.case_entry() | {"load_mw": expected.load_mw[bus.code]} for bus in buses],
+        "resources": [resources.entry(unit) | {"bus": bus_codes[unit.bus_id]} for unit in units],
+        "overrides": [{"resource": row.unit.code} | case_fields(row, ("hdl_mw", "ldl_mw")) for row in overrides],
+        "reserves": [
+            {"mw": expected.reserve_mw.get(requirement.code)} | requirement.case_entry()
+            for requirement in ReserveRequirement.objects.filter(workspace=workspace).order_by("pk")
+        ],
+        "watch": watch,
+        **network_entries(workspace, bus_codes, outages, horizon),
+        **interchange_entries(workspace, kind, horizon),
+        **_operating_state(workspace, occasion, horizon),
+    }
+    return Case.from_dict(document, "snapshot")
+
+
+def _operating_state(workspace: Workspace, occasion: Occasion, horizon: Horizon) -> dict[str, Any]:
+    state: dict[str, Any] = {"emergency_limits": True} if workspace.emergency_limits else {}
+    if occasion.mode:
+        state["corrective_action"] = {"mode": occasion.mode, "zones": occasion.action and occasion.action.zones}
+    if since := corrective.recovering_since(workspace, horizon.start):
+        state["minutes_since_pickup"] = (horizon.start - since) / timedelta(minutes=1)
+    return state

@@ -1,0 +1,123 @@
+"""Participants' bids for imports, exports and wheels."""
+
+from datetime import datetime, timedelta
+from itertools import count
+
+from django.core.exceptions import PermissionDenied, ValidationError
+
+from market.access import Right, require
+from market.clock import floor_to
+from market.daily import Daily, all_values, check_daily
+from market.models import Account, Award, Proxy, Transaction, Workspace
+from market.operations.bids import first_open_moment
+from market.operations.changes import audit, changing, check_as
+from market.operations.horizons import RTC_MINUTES
+from solver import case
+
+# The other two are what the day-ahead market hands on.
+REAL_TIME_CATEGORIES = (
+    Transaction.Category.PRESCHEDULED,
+    Transaction.Category.ECONOMIC,
+    Transaction.Category.SHORT_NOTICE,
+)
+_FURTHEST = timedelta(days=366)
+
+
+def first_open_start(workspace: Workspace, category: str) -> datetime:
+    """The earliest that a transaction bid now can begin."""
+    if category == Transaction.Category.SHORT_NOTICE:
+        # The first quarter hour of the next RTC.
+        return floor_to(workspace.local(workspace.reached), RTC_MINUTES) + 2 * timedelta(minutes=RTC_MINUTES)
+    # Even without a bid lock, the RTC that evaluates the hour must be still to come.
+    earliest = max(first_open_moment(workspace), workspace.reached + timedelta(minutes=46))
+    return floor_to(workspace.local(earliest + timedelta(minutes=59)), 60)
+
+
+def submit_transaction(
+    account: Account,
+    workspace: Workspace,
+    *,
+    source: Proxy | None,
+    sink: Proxy | None,
+    category: str,
+    mw: Daily,
+    price: float | None,
+    start: datetime | None = None,
+    end: datetime | None = None,
+) -> Transaction:
+    """From `start` (default: the first moment still open) until `end` (default: an hour later)."""
+    require(account, Right.BID)
+    if account.participant is None:
+        raise PermissionDenied("Only a participant bids transactions.")
+    if category not in REAL_TIME_CATEGORIES:
+        raise ValidationError("A real-time transaction is pre-scheduled, economic or short-notice.")
+    proxies = [proxy for proxy in (source, sink) if proxy]
+    if any(proxy.workspace_id != workspace.pk for proxy in proxies):
+        raise ValidationError("That interface belongs to another workspace.")
+    every_minutes = RTC_MINUTES if all(proxy.quarter_hourly for proxy in proxies) else 60
+    check_daily(mw, every_minutes, "The MW")
+    ends = {"source": source and source.code, "sink": sink and sink.code}
+    entry = {"id": "new", "category": category, "mw": all_values(mw), "price": price} | ends
+    check_as(case.Transaction, entry, "Transaction")
+    if not any(all_values(mw)):
+        raise ValidationError("Transaction: bid more than 0 MW.")
+    if abs(price or 0.0) > (limit := workspace.settings_in_force.transaction_bid_limit):
+        raise ValidationError(f"Transaction: the price must lie within ±${limit:,.0f}/MWh.")
+    with changing(workspace):
+        start, end = _period(workspace, category, every_minutes, start, end)
+        taken = set(Transaction.objects.filter(workspace=workspace).values_list("code", flat=True))
+        made = Transaction.objects.create(
+            workspace=workspace,
+            code=next(code for number in count(len(taken) + 1) if (code := f"T{number}") not in taken),
+            participant=account.participant,
+            source=source,
+            sink=sink,
+            category=category,
+            mw=mw,
+            price=price,
+            start=start,
+            end=end,
+        )
+        after = {"category": category, "mw": mw, "price": price, "start": start, "end": end} | ends
+        audit(workspace, account, "submitted a transaction", made, {}, after)
+    return made
+
+
+def withdraw_transaction(account: Account, transaction: Transaction) -> datetime:
+    """End it at the first moment that is still open to bids and has no binding schedule, and return that moment."""
+    require(account, Right.BID)
+    if account.participant_id != transaction.participant_id:
+        raise PermissionDenied("That transaction belongs to another participant.")
+    workspace = transaction.workspace
+    with changing(workspace):
+        transaction.refresh_from_db(fields=["end"])
+        binding = transaction.awards.exclude(state=Award.State.ADVISORY).values_list("start", flat=True)
+        ends = [start + timedelta(minutes=RTC_MINUTES) for start in binding]
+        end = max(first_open_start(workspace, transaction.category), transaction.start, *ends)
+        if transaction.end and transaction.end <= end:
+            raise ValidationError(f"{transaction}: bids have closed for all of it. Only an operator can cut it now.")
+        audit(workspace, account, "withdrew a transaction", transaction, {"end": transaction.end}, {"end": end})
+        transaction.end = end
+        transaction.save(update_fields=["end"])
+        transaction.awards.filter(start__gte=end).delete()
+    return end
+
+
+def _period(
+    workspace: Workspace, category: str, every_minutes: int, start: datetime | None, end: datetime | None
+) -> tuple[datetime, datetime]:
+    earliest = first_open_start(workspace, category)
+    if any(moment and abs(moment - earliest) > _FURTHEST for moment in (start, end)):
+        raise ValidationError("Transaction: its times must be within a year of market time.")
+    if start and start < earliest:
+        raise ValidationError(f"Transaction: bids have closed for that time. The earliest start is {earliest:%H:%M}.")
+    start = workspace.local(start or earliest)
+    end = workspace.local(end or floor_to(start, every_minutes) + timedelta(hours=1))
+    # Short notice may join an hour part of the way through, whatever the interface.
+    starts_every = RTC_MINUTES if category == Transaction.Category.SHORT_NOTICE else every_minutes
+    for word, moment, minutes in (("start", start, starts_every), ("end", end, every_minutes)):
+        if moment != floor_to(moment, minutes):
+            raise ValidationError(f"Transaction: it must {word} on the {'quarter ' * (minutes < 60)}hour.")
+    if end <= start:
+        raise ValidationError("Transaction: the end must come after the start.")
+    return start, end

@@ -1,0 +1,49 @@
+"""A compiled model's branch flows in one topology: as numbers for a solution, or as rows to constrain."""
+
+import numpy as np
+from scipy import sparse
+
+from solver.backends.program import Program
+from solver.model.balance import Balance
+from solver.model.grid import Grid
+from solver.model.statement import Statement
+from solver.network import Network
+
+# HiGHS drops smaller coefficients itself; Clarabel should see the same rows.
+_NEGLIGIBLE_FACTOR = 1e-9
+
+
+class Flows:
+    """Islands and intervals are numbered as in its network."""
+
+    def __init__(self, network: Network, grid: Grid, statement: Statement, balance: Balance, program: Program) -> None:
+        self.network, self.program = network, program
+        self.weight = statement.weight[network.intervals]
+        self.reference = grid.reference[:, network.intervals]
+        self._demand_mw = grid.demand_mw[:, network.intervals]
+        self._unserved = program.columns(balance.unserved_mw)[grid.islands_of(network)]
+        # Supply, all kinds together: its columns by interval, and what each puts into each bus.
+        supply = (program.columns(variable)[:, network.intervals] for variable, _ in statement.injections)
+        self._supply = np.vstack([self._unserved[:0], *supply])
+        self._to_buses = sparse.hstack(
+            [grid.resources_to_buses[:, :0], *(to_buses for _, to_buses in statement.injections)], format="csr"
+        )
+        # With load but no supply.
+        self.unsupplied_mw = network.power_flow.flows_mw(-self._demand_mw)
+
+    def of(self, x: np.ndarray) -> np.ndarray:
+        unserved_mw = x[self._unserved][self.network.topology.island] * self.reference
+        return self.network.power_flow.flows_mw(self._to_buses @ x[self._supply] + unserved_mw - self._demand_mw)
+
+    def add_rows(
+        self, factors: np.ndarray, chosen: np.ndarray, interval: np.ndarray, slack: np.ndarray, upper: np.ndarray
+    ) -> np.ndarray:
+        """Hold each entry's `chosen` shift factors times supply, less its `slack` columns, under `upper`."""
+        by_island = self.network.topology.by_island
+        at_reference = np.stack([(factors * weights) @ by_island.T for weights in self.reference.T])
+        values = np.hstack([(factors @ self._to_buses)[chosen], at_reference[interval, chosen], -np.ones(slack.shape)])
+        columns = np.hstack([self._supply.T[interval], self._unserved.T[interval], slack])
+        kept = np.abs(values) > _NEGLIGIBLE_FACTOR
+        starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))])
+        matrix = sparse.csr_array((values[kept], columns[kept], starts), shape=(len(upper), len(self.program.cost)))
+        return self.program.add_rows(matrix, upper)

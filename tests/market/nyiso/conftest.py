@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture
+def market(nyiso_market):
+    return nyiso_market

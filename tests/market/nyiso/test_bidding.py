@@ -1,0 +1,65 @@
+"""Bids under the NYISO rules: their lock, their daily shapes and their limits."""
+
+import pytest
+from django.core.exceptions import ValidationError
+
+from market.models import Bid
+from market.operations.bids import submit_bid
+
+GAS = {"offer": [[200, 45]]}
+
+
+def submit(market, code, **terms):
+    return submit_bid(market.account("participant", [code]), market.unit(code), **terms)
+
+
+@pytest.mark.parametrize(("minutes", "hour"), [(45, 16), (46, 17)])
+def test_bids_lock_75_minutes_before_the_hour(market, minutes, hour):
+    market.workspace.reached = market.workspace.reached.replace(minute=minutes)
+    market.workspace.save()
+    assert market.workspace.local(submit(market, "gas", **GAS).effective_at).hour == hour
+
+
+def test_a_bid_reaches_the_runs_when_its_hour_comes(market):
+    shape = {"16:00": 60, "16:15": 70, "17:00": 20}
+    terms = {"bid_mode": "self_flexible", "self_schedule_mw": shape, "ramp_curve": [[100, 2], [200, 3]]}
+    submit(market, "gas", offer=[[200, 50]], startup_cost={"00:00": 5, "17:00": 9}, **terms)
+    market.advance(115)
+    assert market.posted("lmp")["E"] == 45
+    market.advance(5)
+    gas = market.last_saved().case.resources[2]
+    assert (market.posted("lmp")["E"], gas.self_schedule_mw) == (50, (60, 60, 70, 70, 70))
+    assert (gas.ramp_curve, gas.ramp_mw_per_min) == (((100, 2), (200, 3)), None)
+    assert market.last_saved("rtc").case.resources[2].startup_cost == (5,) * 3 + (9,) * 7
+
+
+@pytest.mark.parametrize(
+    ("code", "terms", "words"),
+    [
+        ("gas", {"offer": [[mw, 45] for mw in range(80, 201, 10)]}, "at most 12"),
+        ("gas", {"offer": None, "offer_points": [[0, 40], [200, 50]]}, "must be in steps"),
+        ("coal", {"offer": [[260, 20]]}, "short of its 270 MW emergency maximum"),
+        ("gas", {"reserve_offers": {"spin10": 1}}, "at .0 in real time"),
+        ("gas", {"ramp_curve": [[50, 1], [100, 2], [150, 1], [200, 2]]}, "at most 3 energy response rates"),
+        ("gas", {"ramp_curve": [[200, 2.1]]}, r"multiples of 0\.2"),
+        ("gas", {"emergency_ramp_mw_per_min": 0}, r"multiples of 0\.2"),
+        ("gas", {"ramp_curve": [[200, 4]]}, "above the 3 MW/min"),
+        ("gas", {"regulation_mw_per_min": 2}, "at least 3 MW/min"),
+        ("gas", {"regulation_mw_per_min": 6, "regulation_mw": 31}, "cannot be reached in five minutes"),
+        ("gas", {"max_mw": 201}, "normal upper limit is above the 200"),
+        ("gas", {"min_mw": {"14:10": 30}}, "only on the quarter hour, not at 14:10"),
+        ("gas", {"min_mw": {"25:00": 30}}, "25:00 is not a time of day"),
+        ("gas", {"min_mw": 10}, "below the unit's physical minimum"),
+        ("gas", {"startup_cost": {"14:15": 30}}, "only on the hour"),
+        ("gas", {"bid_mode": "self_fixed", "self_schedule_mw": 5}, "self-schedule must lie between"),
+        ("gas", {"min_run_minutes": 30}, "only a fast-start unit"),
+        ("ten", {"min_run_minutes": 61}, "run time must be from 15 to 60"),
+        ("ten", {"start_minutes": 31}, "start time must be from 10 to 30"),
+        ("ten", {"most_stops_a_day": 10}, "from 0 to 9"),
+        ("contract", {}, "called by operators"),
+    ],
+)
+def test_a_bid_beyond_the_rules_is_refused(market, code, terms, words):
+    with pytest.raises(ValidationError, match=words):
+        submit(market, code, **GAS | terms)
+    assert Bid.objects.filter(unit__code=code).count() == 1
