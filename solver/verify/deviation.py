@@ -14,7 +14,7 @@ from solver.verify.context import Context
 from solver.verify.curves import Curves
 from solver.verify.findings import MOST_FINDINGS_PER_CHECK, TOLERANCE_MW, Finding
 from solver.verify.limits import Limits, step_limits_mw
-from solver.verify.moves import DOWN, UP, Moves
+from solver.verify.moves import DOWN, SMALLEST_GAIN, UP, Moves
 from solver.verify.published import Published, column
 from solver.verify.ramps import Ramps
 from solver.verify.reserves import REGULATION, SPIN10, Capability, reserve_offers, uncapped_prices
@@ -23,8 +23,6 @@ from solver.verify.terms import Terms
 
 QUANTITIES = (*PRODUCTS, "energy", "level")
 RESERVES, ENERGY, LEVEL = range(len(PRODUCTS)), len(PRODUCTS), len(PRODUCTS) + 1
-# Dollars from moves of at most 1 MW, after the deadband. This only has to exceed the LP's own noise.
-SMALLEST_GAIN = 1e-6
 
 
 def check_deviation(
@@ -126,6 +124,8 @@ def _tie_to_stored_energy(run: Published, moves: Moves) -> None:
     charging, discharging = mwh_per_mw(run)
     drawn_going_up = for_stores(np.where(mw < -TOLERANCE_MW, charging, discharging))
     drawn_going_down = for_stores(np.where(mw > TOLERANCE_MW, discharging, charging))
+    # Charging and discharging at once would waste energy, which a store may not do even where it would pay.
+    moves.one_way[ENERGY] = drawn_going_up != drawn_going_down
     moves.forbid_change(
         for_stores(True) > 0, {LEVEL: 1.0, ENERGY: np.array([drawn_going_up, drawn_going_down])}, before={LEVEL: -1.0}
     )

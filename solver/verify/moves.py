@@ -7,6 +7,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 UP, DOWN = 0, 1
+# Dollars from moves of at most 1 MW, after the deadband. This only has to exceed the LP's own noise.
+SMALLEST_GAIN = 1e-6
 # By quantity, its weight in a sum: a number, an array by resource and interval, or one such for UP and one for DOWN.
 Weights = Mapping[int, float | np.ndarray]
 
@@ -17,6 +19,8 @@ class Moves:
     def __init__(self, quantities: int, resources: int, intervals: int) -> None:
         self.most = np.zeros((2, quantities, resources, intervals))
         self.gain = np.zeros_like(self.most)
+        # By quantity, resource and interval: where moves of at most 1 may go up or down, but not both ways at once.
+        self.one_way = np.zeros(self.most.shape[1:], dtype=bool)
         self._limits: list[tuple[np.ndarray, Weights, Weights, float]] = []
 
     def forbid_rise(self, where: np.ndarray, now: Weights, before: Weights | None = None) -> None:
@@ -51,11 +55,32 @@ class Moves:
                     entries.append((signed[used], row[used], column[used]))
         values, rows, columns = (np.concatenate(part) for part in zip(*entries, strict=True))
         matrix = sparse.csc_array((values, (rows, columns)), shape=(len(floors), possible.sum()))
+        limits, gain, most = LinearConstraint(matrix, floors, 0), self.gain[possible], self.most[possible]
         # Without integer variables this is HiGHS's simplex, with less overhead than `linprog`.
-        solution = milp(
-            -self.gain[possible], bounds=Bounds(0, self.most[possible]), constraints=LinearConstraint(matrix, floors, 0)
-        )
+        solution = milp(-gain, bounds=Bounds(0, most), constraints=limits)
+        pairs = variable[:, self.one_way & possible[UP] & possible[DOWN]]
+        if solution.success and -solution.fun > SMALLEST_GAIN and pairs.size:
+            # The search allows a little of both ways, which a high price would turn into a gain, so solve again.
+            most[_ways_not_taken(gain, most, limits, pairs)] = 0.0
+            solution = milp(-gain, bounds=Bounds(0, most), constraints=limits)
         if not solution.success:
             return None
         best[possible] = solution.x
         return best
+
+
+def _ways_not_taken(gain: np.ndarray, most: np.ndarray, limits: LinearConstraint, pairs: np.ndarray) -> np.ndarray:
+    """Of each pair of variables, the one that the best combination leaves at zero when it may not use both."""
+    count = pairs.shape[1]
+    picks, goes_up = sparse.eye_array(len(gain), format="csr"), sparse.eye_array(count)
+    solution = milp(
+        np.append(-gain, np.zeros(count)),
+        integrality=np.append(np.zeros(len(gain)), np.ones(count)),
+        bounds=Bounds(0, np.append(most, np.ones(count))),
+        constraints=[
+            LinearConstraint(sparse.hstack([limits.A, sparse.csr_array((len(limits.lb), count))]), limits.lb, 0),
+            LinearConstraint(sparse.hstack([picks[pairs[UP]], -goes_up]), ub=0),
+            LinearConstraint(sparse.hstack([picks[pairs[DOWN]], goes_up]), ub=1),
+        ],
+    )
+    return np.where(solution.x[-count:] > 0.5, pairs[DOWN], pairs[UP]) if solution.success else pairs[UP, :0]

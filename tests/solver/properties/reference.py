@@ -70,7 +70,7 @@ def _allowed(case, run, unit, states):
             if pin != state:
                 return False
         elif state != before:
-            if run == "rtd" or unit.start_minutes is None:
+            if run == "rtd" or unit.start_minutes is None or unit.self_schedule_mw is not None:
                 return False
             if state and (held < unit.min_down_minutes or _is_too_early(case, run, unit, begin)):
                 return False

@@ -104,3 +104,26 @@ def test_a_pump_that_must_ramp_up_early_is_a_shortage_and_no_failure():
     # To be taking 50 MW in the second hour at 30 MW an hour, it takes 20 in the first, which nothing supplies.
     pump = {"id": "pump", "bus": "A", "min_mw": -50, "max_mw": [0, -50], "ramp_mw_per_min": 0.5}
     assert solved(make_case({"A": 0}, [pump], intervals=[60, 60])).shortage_mw == pytest.approx([20, 50])
+
+
+def test_a_full_store_that_cannot_go_on_charging_stops_at_once():
+    # Its ramp leaves it at -2.5 MW or lower, which the store cannot take. Offline, it carries no reserve either.
+    battery = unit("battery", 0, max_mw=10, kind="storage", capacity_mwh=30, initial_mwh=30, commitment=[0, 1])
+    battery |= {"ramp_mw_per_min": 0.5, "initial_mw": -10}
+    case = make_case(0, [battery], intervals=[15, 5], reserves=[{"id": "need", "product": "total10", "mw": 0}])
+    assert solved(case, "rtc").basepoint_mw["battery"].tolist() == pytest.approx([0, 0])
+
+
+def test_self_scheduled_hydro_is_not_sent_more_than_it_has():
+    hydro = {"id": "hydro", "bus": "A", "kind": "hydro", "max_mw": 20, "ramp_mw_per_min": 2, "initial_mw": 70}
+    case = make_case(10, [hydro | {"bid_mode": "self_fixed", "self_schedule_mw": 10}], intervals=[5], rules="nyiso")
+    assert solved(case).sent_basepoint_mw["hydro"].tolist() == [10]
+
+
+def test_an_interchange_ramp_leaves_the_price_of_a_settled_hour_alone():
+    # The import may rise by only 20 MW into the next hour, and there alone is it paid its own $20.
+    proxies = [{"id": "P", "buses": {"A": 1}, "ramp_mw": 20}]
+    transactions = [{"id": "T", "source": "P", "mw": 50, "price": 20}]
+    case = make_case(80, [unit("G", 30)], [30, 60], proxies=proxies, transactions=transactions)
+    result = solved(case.replace(rules="nyiso", start="2026-07-01T14:30:00Z"), "rtc")
+    assert result.proxy_lmp["P"].tolist() == pytest.approx([30, 20])

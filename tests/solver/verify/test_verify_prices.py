@@ -155,3 +155,15 @@ def test_a_dc_line_would_not_rather_carry_more_or_less():
     result = solved(case)
     assert fired(edit(case, "dc_lines", "link", max_mw=51), result) == {"dc_deviation"}
     assert fired(edit(case, "dc_lines", "link", cost_per_mwh=31), result) == {"dc_deviation", "cost"}
+
+
+@pytest.mark.parametrize(("price", "checks"), [(-15, set()), (-17, {"deviation"})])
+def test_a_full_store_gains_nothing_by_burning_energy_but_may_by_cycling(price, checks):
+    # Giving 0.8 MWh at -$20 costs $16, and makes room to take 1 MWh in the next hour.
+    battery = {"id": "battery", "bus": "A", "kind": "storage", "min_mw": -30, "max_mw": 30, "capacity_mwh": 20}
+    battery |= {"initial_mwh": 20, "charge_efficiency": 0.8}
+    case = make_case([50, 100], [unit("G", -20, min_mw=[0, 100]), battery], intervals=[60, 60])
+    idle = solved(edit(case, "resources", "battery", charge_efficiency=1, min_mw=0))
+    idle = spoil(spoil(idle, "ldl_mw", "battery", -30), "ldl_mw", "battery", -30, interval=1)
+    idle = replace(idle, pricing=replace(idle.pricing, low_mw=idle.ldl_mw))
+    assert fired(case, with_price(idle, price, interval=1)) == checks
