@@ -8,12 +8,16 @@ from django.core.exceptions import ValidationError
 Daily = float | Mapping[str, float]
 
 
-def values_at(daily: Daily, local_moments: Sequence[datetime]) -> float | list[float]:
+def value_at(daily: Daily, local_moment: datetime) -> float:
     """Each value holds until the next, and the day's last until the first of the day after."""
     if not isinstance(daily, Mapping):
         return daily
-    times = sorted(daily)
-    return [daily[max((t for t in times if t <= f"{moment:%H:%M}"), default=times[-1])] for moment in local_moments]
+    clock = f"{local_moment:%H:%M}"
+    return daily[max((text for text in daily if text <= clock), default=max(daily))]
+
+
+def values_at(daily: Daily, local_moments: Sequence[datetime]) -> float | list[float]:
+    return [value_at(daily, moment) for moment in local_moments] if isinstance(daily, Mapping) else daily
 
 
 def all_values(daily: Daily) -> list[float]:

@@ -10,6 +10,7 @@ turbines are offline.
 import json
 from concurrent.futures import Future
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from pathlib import Path
 
 from django.contrib.auth.models import User
@@ -20,6 +21,7 @@ from market.operations.postings import latest_posting
 from market.operations.systems import Source, open_live
 from market.operations.worker import WorkerError
 from market.simulation.loop import ClosedLoop
+from solver import Case
 
 SMALL_GRID = Path(__file__).parent / "small_grid.json"
 SMALL_NYISO = Path(__file__).parent / "small_nyiso.json"
@@ -34,6 +36,12 @@ def small_grid(folder, change, original=SMALL_GRID):
     return folder / "grid.json"
 
 
+@lru_cache(maxsize=512)
+def _solved(function, document, kind):
+    """A run is a pure function of its case, and most tests begin with the same ones."""
+    return function(Case.from_dict(json.loads(document)), kind)
+
+
 class InlineWorker:
     """Solves in this process. Kinds of run named in `failing` end as if the solver had died."""
 
@@ -45,7 +53,7 @@ class InlineWorker:
         if kind in self.failing:
             answer.set_exception(WorkerError("the solver process died"))
         else:
-            answer.set_result(function(case, kind))
+            answer.set_result(_solved(function, json.dumps(case.to_dict()), kind))
         return answer
 
 

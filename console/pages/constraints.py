@@ -113,8 +113,11 @@ def constraints_now(viewer: Viewer, dispatch: Dispatch, glance_rows: int = 0) ->
 
 def _measures() -> list[Column]:
     def state(row: ConstraintPosting) -> str:
+        if row.violation_mw:
+            return "Violated"
         if row.since:
-            return "Violated" if row.violation_mw else "Binding"
+            # Blocked-on turbines can take the schedule off a limit that the ideal dispatch still reaches.
+            return "Binding" if row.flow_mw > row.limit_mw - 0.05 else "Binding in pricing"
         # Of two limits that are reached together, such as those of parallel lines, one can carry the whole price.
         return "At limit" if row.flow_mw > row.limit_mw - 0.05 else "Near"
 

@@ -3,15 +3,16 @@
 from collections import defaultdict
 from datetime import datetime, timedelta
 
+from django.utils.html import format_html
+
 from console.live import Page, waiting
 from console.viewer import Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
-from console.widgets.curves import daily_in_words, dollars
 from console.widgets.tables import Column, Table
 from market.access import Right, visible_transactions
 from market.clock import floor_to
-from market.daily import all_values
+from market.daily import all_values, value_at
 from market.models import Award, Proxy, Transaction
 from market.operations.awards import quarter_hour, unfinished
 from market.operations.horizons import RTC_MINUTES
@@ -189,17 +190,21 @@ def _transactions(viewer: Viewer, awards: list[Award]) -> Table:
             offered.append(marks.post_button(viewer.url("withdraw-transaction", row.code), "Withdraw", row))
         return marks.together(offered)
 
-    def bid(row: Transaction) -> str:
-        until = f", until {viewer.time(row.end)}" if row.end else ""
-        prices = "any price" if row.price is None else daily_in_words(row.price, dollars)
-        most_mw = max(all_values(row.mw))
-        return f"{'Up to ' * isinstance(row.mw, dict)}{most_mw:g} MW at {prices}{until}"
+    def price(row: Transaction) -> float | None:
+        return None if row.price is None else value_at(row.price, viewer.workspace.local(max(first, row.start)))
+
+    def name(row: Transaction) -> str:
+        return format_html("{}<br>{}", row.code, marks.quiet(row.path))
+
+    def category(row: Transaction) -> str:
+        until = f"Until {viewer.time(row.end)}" if row.end else "Every day"
+        return format_html("{}<br>{}", row.get_category_display(), marks.quiet(until))
 
     columns = [
-        Column("Transaction", lambda row: row.code),
-        Column("Path", lambda row: row.path),
-        Column("Class", Transaction.get_category_display),
-        Column("Bid", bid, wraps=True),
+        Column("Transaction", lambda row: row.code, show=name),
+        Column("Class", Transaction.get_category_display, show=category),
+        Column("Most bid", lambda row: max(all_values(row.mw)), "MW", 0),
+        Column("Price", price, "$/MWh", 2, lambda row: marks.number(price(row), 2) or marks.quiet("Any")),
         *(quarter(first + _QUARTER * count) for count in range(_QUARTERS_LISTED)),
         Column("State", state),
         Column("", show=buttons),

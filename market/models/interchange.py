@@ -32,7 +32,7 @@ class Proxy(CaseItem):
 class Transaction(CaseItem):
     class Category(models.TextChoices):
         PRESCHEDULED_DAY_AHEAD = "prescheduled_day_ahead", "Pre-scheduled day-ahead"
-        CONVERTED = "converted", "Converted to pre-scheduled"
+        CONVERTED = "converted", "Converted day-ahead"
         PRESCHEDULED = "prescheduled", "Pre-scheduled"
         ECONOMIC = "economic", "Economic"
         SHORT_NOTICE = "short_notice", "Short notice"

@@ -9,7 +9,7 @@ from market.models import Outage, Run, Telemetry, Transition, Unit, Workspace
 from market.operations.horizons import RTC_MINUTES, Occasion
 from market.operations.procedures import procedures_of
 from market.operations.triggers import trigger
-from solver import Result, SaveCase
+from solver import SaveCase
 from solver.case import Resource
 from solver.case.corrective import CORRECTIVE_START_MINUTES
 
@@ -118,9 +118,11 @@ def stops_today(workspace: Workspace) -> dict[int, int]:
     return Counter(stops.values_list("unit_id", flat=True))
 
 
-def call_for_slow_units(run: Run, result: Result) -> None:
+def call_for_slow_units(run: Run, saved: SaveCase) -> None:
     """Ask for a new base commitment if RTC sees scarcity that lasts long enough for slow units to relieve it."""
-    short_mw = result.reserve_shortage_mw.sum(axis=1) + result.shortage_mw
+    # Regulation also runs short when units sit at their minimums, and more of those would not help.
+    result, reserves = saved.result, [reserve.id for reserve in saved.case.reserves if reserve.product != "regulation"]
+    short_mw = result.reserve_shortage_mw[reserves].sum(axis=1) + result.shortage_mw
     for constraint in result.constraints:
         short_mw += constraint.violation_mw
     if (short_mw[short_mw.index >= run.start + BASE_COMMITMENT_LEAD] >= _SCARCITY_MW).any():

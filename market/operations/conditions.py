@@ -12,6 +12,8 @@ from solver.network import Topology
 HIGH, MEDIUM, LOW = Alarm.Priority.HIGH, Alarm.Priority.MEDIUM, Alarm.Priority.LOW
 # Smaller amounts are shown on the pages, but are not worth interrupting anyone for.
 LEAST_ALARM_MW = 1.0
+# A reserve left short for no more than this is the demand curve at work, not a threat.
+CHEAP_SHORTAGE_PRICE = 50.0
 # As a share of load.
 ACE_ALARM_FRACTION = 0.01
 PRICE_ALARM = 1_000.0
@@ -52,8 +54,8 @@ def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
             subject=constraint.id,
         )
     for requirement, short_mw in result.reserve_shortage_mw.iloc[0].items():
-        if short_mw >= LEAST_ALARM_MW:
-            price = result.reserve_shadow_price[requirement].iloc[0]
+        price = result.reserve_shadow_price[requirement].iloc[0]
+        if short_mw >= LEAST_ALARM_MW and price > CHEAP_SHORTAGE_PRICE:
             yield Condition(
                 key=f"reserve {requirement}",
                 priority=MEDIUM if price >= 500 else LOW,

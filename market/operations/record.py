@@ -46,7 +46,7 @@ def _record_dispatch(run: Run, saved: SaveCase | None) -> None:
 def _record_commitment(run: Run, saved: SaveCase | None) -> None:
     if saved:
         adopt(run, saved)
-        call_for_slow_units(run, saved.result)
+        call_for_slow_units(run, saved)
     if run.kind == Run.Kind.RTC:
         if saved:
             awards.adopt(run, saved)

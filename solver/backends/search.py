@@ -6,7 +6,7 @@ from time import monotonic
 
 import numpy as np
 
-from solver.backends.highs import Highs, Incumbent
+from solver.backends.highs import Highs, Incumbent, Vertex
 from solver.backends.program import Program
 
 _INTEGRAL = 1e-6
@@ -14,8 +14,10 @@ _INTEGRAL = 1e-6
 _LEAST_SECONDS = 1.0
 
 
-def search(program: Program, add_rows: Callable[[np.ndarray], bool], gap: float, seconds: float) -> Incumbent:
-    """The best solution found in time. `add_rows` adds the rows that a point breaks, and says if there were any.
+def search(program: Program, add_rows: Callable[[np.ndarray, Vertex], bool], gap: float, seconds: float) -> Incumbent:
+    """The best solution found in time.
+
+    `add_rows` adds the rows that a point breaks, and says if there were any. It is also given the solved relaxation.
 
     The relaxation is usually near the optimum, and the wait is for a good integer solution. So the search first looks
     only at the choices that the relaxation leaves open, and searches everything only if that is not within `gap`.
@@ -23,7 +25,7 @@ def search(program: Program, add_rows: Callable[[np.ndarray], bool], gap: float,
     deadline = monotonic() + seconds
     relaxation = Highs(program, max(seconds, 60.0))
     vertex = relaxation.solve()
-    while add_rows(vertex.x):
+    while add_rows(vertex.x, vertex):
         vertex = relaxation.solve()
     relaxed = vertex.x[program.integers]
     is_settled = np.abs(relaxed - relaxed.round()) < _INTEGRAL
@@ -39,7 +41,7 @@ def search(program: Program, add_rows: Callable[[np.ndarray], bool], gap: float,
             latest = highs.search(wanted_gap, found.x)
             if latest.x is None:
                 return found
-            if not add_rows(latest.x):
+            if not add_rows(latest.x, vertex):
                 return latest
             # The rows just added raise this solution's cost by an unknown amount.
             found = replace(latest, objective=np.inf)

@@ -1,13 +1,16 @@
 """Choosing one among equally good duals, by asking how the optimum responds to a nudge."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.backends.highs import Vertex
 from solver.backends.optimiser import Optimum
+from solver.errors import SolveError
 
 _ACTIVE = 1e-6
+_FURTHEST = 1e7
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,10 @@ class Tangent:
         columns = nudge.columns
         moves.cost[columns], moves.lower[columns], moves.upper[columns] = nudge.cost, nudge.lower, nudge.upper
         moves.row_upper[nudge.rows] += nudge.loosened_by
+        with suppress(SolveError):
+            return self._highs.solve()
+        # A direction whose gain was within the optimum's tolerance can be followed without end here.
+        moves.lower, moves.upper = np.clip([moves.lower, moves.upper], -_FURTHEST, _FURTHEST)
         return self._highs.solve()
 
 

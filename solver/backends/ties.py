@@ -1,6 +1,7 @@
 """Choosing one among equally good solutions, by a rule instead of by the solver's path."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,10 +10,12 @@ from solver.backends import interior
 from solver.backends.highs import Highs
 from solver.backends.optimiser import Optimum
 from solver.backends.program import Program
+from solver.errors import SolveError
 
 # A smaller reduced cost or dual than this is a tie.
 _TIED = 3e-7
 _SNAP = 1e-7
+_FEASIBLE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -56,16 +59,26 @@ def share(optimum: Optimum, preferences: Sequence[Preference], time_limit_second
             )
         )
         if (face.upper > face.lower)[preference.columns].any():
-            is_linear = not preference.curvature.any()
-            x = _lowest(face, x, time_limit_seconds) if is_linear else interior.minimise(face, time_limit_seconds)
+            x = _best(face, x, time_limit_seconds)
         lower[preference.columns] = upper[preference.columns] = x[preference.columns]
     for bound in (program.lower, program.upper):
         x = np.where(np.abs(x - bound) < _SNAP, bound, x)
     return optimum.original(x)
 
 
+def _best(face: Program, x: np.ndarray, time_limit_seconds: float) -> np.ndarray:
+    if face.curvature.any():
+        # A face without an interior can defeat Clarabel. An uneven share is then better than no dispatch.
+        with suppress(SolveError):
+            shared = interior.minimise(face, time_limit_seconds)
+            value = face.matrix @ shared
+            if np.maximum(value - face.row_upper, face.row_lower - value).max(initial=0.0) <= _FEASIBLE:
+                return shared
+    return _lowest(face, x, time_limit_seconds)
+
+
 def _lowest(face: Program, x: np.ndarray, time_limit_seconds: float) -> np.ndarray:
-    """The best vertex of a linear program, found as a move from its feasible point `x` in the columns that can move."""
+    """The best vertex for the linear cost, found as a move from its feasible point `x` in the columns that can move."""
     free = face.upper - face.lower > _SNAP
     matrix, value = face.matrix[:, free], face.matrix @ x
     used = np.diff(matrix.indptr) > 0

@@ -94,15 +94,10 @@ class Model:
         """Add the transmission limits that a solution needs, and say whether there were any."""
         return sum(period.transmission.add_rows(x, fraction) for period in self.periods) > 0
 
-    def refine_losses(self, x: np.ndarray, price: np.ndarray | None = None) -> bool:
-        """As `Losses.refine`, with a `price` for every island."""
+    def priced_losses(self, price: np.ndarray) -> list[tuple[Losses, np.ndarray]]:
+        """Each topology's losses, with its part of a table of prices by island."""
         islands_of = self.problem.grid.islands_of
-        refined = [
-            period.losses.refine(x, None if price is None else price[islands_of(period.flows.network)])
-            for period in self.periods
-            if period.losses
-        ]
-        return any(refined)
+        return [(each.losses, price[islands_of(each.flows.network)]) for each in self.periods if each.losses]
 
     def experience(self, x: np.ndarray) -> list[Experience]:
         return [

@@ -30,15 +30,19 @@ def state_balance(statement: Statement, settings: Settings, grid: Grid, forced_m
     count = grid.island_shape[0]
     # Uncapped, a shortage could act as a generator and feed storage or a neighbouring island.
     most_short_mw = grid.total(np.maximum(grid.demand_mw, 0.0)) + forced_mw
-    loss_mw, is_lossy = None, np.zeros(grid.island_shape, dtype=bool)
+    loss_mw, uncovered_mw, is_lossy = None, np.zeros(grid.island_shape), np.zeros(grid.island_shape, dtype=bool)
     for network in grid.networks:
         is_lossy[grid.islands_of(network)] = network.losses_mw(np.ones((len(network.branches), 1))) > 0
     if is_lossy.any():
         loss_mw = statement.variable(0.0, np.where(is_lossy, np.inf, 0.0))
         statement.share_ties(TieOrder.OTHER, loss_mw, most_short_mw)
-        most_short_mw += _uncovered_losses_mw(statement, grid, forced_mw)
+        uncovered_mw = _uncovered_losses_mw(statement, grid, forced_mw)
 
-    shortage = statement.violation([curve_steps(settings.shortage_curve)] * count, most_short_mw, capped=True)
+    shortage = statement.violation(
+        [curve_steps(settings.shortage_curve)] * count, most_short_mw + uncovered_mw, capped=True
+    )
+    if uncovered_mw.any():
+        statement.require(shortage.total - loss_mw <= most_short_mw)
     surplus = statement.violation([curve_steps(settings.surplus_curve)] * count, most_short_mw)
     unserved_mw = statement.variable(-np.inf, np.full((count, 1), np.inf))
     relief_mw = statement.variable(0.0, np.zeros((count, 1)))

@@ -39,25 +39,25 @@ class Losses:
     def start_from(self, flow_mw: np.ndarray) -> None:
         self._add(self._is_lossy, flow_mw)
 
-    def close_in(self, x: np.ndarray, tolerance: float) -> bool:
-        """For a search: add a tangent wherever losses are understated by more than this share of load."""
+    def close_in(self, x: np.ndarray, price: np.ndarray, tolerance: float) -> bool:
+        """For a search: add a tangent where energy has a price and losses are short by over this share of load."""
         flow_mw = self._flows.of(x)
-        return self._add(self._missing_mw(x, flow_mw) > self._tolerance_mw(tolerance), flow_mw)
+        is_off = self._missing_mw(x, flow_mw) > self._tolerance_mw(tolerance)
+        return self._add(is_off & (np.abs(price) > _NO_PRICE), flow_mw)
 
-    def refine(self, x: np.ndarray, price: np.ndarray | None = None) -> bool:
-        """Correct what is too inexact in this solution, and say whether anything was.
+    def refine(self, x: np.ndarray, price: np.ndarray, *, is_shared: bool) -> bool:
+        """Correct what is too inexact in this solution, and say whether anything was. An unknown `price` is NaN.
 
-        With the `price` of energy, the solution's ties are not shared yet, so islands without a price are left alone.
+        Without a price, delivery factors decide nothing, and the dispatch is arbitrary until its ties are shared.
         """
-        flow_mw = self._flows.of(x)
+        flow_mw, is_priced = self._flows.of(x), ~(np.abs(price) <= _NO_PRICE)
         missing_mw, tolerance_mw = self._missing_mw(x, flow_mw), self._tolerance_mw(self._settings.loss_tolerance)
         is_equality = self._turns > 0
-        is_off = (missing_mw > tolerance_mw) | ((missing_mw < -tolerance_mw) & (is_equality | (price is None)))
-        if self._rounds < _MOST_REFINEMENTS:
+        is_off = (missing_mw > tolerance_mw) | ((missing_mw < -tolerance_mw) & (is_equality | is_shared))
+        is_off &= is_priced | is_shared
+        if self._rounds < _MOST_REFINEMENTS and is_priced.any():
             is_rough = self._factor_error(x, flow_mw) > self._settings.delivery_factor_tolerance
-            is_off |= is_rough & (self._turns < _MOST_TURNS)
-        if price is not None:
-            is_off &= ~(np.abs(price) <= _NO_PRICE)
+            is_off |= is_rough & is_priced & (self._turns < _MOST_TURNS)
         if not is_off.any():
             return False
         self._rounds += 1

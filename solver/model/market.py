@@ -10,6 +10,7 @@ from time import perf_counter
 import numpy as np
 
 from solver.backends import ties
+from solver.backends.highs import Vertex
 from solver.backends.optimiser import Optimiser, Optimum
 from solver.backends.search import search
 from solver.case import Case
@@ -144,8 +145,9 @@ class Market:
         # An error in losses is about the same share of cost.
         loss_tolerance = max(settings.loss_tolerance, settings.mip_gap / 2)
 
-        def add_rows(x: np.ndarray) -> bool:
-            added = [period.losses.close_in(x, loss_tolerance) for period in model.periods if period.losses]
+        def add_rows(x: np.ndarray, relaxation: Vertex) -> bool:
+            price = relaxation.reduced_cost[model.program.columns(model.balance.relief_mw)]
+            added = [losses.close_in(x, at, loss_tolerance) for losses, at in model.priced_losses(price)]
             return model.hold_limits(x, _SEARCH_NEAR_FRACTION) or any(added)
 
         with self.timing("commit"):
@@ -170,13 +172,14 @@ def _dispatch(model: Model) -> Clearing:
     relaxations = _MOST_RELAXATIONS * settings.relax_unresolvable
     for _ in range(_MOST_ROUNDS):
         first = optimiser.solve()
-        refined = model.refine_losses(first, optimiser.worth(relief))
+        all_losses = model.priced_losses(optimiser.worth(relief))
+        refined = sum(losses.refine(first, price, is_shared=False) for losses, price in all_losses)
         if model.hold_limits(first) or refined:
             continue
         optimum = optimiser.optimum()
         x = ties.share(optimum, preferences, seconds)
         # Sharing a tie moves power, which may load a line that the first solution spared.
-        refined = model.refine_losses(x)
+        refined = sum(losses.refine(x, price, is_shared=True) for losses, price in all_losses)
         if (not np.array_equal(x, first) and model.hold_limits(x)) or refined:
             continue
         if not relaxations or not relax_unresolvable(model, x, seconds):

@@ -115,7 +115,9 @@ def state_reserves(
         if len(resources := np.flatnonzero(carried >= least)):
             statement.require(pick(resources, fleet.shape[0]) @ (_total(chosen) - room_mw) <= 0)
 
-    headroom_mw = scaled(range_mw, cp.Constant(0) + commitment.online) - energy.above_floor_mw
+    # A store that is offline can still have a range, where its ramp and its stored energy disagree.
+    keeps_range = ~limits.online & ~np.isin(np.arange(fleet.shape[0]), commitment.free)[:, None]
+    headroom_mw = scaled(range_mw, cp.Constant(keeps_range * 1.0) + commitment.online) - energy.above_floor_mw
     limit(True, tuple(ONLINE_RAMP_MINUTES), headroom_mw)
     limit(True, ("regulation",), energy.above_floor_mw)
     half_hour_mw = ONLINE_RAMP_MINUTES["reserve30"] * fleet.reserve_mw_per_min

@@ -49,6 +49,8 @@ def state_storage(
     stored_mwh = scaled(fleet.hours * fleet.charge_efficiency[units], charge_mw)
     drawn_mwh = scaled(fleet.hours / fleet.discharge_efficiency[units], discharge_mw)
     statement.require(level_mwh == before_mwh + stored_mwh - drawn_mwh)
+    # True whenever it goes one way at a time. It stops a full store from wasting energy, which spares most searches.
+    statement.require(before_mwh + stored_mwh <= np.broadcast_to(fleet.capacity_mwh[units], level_mwh.shape))
 
     target_mwh = fleet.column("target_mwh", absent=0.0)[units] * np.eye(1, count, count - 1)
     if target_mwh.any():

@@ -82,13 +82,12 @@ def test_a_shift_on_rts_gmlc(start_demo, visit):
     expect(alarm).to_contain_text("Acknowledged by demo-operator")
 
     # The run that first obeyed the override is opened, replayed and downloaded.
-    press(operator, "Pause")
     go(viewer, "Runs")
     viewer.get_by_label("Filter Runs").fill("Override 121_NUCLEAR_1")
     expect(viewer.locator("#runs tbody tr")).to_have_count(2)
     viewer.locator("#runs tbody a").last.click()
     press(viewer, "Replay")
-    expect(viewer.locator("dialog h2")).to_have_text(re.compile(r"Replay of RTD \d+: identical"))
+    expect(viewer.locator("dialog h2")).to_have_text(re.compile(r"Replay of RTD-CAM \d+: identical"))
     press(viewer, "Close")
     with viewer.expect_download() as download:
         viewer.get_by_role("link", name="Download save case").click()
@@ -97,6 +96,37 @@ def test_a_shift_on_rts_gmlc(start_demo, visit):
     stranger = visit(f"{demo.url}/live/units/")
     expect(stranger.get_by_role("heading")).to_have_text("Sign in")
     assert (stranger.evaluate(TRY_SOCKET), viewer.evaluate(TRY_SOCKET)) == ("refused", "open")
+
+    _answer_the_largest_trip(operator, viewer)
+
+
+def _answer_the_largest_trip(operator, viewer):
+    # At the evening peak, with the clock stopped so that nothing is missed on a slow machine.
+    expect(operator.locator("#clock [data-show=time]")).to_have_text(re.compile(r"^(17:[345]|18)"))
+    press(operator, "Pause")
+    go(operator, "Outages")
+    press(operator, "Unit outage or derate")
+    fill(operator, "Enter outage", {"Unit": "121_NUCLEAR_1", "Reason": "Reactor trip"})
+    go(operator, "Alarms")
+    operator.get_by_role("link", name="A reserve pickup is suggested").click()
+    expect(operator.locator("#suggestion")).to_contain_text(re.compile(r"121_NUCLEAR_1 has lost (39\d|400) MW"))
+
+    press(operator, "Run Reserve pickup")
+    started = operator.locator("#taken tbody td").last
+    expect(started).to_contain_text("_CT_")
+    turbine = started.inner_text().split(", ")[0]
+    go(viewer, "Reserves")
+    spin = viewer.locator("#requirements tr", has=viewer.get_by_role("cell", name="Spin_10", exact=True))
+    expect(spin).to_contain_text("Released")
+
+    press(operator, "Resume")
+    expect(spin).to_contain_text("Recovering")
+    go(operator, "Commitment")
+    expect(operator.locator("#timeline tr", has_text=turbine).locator("rect.binding")).to_be_attached()
+    expect(viewer.locator("#reserve-state")).to_have_count(0)
+    for name in ("Spin_10", "Total_10"):
+        row = viewer.locator("#requirements tr", has=viewer.get_by_role("cell", name=name, exact=True))
+        expect(row).to_contain_text("Met")
 
 
 def test_pushes_disturb_nothing_and_each_role_edits_its_own(start_demo, visit):

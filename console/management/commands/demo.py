@@ -32,7 +32,7 @@ from solver.formats.sources import RTS_GMLC
 HOST = "127.0.0.1"
 DEFAULT_SPEED = 20.0
 # Simulated as fast as it goes, so that the charts do not start empty.
-HISTORY = timedelta(minutes=150)
+HISTORY = timedelta(minutes=90)
 
 
 class Command(MarketCommand):

@@ -34,7 +34,9 @@ class Passes:
             is_self_scheduled & fleet.is_self_fixed,
             is_self_scheduled & ~fleet.is_self_fixed,
         )
-        self._ramped_schedule_mw = np.clip(self._operating.low_mw[:, :1], *self._from_basepoint)
+        ramped_mw = np.clip(self._operating.low_mw[:, :1], *self._from_basepoint)
+        available_mw = np.where(fleet.follows_weather[:, None], self._operating.high_mw[:, :1], np.inf)
+        self._ramped_schedule_mw = np.minimum(ramped_mw, available_mw)
         self._ramped_lower_limit_mw = np.minimum(self._operating.low_mw[:, :1], self._from_basepoint.high_mw)
 
     def scheduling_limits(self) -> Limits:
