@@ -24,7 +24,7 @@ def pinned_states(fleet: Fleet, notice_minutes: float = 0.0) -> np.ndarray:
     kept_online = fleet.was_online & (fleet.override_ldl_mw > 0)
     reference = fleet.follow(fleet.pinned)
     unchanged = np.cumsum(fleet.changes(reference) != 0, axis=1) == 0
-    held = unchanged & ((fleet.begins_minutes < remaining_minutes - MINUTE_TOLERANCE) | kept_online)
+    held = (unchanged & (fleet.begins_minutes < remaining_minutes - MINUTE_TOLERANCE)) | (kept_online & reference)
     pinned = np.where(held | np.isinf(fleet.start_minutes), reference, fleet.pinned)
     return np.where(np.isnan(pinned) & fleet.is_self_scheduled, fleet.self_schedule_mw > 0, pinned)
 
@@ -78,8 +78,10 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
         return state_fixed(statement, fleet, offers, limits)
     statement.pay_constant((_cost_at_floor(fleet, offers, limits) * ~is_free).sum())
     place = pick(free, fleet.shape[0]).T
-    floor_mw = np.where(is_free & ~limits.online, limits.operating_low_mw, limits.floor_mw)
-    ceiling_mw = np.where(is_free & ~limits.online, limits.operating_high_mw, limits.ceiling_mw)
+    may_come_sooner = _after_a_start_that_may_come_sooner(fleet, limits, pinned)
+    is_chosen = (is_free & ~limits.online) | may_come_sooner
+    floor_mw = np.where(is_chosen, limits.operating_low_mw, limits.floor_mw)
+    ceiling_mw = np.where(is_chosen, limits.operating_high_mw, limits.ceiling_mw)
     # A unit that is still ramping down from an earlier stop cannot start.
     stopping_mw = np.where(limits.online, 0.0, limits.low_mw) * is_free
     pins = np.where(stopping_mw != 0, 0.0, pinned)[free]
@@ -95,7 +97,7 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
     state_startup_costs(statement, fleet, free, start, stop)
 
     reference_changes = fleet.changes(limits.online)[free]
-    missing_mw, running_mw = _profiles(fleet, free, floor_mw[free], limits)
+    missing_mw, running_mw = _profiles(fleet, free, floor_mw[free], limits, may_come_sooner[free])
     below_minimum_mw = _over_time(running_mw, stop) - _over_time(missing_mw, start)
     statement.pay(_profile_cost(fleet, offers, free, floor_mw, -missing_mw), start)
     statement.pay(_profile_cost(fleet, offers, free, np.zeros(fleet.shape), running_mw), stop)
@@ -128,6 +130,17 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
     )
 
 
+def _after_a_start_that_may_come_sooner(fleet: Fleet, limits: Limits, pinned: np.ndarray) -> np.ndarray:
+    """The spells that begin with a pinned start after an open interval. Their climb then depends on the choice."""
+    changes = fleet.changes(limits.online)
+    began = np.maximum.accumulate(np.where(changes != 0, np.arange(fleet.shape[1]), 0), axis=1)
+    in_spell = limits.online & (began > 0) & np.isnan(np.take_along_axis(pinned, np.maximum(began - 1, 0), axis=1))
+    climbed_mw = fleet.ramps.move(np.zeros(fleet.shape), fleet.ends_minutes - fleet.begins_minutes[began])
+    # Only a plain climb can be left to the profiles. Any other departure from its range needs the limits.
+    is_plain = limits.in_range | np.isclose(limits.high_mw, climbed_mw) | ~in_spell
+    return in_spell & is_plain.all(axis=1, keepdims=True)
+
+
 def _cost_at_floor(fleet: Fleet, offers: Offers, limits: Limits) -> np.ndarray:
     running = (offers.area(limits.floor_mw) + offers.no_load_cost * limits.online) * fleet.hours
     return running + fleet.startup_dollars(limits.online)
@@ -155,7 +168,9 @@ def _recent(window: np.ndarray, change: np.ndarray) -> np.ndarray:
     return np.einsum("ute,ue->ut", window.astype(float), change)
 
 
-def _profiles(fleet: Fleet, free: np.ndarray, floor_mw: np.ndarray, limits: Limits) -> tuple[np.ndarray, np.ndarray]:
+def _profiles(
+    fleet: Fleet, free: np.ndarray, floor_mw: np.ndarray, limits: Limits, may_come_sooner: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """[unit, interval, earlier interval]: MW still missing after a start there, and still running after a stop."""
     elapsed = fleet.ends_minutes[:, None] - fleet.begins_minutes
     is_after = elapsed > MINUTE_TOLERANCE
@@ -163,7 +178,7 @@ def _profiles(fleet: Fleet, free: np.ndarray, floor_mw: np.ndarray, limits: Limi
     initial_mw = np.nan_to_num(fleet.initial_mw[free])
     # The limits give the profiles of pinned changes, and without telemetry the first interval has no ramp limit.
     changes = fleet.changes(limits.online)[free]
-    applies = changes == 0
+    applies = (changes == 0) | may_come_sooner
     applies[:, 0] &= ~np.isnan(fleet.initial_mw[free, 0])
 
     starts_from_mw = np.eye(1, fleet.shape[1]) * initial_mw * ~fleet.was_online[free]

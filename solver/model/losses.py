@@ -54,7 +54,8 @@ class Losses:
         missing_mw, tolerance_mw = self._missing_mw(x, flow_mw), self._tolerance_mw(self._settings.loss_tolerance)
         is_equality = self._turns > 0
         is_off = (missing_mw > tolerance_mw) | ((missing_mw < -tolerance_mw) & (is_equality | is_shared))
-        is_off &= is_priced | is_shared
+        # Late on, only the shared solution counts: an equality cannot pass through two different ones.
+        is_off &= is_shared | (is_priced & (~is_equality | (self._rounds < _MOST_REFINEMENTS)))
         if self._rounds < _MOST_REFINEMENTS and is_priced.any():
             is_rough = self._factor_error(x, flow_mw) > self._settings.delivery_factor_tolerance
             is_off |= is_rough & is_priced & (self._turns < _MOST_TURNS)

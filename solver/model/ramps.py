@@ -57,7 +57,8 @@ class Ramps:
         """Where each resource, by row, gets to at full rate: up for positive minutes, and down for negative."""
         reached_mw = from_mw + self.fastest.reshape(-1, *[1] * (from_mw.ndim - 1)) * minutes
         for unit, curve in self.curves.items():
-            reached_mw[unit] = curve.mw_at(curve.minutes_at(from_mw[unit]) + minutes)
+            own_minutes = np.broadcast_to(minutes, reached_mw.shape)[unit]
+            reached_mw[unit] = curve.mw_at(curve.minutes_at(from_mw[unit]) + own_minutes)
         return reached_mw
 
 

@@ -165,3 +165,17 @@ def test_a_solver_that_gives_up_fails_the_run(monkeypatch):
     monkeypatch.setattr("solver.backends.highs.Highs.solve", give_up)
     result = solver.solve(case(80, unit("G", 100, 20)))
     assert (result.status, result.error) == ("failed", "HiGHS stopped: time limit reached")
+
+
+def test_a_pinned_start_can_be_brought_forward():
+    slow = unit("slow", 100, 20, min_mw=30, ramp_mw_per_min=2, start_minutes=10, online=False, commitment=[0, None, 1])
+    result = solved(case([0, 40, 50], slow, intervals=[60, 60, 5]), "rtc")
+    # Started only when pinned, it would make 10 MW in the end, and nothing before.
+    assert result.basepoint_mw["slow"].tolist() == approx([0, 40, 50])
+
+
+def test_an_ldl_override_also_keeps_a_restarted_unit_on():
+    dear = unit("dear", 50, 90, start_minutes=10, commitment=[0, 1, None])
+    overrides = [{"resource": "dear", "ldl_mw": 20}]
+    result = solved(case(50, dear, unit("cheap", 50, 10), intervals=[60] * 3, overrides=overrides), "rtc")
+    assert result.online["dear"].tolist() == [0, 1, 1]
