@@ -108,7 +108,7 @@ class Dispatch:
 
     @cached_property
     def sent_mw(self) -> dict[str, float]:
-        return self.binding(self.result.sent_basepoint_mw) or self.binding(self.result.basepoint_mw)
+        return store.unpack(self.posting.values)["basepoint_mw"]
 
     @property
     def advisory_begins(self) -> list[datetime]:

@@ -100,9 +100,8 @@ def _modes(viewer: Viewer) -> Table:
 def _taken(viewer: Viewer) -> Table:
     def result(action: CorrectiveAction) -> str:
         if action.run is None:
-            return marks.quiet("Not run" if action.at < viewer.workspace.reached else "Solving")
-        link = marks.link(viewer.url("run", action.run.pk), action.run)
-        return marks.together([link, marks.badge("Failed", "high") if action.run.failed else ""])
+            return marks.quiet("No result yet" if action.at < viewer.workspace.reached else "Solving")
+        return marks.link(viewer.url("run", action.run.pk), action.run)
 
     def started(action: CorrectiveAction) -> str:
         starts = Transition.objects.filter(run=action.run, online=True) if action.run else Transition.objects.none()

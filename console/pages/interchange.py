@@ -11,7 +11,6 @@ from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.tables import Column, Table
 from market.access import Right, visible_transactions
-from market.clock import floor_to
 from market.daily import all_values, value_at
 from market.models import Award, Proxy, Transaction
 from market.operations.awards import quarter_hour, unfinished
@@ -54,13 +53,13 @@ def _net_mw(proxies: list[Proxy], awards: list[Award], quarter: datetime) -> flo
 def _settled_until(viewer: Viewer) -> datetime:
     """The end of the last hour whose transactions have been evaluated."""
     evaluated = viewer.workspace.reached + timedelta(minutes=EVALUATION_LEAD_MINUTES)
-    return floor_to(viewer.workspace.local(evaluated), 60) + timedelta(hours=1)
+    return viewer.workspace.floor(evaluated, 60) + timedelta(hours=1)
 
 
 def _tiles(
     viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], awards: list[Award], cut_mw: dict[str, float]
 ) -> list[dict[str, str]]:
-    next_hour = floor_to(viewer.workspace.local(viewer.workspace.reached), 60) + timedelta(hours=1)
+    next_hour = viewer.workspace.floor(viewer.workspace.reached, 60) + timedelta(hours=1)
     settled_until, to_cut_mw = _settled_until(viewer), sum(map(abs, cut_mw.values()))
     return [
         {

@@ -1,11 +1,11 @@
 """A workspace is one market with its own clock. Every row that changes belongs to exactly one."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, ClassVar
 
 from django.db import models
 
-from market.clock import Clock
+from market.clock import Clock, floor_to
 from solver.case import Settings
 from solver.formats import zone_named
 
@@ -56,6 +56,10 @@ class Workspace(models.Model):
 
     def local(self, moment: datetime) -> datetime:
         return moment.astimezone(zone_named(self.timezone))
+
+    def floor(self, moment: datetime, minutes: int) -> datetime:
+        """The local clock's last such mark, in UTC, where times add and compare rightly when the clocks change."""
+        return floor_to(self.local(moment), minutes).astimezone(UTC)
 
 
 class InWorkspace(models.Model):

@@ -7,7 +7,6 @@ from django.db.models import QuerySet
 from django.db.models.functions import Least
 
 from market.access import Right, require
-from market.clock import floor_to
 from market.models import Account, Award, Proxy, Run, Transaction, Workspace
 from market.operations.changes import audit, changing, checked_reason
 from market.operations.horizons import RTC_MINUTES
@@ -21,7 +20,7 @@ _SHOWN_TO_MW = 0.05
 
 
 def quarter_hour(workspace: Workspace, moment: datetime) -> datetime:
-    return floor_to(workspace.local(moment), RTC_MINUTES)
+    return workspace.floor(moment, RTC_MINUTES)
 
 
 def unfinished(workspace: Workspace) -> QuerySet[Award]:
@@ -51,7 +50,7 @@ def adopt(run: Run, saved: SaveCase) -> None:
 
 def settle_due(workspace: Workspace) -> None:
     """In an hour whose evaluation has passed, as when that run failed, the advisory schedules bind."""
-    last_hour = floor_to(workspace.local(workspace.reached + timedelta(minutes=EVALUATION_LEAD_MINUTES)), 60)
+    last_hour = workspace.floor(workspace.reached + timedelta(minutes=EVALUATION_LEAD_MINUTES), 60)
     due = unfinished(workspace).filter(state=Award.State.ADVISORY, start__lt=last_hour + timedelta(hours=1))
     for award in due.select_related("transaction"):
         award.state = _on_binding(award.transaction.category)

@@ -6,7 +6,6 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from market.access import Right, require
-from market.clock import floor_to
 from market.models import Account, Bid, Unit, Workspace
 from market.models.workspace import case_fields
 from market.operations.bid_checks import check_bid
@@ -20,7 +19,7 @@ def first_open_moment(workspace: Workspace) -> datetime:
     lock = timedelta(minutes=workspace.settings_in_force.bid_lock_minutes)
     if not lock:
         return workspace.reached
-    return floor_to(workspace.local(workspace.reached + lock + timedelta(minutes=59)), 60)
+    return workspace.floor(workspace.reached + lock + timedelta(minutes=59), 60)
 
 
 def submit_bid(account: Account, unit: Unit, **terms: Any) -> Bid:

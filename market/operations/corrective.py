@@ -7,7 +7,18 @@ from django.core.exceptions import ValidationError
 from django.db.models import Max
 
 from market.access import Right, require
-from market.models import Account, Alarm, Bus, CorrectiveAction, ReserveRequirement, Run, Telemetry, Unit, Workspace
+from market.models import (
+    Account,
+    Alarm,
+    Bus,
+    CorrectiveAction,
+    ReserveRequirement,
+    Run,
+    Telemetry,
+    Transition,
+    Unit,
+    Workspace,
+)
 from market.operations.alarms import Condition, reconcile
 from market.operations.changes import audit, changing, check_as
 from market.operations.horizons import PICKUP_MINUTES
@@ -52,7 +63,7 @@ def end_pickup(account: Account, workspace: Workspace) -> None:
         pickup.ends_at = workspace.reached
         pickup.save(update_fields=["ends_at"])
         audit(workspace, account, "ended a pickup", "Corrective action", {}, {})
-        end_pickup_if_due(workspace)
+        follow_pickup(workspace)
 
 
 def set_emergency_limits(account: Account, workspace: Workspace, *, in_force: bool) -> None:
@@ -67,9 +78,14 @@ def set_emergency_limits(account: Account, workspace: Workspace, *, in_force: bo
         trigger_real_time(workspace, f"{'Emergency' if in_force else 'Normal'} upper limits")
 
 
-def end_pickup_if_due(workspace: Workspace) -> None:
+def follow_pickup(workspace: Workspace) -> None:
+    """Ask for the dispatches that a pickup's ten minutes would otherwise skip."""
     if CorrectiveAction.objects.filter(workspace=workspace, ends_at=workspace.reached).exists():
         trigger(workspace, Run.Kind.RTD, "The pickup has ended")
+    elif pickup_in_force(workspace):
+        due = Transition.objects.filter(workspace=workspace, done=False, at=workspace.reached)
+        if transition := due.first():
+            trigger(workspace, Run.Kind.RTD, f"The {transition}")
 
 
 def unanswered(workspace: Workspace) -> CorrectiveAction | None:
@@ -79,8 +95,8 @@ def unanswered(workspace: Workspace) -> CorrectiveAction | None:
 
 
 def answered(run: Run, action: CorrectiveAction | None) -> None:
-    """Note a dispatch. It answers its own call, and any before it that this one overtook."""
-    if action:
+    """Note a dispatch. It answers its own call, and any before it that this one overtook, unless it failed."""
+    if action and not run.failed:
         CorrectiveAction.objects.filter(workspace=run.workspace, run=None, pk__lte=action.pk).update(run=run)
     stale = Alarm.objects.filter(workspace=run.workspace, source="pickup", raised_at__lte=run.start - _SUGGESTION_LASTS)
     stale.filter(returned_at=None).update(returned_at=run.start)

@@ -10,6 +10,7 @@ from market.clock import floor_to
 from market.models import Account, Branch, Outage, Run, Unit, Workspace
 from market.operations.alarms import reconcile
 from market.operations.changes import audit, changing, checked_reason
+from market.operations.commitments import take_offline
 from market.operations.conditions import of_outages
 from market.operations.corrective import suggest_pickup
 from market.operations.triggers import trigger, trigger_real_time
@@ -78,6 +79,7 @@ def end_outage(account: Account, outage: Outage) -> None:
 def outage_began_or_ended(outage: Outage) -> None:
     """Equipment has come or gone, so turbines may be wanted, and basepoints and alarms are out of date."""
     workspace = Workspace.objects.get(pk=outage.workspace_id)
+    take_offline(workspace, Outage.objects.in_force(workspace.reached).filter(pk=outage.pk))
     trigger_real_time(workspace, f"Outage of {outage}")
     if outage.unit and outage.start == workspace.reached and not outage.cancelled:
         suggest_pickup(workspace, outage.unit, outage.available_mw or 0.0)
@@ -151,7 +153,7 @@ def _save(account: Account, outage: Outage, action: str, before: dict[str, Any])
     audit(outage.workspace, account, action, outage, before, _described(outage))
     if min(outage.start, before.get("start", outage.start)) <= outage.workspace.reached:
         outage_began_or_ended(outage)
-    # A trip asks for its own base commitment, once the plant has taken the unit offline.
+    # A trip asks for its own base commitment, as it takes the unit offline.
     is_trip = not before and outage.start <= outage.workspace.reached and outage.available_mw is None
     if outage.unit and outage.unit.start_minutes is not None and not outage.unit.is_fast_start and not is_trip:
         trigger(outage.workspace, Run.Kind.SCUC, f"Outage of {outage}")

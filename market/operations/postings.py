@@ -11,9 +11,13 @@ from market.operations.horizons import RTD_MINUTES
 from market.operations.procedures import procedures_of
 from solver import Result, SaveCase
 
+# By table and then by item.
+Values = dict[str, dict[str, Any]]
+_MOVING = ("interchange_mw", "ideal_mw")
+
 
 def latest_posting(workspace: Workspace) -> Posting | None:
-    return Posting.objects.filter(workspace=workspace).select_related("source").order_by("-pk").first()
+    return Posting.objects.filter(workspace=workspace).select_related("run", "source").order_by("-pk").first()
 
 
 def latest_commitment(workspace: Workspace) -> Run | None:
@@ -45,10 +49,10 @@ def fall_back(run: Run) -> None:
                 return
 
 
-def flowing_mw(posting: Posting, values: dict[str, dict[str, float]], proxy: str, moment: datetime) -> float:
-    """A proxy's net import on its way from where the posting found it to its schedule."""
-    done = min((moment - posting.start) / timedelta(minutes=posting.minutes), 1.0)
-    return (1 - done) * values["interchange_from_mw"][proxy] + done * values["interchange_mw"][proxy]
+def on_the_way(posting: Posting, values: Values, name: str, moment: datetime) -> dict[str, float]:
+    """By item: `interchange_mw` or `ideal_mw`, between where the posting found it and where it sends it."""
+    done, from_mw = min((moment - posting.start) / timedelta(minutes=posting.minutes), 1.0), values[f"from_{name}"]
+    return {code: (1 - done) * from_mw[code] + done * mw for code, mw in values[name].items()}
 
 
 def _interval_at(result: Result, moment: datetime) -> int:
@@ -63,7 +67,7 @@ def _reserve_prices(result: Result, interval: int) -> dict[str, dict[str, float]
     return {product: _row(table, interval) for product, table in result.reserve_price.items()}
 
 
-def _values(run: Run, result: Result, interval: int, previous: Posting | None) -> dict[str, dict[str, Any]]:
+def _values(run: Run, result: Result, interval: int, previous: Posting | None) -> Values:
     tables = {
         "basepoint_mw": result.basepoint_mw if result.sent_basepoint_mw.empty else result.sent_basepoint_mw,
         "ideal_mw": result.pricing.mw if result.pricing else result.basepoint_mw,
@@ -78,10 +82,19 @@ def _values(run: Run, result: Result, interval: int, previous: Posting | None) -
     values = {name: _row(table, interval) for name, table in tables.items()}
     reported = Telemetry.objects.get(workspace=run.workspace).units
     values["actual_mw"] = {code: unit["mw"] for code, unit in reported.items()}
-    values["interchange_from_mw"] = proxies = values["interchange_mw"]
-    if previous and proxies:
+    begin = result.lmp.index[interval]
+    done = (run.start + timedelta(minutes=RTD_MINUTES) - begin) / timedelta(minutes=result.intervals[interval])
+    if interval and done < 1:
+        # An advisory basepoint is for the end of its interval, which may be more than five minutes off.
+        is_steady = result.online.iloc[interval] == result.online.iloc[interval - 1]
+        for name in ("basepoint_mw", "ideal_mw"):
+            before_mw, after_mw = tables[name].iloc[interval - 1], tables[name].iloc[interval]
+            values[name] = after_mw.mask(is_steady, before_mw + done * (after_mw - before_mw)).to_dict()
+    if previous:
         before = store.unpack(previous.values)
-        values["interchange_from_mw"] = {proxy: flowing_mw(previous, before, proxy, run.start) for proxy in proxies}
+        return values | {f"from_{name}": on_the_way(previous, before, name, run.start) for name in _MOVING}
+    known_mw = {code: mw for code, mw in values["actual_mw"].items() if mw is not None}
+    values |= {"from_interchange_mw": values["interchange_mw"], "from_ideal_mw": values["ideal_mw"] | known_mw}
     return values
 
 

@@ -8,7 +8,7 @@ from time import perf_counter
 from django.conf import settings
 
 import solver
-from market.clock import TICK, floor_to
+from market.clock import TICK
 from market.forecasting.series import Series
 from market.models import Posting, Run, RunRequest, Workspace
 from market.operations import corrective, horizons
@@ -79,7 +79,7 @@ class Scheduler:
             return Occasion(SCUC, Run.Trigger.REQUEST, now, reason)
         local_now = self.workspace.local(now)
         if last.failed:
-            reason = "The last one failed" if last.start < floor_to(local_now, 60) else ""
+            reason = "The last one failed" if last.start < self.workspace.floor(now, 60) else ""
         elif last.trigger == Run.Trigger.START_UP:
             reason = "Improving on the first"
         else:
@@ -87,6 +87,11 @@ class Scheduler:
         return Occasion(SCUC, Run.Trigger.SCHEDULE, now, reason) if reason else None
 
     def _rtc_due(self) -> Occasion | None:
+        minutes_to_next = -self.workspace.local(self.workspace.reached).minute % horizons.RTC_MINUTES
+        has_run = Run.objects.filter(workspace=self.workspace, kind=RTC)
+        if self._procedures.rtc_lead_minutes and 0 < minutes_to_next < horizons.RTD_MINUTES and has_run.exists():
+            # A run now would begin where the next one does, so a request waits for that.
+            return None
         return self._real_time_due(RTC, horizons.RTC_MINUTES)
 
     def _rtd_due(self) -> Occasion | None:

@@ -1,12 +1,11 @@
 """Participants' bids for imports, exports and wheels."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import count
 
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from market.access import Right, require
-from market.clock import floor_to
 from market.daily import Daily, all_values, check_daily
 from market.models import Account, Award, Proxy, Transaction, Workspace
 from market.operations.bids import first_open_moment
@@ -27,10 +26,10 @@ def first_open_start(workspace: Workspace, category: str) -> datetime:
     """The earliest that a transaction bid now can begin."""
     if category == Transaction.Category.SHORT_NOTICE:
         # The first quarter hour of the next RTC.
-        return floor_to(workspace.local(workspace.reached), RTC_MINUTES) + 2 * timedelta(minutes=RTC_MINUTES)
+        return workspace.floor(workspace.reached, RTC_MINUTES) + 2 * timedelta(minutes=RTC_MINUTES)
     # Even without a bid lock, the RTC that evaluates the hour must be still to come.
     earliest = max(first_open_moment(workspace), workspace.reached + timedelta(minutes=46))
-    return floor_to(workspace.local(earliest + timedelta(minutes=59)), 60)
+    return workspace.floor(earliest + timedelta(minutes=59), 60)
 
 
 def submit_transaction(
@@ -110,13 +109,14 @@ def _period(
     if any(moment and abs(moment - earliest) > _FURTHEST for moment in (start, end)):
         raise ValidationError("Transaction: its times must be within a year of market time.")
     if start and start < earliest:
-        raise ValidationError(f"Transaction: bids have closed for that time. The earliest start is {earliest:%H:%M}.")
-    start = workspace.local(start or earliest)
-    end = workspace.local(end or floor_to(start, every_minutes) + timedelta(hours=1))
+        local = workspace.local(earliest)
+        raise ValidationError(f"Transaction: bids have closed for that time. The earliest start is {local:%H:%M}.")
+    start = (start or earliest).astimezone(UTC)
+    end = (end or workspace.floor(start, every_minutes) + timedelta(hours=1)).astimezone(UTC)
     # Short notice may join an hour part of the way through, whatever the interface.
     starts_every = RTC_MINUTES if category == Transaction.Category.SHORT_NOTICE else every_minutes
     for word, moment, minutes in (("start", start, starts_every), ("end", end, every_minutes)):
-        if moment != floor_to(moment, minutes):
+        if moment != workspace.floor(moment, minutes):
             raise ValidationError(f"Transaction: it must {word} on the {'quarter ' * (minutes < 60)}hour.")
     if end <= start:
         raise ValidationError("Transaction: the end must come after the start.")

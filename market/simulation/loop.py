@@ -82,7 +82,7 @@ class ClosedLoop:
             reconcile(workspace, "plant", conditions.of_plant(reading))
             for outage in outages.filter(Q(start=workspace.reached) | Q(end=workspace.reached)):
                 outage_began_or_ended(outage)
-            corrective.end_pickup_if_due(workspace)
+            corrective.follow_pickup(workspace)
             neighbours.check_out(workspace)
 
     def _keep_up(self) -> bool:

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from market.clock import TICK
 from market.forecasting.series import Series
 from market.models import Branch, Bus, DcLine, DemandCall, Outage, Override, Posting, Proxy, Telemetry, Unit, Workspace
-from market.operations.postings import flowing_mw
+from market.operations.postings import on_the_way
 from market.operations.store import unpack
 from market.simulation.plant import AGC_CYCLES_PER_TICK, Orders
 
@@ -53,7 +53,7 @@ class Dispatcher:
             basepoint_mw=basepoint_mw,
             due=posting.start + timedelta(minutes=posting.minutes) if posting else now,
             is_new=posting is None or posting.start == now,
-            is_pickup=posting is not None and posting.source.is_pickup,
+            is_pickup=posting is not None and posting.run.is_pickup,
             is_fixed=(by_unit("ldl_mw") == by_unit("hdl_mw")) & (posting is not None),
             regulation_mw=by_unit("regulation_mw"),
             is_curtailed=basepoint_mw < by_unit("hdl_mw") - _CURTAILED_BY_MW,
@@ -81,7 +81,7 @@ class Dispatcher:
             self._workspace.reached + TICK * cycle / AGC_CYCLES_PER_TICK for cycle in range(1, len(import_mw) + 1)
         ]
         for proxy in self._proxies:
-            net_mw = np.array([flowing_mw(posting, posted, proxy.code, moment) for moment in moments])
+            net_mw = np.array([on_the_way(posting, posted, "interchange_mw", moment)[proxy.code] for moment in moments])
             for code, weight in proxy.buses.items():
                 import_mw[:, self._bus_by_code[code]] += net_mw * weight / sum(proxy.buses.values())
         return import_mw

@@ -127,7 +127,7 @@ def state_interchange(
     statement.share_ties(TieOrder.ENERGY, mw, open_mw)
     netting = statement.require(net_mw == fixed_net_mw + to_proxies @ mw)
 
-    is_open = transactions.is_open
+    is_open = open_mw > 0
     continues = is_open[:, 1:] & is_open[:, :-1] & (np.diff(transactions.block, axis=1) == 0)
     if continues.any():
         statement.require(_where(continues, mw[:, 1:] - mw[:, :-1]) == 0)

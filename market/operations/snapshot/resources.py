@@ -81,4 +81,4 @@ class Resources:
                 dict.fromkeys(entry.keys() & {"previous_basepoint_mw", "previous_ideal_mw"}, 0.0), initial_mw=0.0
             )
             if entry["online"]:
-                entry.update(online=False, minutes_in_state=0.0)
+                entry.update(online=False, minutes_in_state=(self._horizon.start - outage.start) / timedelta(minutes=1))

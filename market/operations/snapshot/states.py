@@ -10,7 +10,7 @@ from market.models import Run, Telemetry, Unit, Workspace
 from market.operations import store
 from market.operations.commitments import Schedule
 from market.operations.horizons import Horizon, Occasion
-from market.operations.postings import latest_posting
+from market.operations.postings import latest_posting, on_the_way
 from market.operations.procedures import procedures_of
 from solver.rules.nyiso.passes import TELEMETRY_AGE_MINUTES
 
@@ -34,7 +34,7 @@ class States:
             }
         elif posting and occasion.kind == Run.Kind.RTD and procedures_of(workspace).carries_basepoints:
             posted = store.unpack(posting.values)
-            self._known = {"previous_ideal_mw": posted["ideal_mw"]}
+            self._known = {"previous_ideal_mw": dict(on_the_way(posting, posted, "ideal_mw", occasion.start))}
             # In and just after corrective action, only fresh telemetry says where the units are.
             is_last_run = occasion.start - posting.start == timedelta(minutes=TELEMETRY_AGE_MINUTES)
             if is_last_run and not occasion.mode and not posting.source.mode:

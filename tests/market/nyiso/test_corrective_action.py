@@ -161,3 +161,32 @@ def test_only_a_load_without_a_price_can_be_called(market, operator):
         demand.call(operator, market.unit("gas"), mw=5, minutes=5)
     with pytest.raises(ValidationError, match="at most 20"):
         demand.call(operator, market.unit("contract"), mw=21, minutes=5)
+
+
+def test_a_binding_start_is_not_held_up_by_a_pickup(market, operator):
+    at = START + timedelta(minutes=4)
+    market.unit("thirty").transitions.create(workspace=market.workspace, run=market.runs("rtc")[0], at=at, online=True)
+    corrective.take_action(operator, market.workspace, "reserve_pickup")
+    market.advance(4)
+    assert (dispatches(market)[-1], market.posted()["thirty"]) == ((4, "reserve_pickup"), 40)
+
+
+def test_running_again_gives_the_ideal_dispatch_no_more_ramp(market, operator):
+    enter_outage(operator, market.unit("nuclear"), reason="Scram")
+    for _ in range(3):
+        corrective.take_action(operator, market.workspace, "asap")
+        market.advance()
+    assert (market.posted("ideal_mw")["gas"], market.posted("lmp")["E"]) == (80 + 15, 10_000)
+
+
+def test_a_start_given_at_a_turbines_trip_stands(market, operator):
+    enter_outage(operator, market.unit("nuclear"), reason="Scram")
+    corrective.take_action(operator, market.workspace, "reserve_pickup")
+    enter_outage(operator, market.unit("coal"), reason="Mill", available_mw=200)
+    market.advance(2)
+    enter_outage(operator, market.unit("ten"), reason="Flame out", end=START + timedelta(minutes=5))
+    market.advance()
+    given = list(market.unit("ten").transitions.filter(done=False).values_list("at", "online"))
+    market.advance(1)
+    assert given == list(market.unit("ten").transitions.filter(done=False).values_list("at", "online"))
+    assert given == [(START + timedelta(minutes=20), True)]

@@ -148,3 +148,13 @@ def test_a_failed_dispatch_takes_its_reserve_prices_from_rtc(market):
         after(15),
     )
     assert posting.reserve_price["spin10"] == {"EAST": 0, "WEST": 0}
+
+
+def test_a_fallback_basepoint_is_five_minutes_along_its_advisory_interval(market, operator):
+    enter_outage(operator, market.unit("nuclear"), reason="Test", start=after(15), available_mw=60)
+    market.advance(10)
+    ahead_mw = market.last_saved().result.basepoint_mw["gas"].tolist()
+    market.worker.failing.add("rtd")
+    market.advance(5)
+    assert ahead_mw[:2] == approx([80, 110])
+    assert market.posted()["gas"] == approx(90)

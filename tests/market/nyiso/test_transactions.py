@@ -1,12 +1,12 @@
 """Transactions from bid to flow: the documents' two timelines, checkout, short notice and cuts."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from pytest import approx
 
-from market.models import Award, Proxy, Reading, Transaction
+from market.models import Award, Proxy, Reading, Transaction, Workspace
 from market.operations import awards
 from market.operations.postings import latest_posting
 from market.operations.transactions import submit_transaction, withdraw_transaction
@@ -164,3 +164,21 @@ def test_a_withdrawal_spares_what_is_locked_and_is_the_owners_alone(market):
     assert withdraw_transaction(market.account("participant"), transaction) == at("15:00")
     until(market, "13:15")
     assert list(Award.objects.order_by("start").values_list("mw", flat=True)) == [10, 10, 20, 20]
+
+
+def test_short_notice_can_join_an_hourly_interface_late_in_the_hour(market):
+    transaction = bid(market, category="short_notice", mw=30, start=at("13:45"))
+    until(market, "13:00")
+    assert list(transaction.awards.values_list("start", "mw")) == [(at("13:45"), 30)]
+
+
+def test_both_hours_are_scheduled_when_the_clocks_go_back(db):
+    live = LiveMarket(SMALL_NYISO, start=datetime.fromisoformat("2026-11-01T00:15-04:00"))
+    Workspace.objects.update(timezone="America/New_York")
+    start = datetime.fromisoformat("2026-11-01T01:00-04:00")
+    transaction = bid(live, mw=10, start=start + timedelta(hours=3))
+    Transaction.objects.update(start=start, end=start + timedelta(hours=2))
+    live.advance()
+    assert sorted(transaction.awards.values_list("start", flat=True))[:6] == [
+        start + timedelta(minutes=15 * n) for n in range(6)
+    ]
