@@ -33,7 +33,6 @@ from solver import Case
 from solver.case import Resource
 from solver.formats import read_system
 from solver.formats.sources import RTS_GMLC
-from solver.rules import require_rulebook
 
 # A workspace has one value for each of these, where a case may have one for each interval.
 _HELD_AT_FIRST_VALUE = {
@@ -59,13 +58,10 @@ class Source:
     """A system read from its files, with its overlay, and checked against the rules that it is to run under."""
 
     def __init__(self, name: str, rules: str | None = None) -> None:
-        if rules:
-            require_rulebook(rules)
         self.market_system: MarketSystem = with_overlay(read_system(name), rules)
         self.location = name if name == RTS_GMLC else str(Path(name).resolve())
         self.system = self.market_system.system
         self.rules = self.system.case.rules
-        require_rulebook(self.rules)
         self.series = Series(self.system)
         # Of what the time series refer to. Anything else may be edited in the console, or differ between versions.
         case = self.system.case

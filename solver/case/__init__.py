@@ -14,7 +14,7 @@ from solver.case.resources import (
     Reserve,
     Resource,
 )
-from solver.case.result import Constraint, Pass, Result, RunKind
+from solver.case.result import Constraint, Pass, Result, RunKind, Sced
 from solver.case.settings import Settings
 
 __all__ = [
@@ -40,6 +40,7 @@ __all__ = [
     "Resource",
     "Result",
     "RunKind",
+    "Sced",
     "Settings",
     "Transaction",
     "Watch",

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import AwareDatetime, BeforeValidator, Field, ValidationError, model_validator
 
 from solver.case.corrective import CorrectiveAction
+from solver.case.ercot import ErcotInputs
 from solver.case.fields import Item, NonNegative, OpenSeries, Positive, values_of
 from solver.case.interchange import Proxy, Transaction
 from solver.case.network import Branch, Bus, Contingency, DcLine, Interface, Watch
@@ -77,6 +78,7 @@ class Case(Item):
     emergency_limits: bool = False
     corrective_action: CorrectiveAction | None = None
     minutes_since_pickup: NonNegative | None = None
+    ercot: ErcotInputs | None = None
     watch: tuple[Watch, ...] = ()
     # What a reader assumed in making this case. A result repeats these among its notices.
     assumptions: tuple[str, ...] = ()
@@ -111,6 +113,10 @@ class Case(Item):
             if isinstance(items := getattr(self, name), tuple)
         }
         ordered["overrides"] = tuple(sorted(self.overrides, key=lambda override: id_order(override.resource)))
+        if self.ercot:
+            lists = {name: getattr(self.ercot, name) for name in ("qses", "hubs", "constraints")}
+            by_id = {name: tuple(sorted(items, key=lambda item: id_order(item.id))) for name, items in lists.items()}
+            ordered["ercot"] = self.ercot.model_copy(update=by_id)
         return self.model_copy(update=ordered)
 
     @property
@@ -135,13 +141,47 @@ class Case(Item):
         # The model is frozen, but its settings are not whole until its rulebook is known.
         self.__dict__["settings"] = self.settings.under(self.rules)
         self._check_transactions()
+        for name in ("losses", "relax_unresolvable") if self.rules == "ercot" else ():
+            if getattr(self.settings, name):
+                raise ValueError(f"settings: {name}: the ercot rules have no such thing")
+        if self.ercot:
+            self._check_ercot_inputs(self.ercot)
         return self
 
     @property
     def unused_fields(self) -> list[str]:
         """What the case states, but its rulebook has no rule for."""
         stated = [name for name in _NYISO_ONLY if getattr(self, name) is not type(self).model_fields[name].default]
-        return [] if self.rules == "nyiso" else stated
+        if self.rules == "ercot":
+            return stated
+        return (
+            stated * (self.rules != "nyiso")
+            + ["ercot"] * (self.ercot is not None)
+            + [
+                f"resource {resource.id}: {name}"
+                for resource in self.resources
+                for name in ("responsibility_mw", "mitigated_cap", "ercot")
+                if getattr(resource, name) is not None
+            ]
+        )
+
+    def _check_ercot_inputs(self, inputs: ErcotInputs) -> None:
+        buses = {bus.id for bus in self.buses}
+        _require_once((qse.id for qse in inputs.qses), "ercot: QSE {!r}: duplicate id")
+        _require_once((hub.id for hub in inputs.hubs), "ercot: hub {!r}: duplicate id")
+        limits = [item.id for items in (self.branches or (), self.interfaces, inputs.constraints) for item in items]
+        _require_once(limits, "ercot: constraint {!r}: duplicate id")
+        for hub in inputs.hubs:
+            _require_known(hub.buses, buses, "bus", f"ercot: hub {hub.id!r}: buses")
+        for constraint in inputs.constraints:
+            _require_known(
+                constraint.shift_factors, buses, "bus", f"ercot: constraint {constraint.id!r}: shift_factors"
+            )
+        if inputs.load_forecast_mw is not None and 5 * len(inputs.load_forecast_mw) < sum(self.intervals):
+            raise ValueError(
+                f"ercot: load_forecast_mw: {len(inputs.load_forecast_mw)} values of 5 minutes do not cover "
+                f"the {sum(self.intervals):g} of the intervals"
+            )
 
     def _check_transactions(self) -> None:
         proxies, limit = {proxy.id for proxy in self.proxies}, self.settings.transaction_bid_limit
@@ -167,6 +207,12 @@ class Case(Item):
                 values = {field: getattr(item, field) for field in fields}
                 if name == "resources" and item.responsibility_mw:
                     values |= {f"responsibility_mw: {key}": value for key, value in item.responsibility_mw}
+                if name == "resources" and item.later_offers and item.later_offers[-1].from_interval > count:
+                    raise ValueError(f"resource {item.id!r}: later_offers: there are only {count} intervals")
+                if name == "resources" and item.ercot:
+                    values["ercot: output_schedule_mw"] = item.ercot.output_schedule_mw
+                    if item.ercot.blocks and item.ercot.blocks[-1].last > count:
+                        raise ValueError(f"resource {item.id!r}: ercot: blocks: there are only {count} intervals")
                 for field, value in values.items():
                     if isinstance(value, tuple) and len(value) != count:
                         raise ValueError(
@@ -180,6 +226,7 @@ class Case(Item):
         resources = {resource.id for resource in self.resources}
         for resource in self.resources:
             _require_known([resource.bus], buses, "bus", f"resource {resource.id!r}: bus")
+            _require_known(resource.shares or (), buses, "bus", f"resource {resource.id!r}: shares")
         for name in ("branches", "dc_lines"):
             for link in getattr(self, name) or ():
                 for end in ("from_bus", "to_bus"):

@@ -43,8 +43,8 @@ def _series(value: Any) -> float | tuple[float, ...]:
 
 def _open_series(value: Any) -> float | tuple[float | None, ...]:
     if not isinstance(value, list | tuple):
-        return _not_negative(_series(value))
-    numbers = _not_negative(_series([0.0 if entry is None else entry for entry in value]))
+        return _series(value)
+    numbers = values_of(_series([0.0 if entry is None else entry for entry in value]))
     return tuple(None if entry is None else number for entry, number in zip(value, numbers, strict=True))
 
 
@@ -65,7 +65,7 @@ def _identifier(value: Any) -> str:
 
 
 def _not_negative(value: Any) -> Any:
-    lowest = min(value, default=0) if isinstance(value, tuple) else value
+    lowest = min(filter(None, value), default=0) if isinstance(value, tuple) else value
     if lowest < 0:
         raise ValueError(f"must not be negative, but is {lowest:g}")
     return value
@@ -113,6 +113,7 @@ Series = Annotated[float | tuple[float, ...], PlainValidator(_series), _as_is]
 NonNegativeSeries = Annotated[Series, AfterValidator(_not_negative)]
 # Null in an interval leaves it open.
 OpenSeries = Annotated[float | tuple[float | None, ...], PlainValidator(_open_series), _as_is]
+NonNegativeOpenSeries = Annotated[OpenSeries, AfterValidator(_not_negative)]
 Flags = Annotated[bool | tuple[bool, ...], PlainValidator(_flags), _as_is]
 # [[up to this many MW violated, $/MWh], ..., [null, $/MWh]]
 PenaltyCurve = Annotated[tuple[tuple[Positive | None, Positive], ...], AfterValidator(_penalty_curve)]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from solver.case.fields import Id, Item, NonNegative, NonNegativeSeries, Number, OpenSeries, Positive, Series
+from solver.case.fields import Id, Item, NonNegative, NonNegativeOpenSeries, NonNegativeSeries, Number, Positive, Series
 
 # From the highest priority to the lowest.
 Category = Literal["prescheduled_day_ahead", "converted", "prescheduled", "economic", "short_notice"]
@@ -24,11 +24,6 @@ class Proxy(Item):
     quarter_hourly: bool = False
     initial_mw: Number | None = None
 
-    @property
-    def shares(self) -> dict[str, float]:
-        total = sum(self.buses.values())
-        return {bus: weight / total for bus, weight in self.buses.items()}
-
 
 class Transaction(Item):
     """An import has a `source`, an export a `sink`, and a wheel both."""
@@ -39,7 +34,7 @@ class Transaction(Item):
     category: Category = "economic"
     mw: NonNegativeSeries
     price: Series | None = None
-    scheduled_mw: OpenSeries | None = None
+    scheduled_mw: NonNegativeOpenSeries | None = None
 
     @model_validator(mode="after")
     def _fields_agree(self) -> Self:

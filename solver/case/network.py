@@ -52,6 +52,7 @@ class Branch(Link):
     limit_mw: NonNegativeSeries | None = None
     emergency_limit_mw: NonNegativeSeries | None = None
     margin_mw: NonNegative = 0.0
+    max_shadow_price: Positive | None = None
     competitive: bool = True
     in_service: Flags = True
 
@@ -92,6 +93,8 @@ class Interface(Item):
     limit_mw: NonNegativeSeries
     reverse_limit_mw: NonNegativeSeries | None = None
     margin_mw: NonNegative = 0.0
+    max_shadow_price: Positive | None = None
+    competitive: bool = True
 
     @model_validator(mode="after")
     def _margin_fits(self) -> Self:

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from solver.case.curves import DemandCurve, Points, RampCurve, StartupCurve, Steps
+from solver.case.ercot import ErcotResource, Responsibility
 from solver.case.fields import (
     Fraction,
     Id,
@@ -11,6 +13,7 @@ from solver.case.fields import (
     NonNegative,
     NonNegativeSeries,
     Number,
+    OpenSeries,
     PenaltyCurve,
     Positive,
     Series,
@@ -19,7 +22,7 @@ from solver.case.fields import (
     values_of,
 )
 
-Kind = Literal["generator", "storage", "wind", "solar", "hydro", "load", "aggregator"]
+Kind = Literal["generator", "storage", "wind", "solar", "hydro", "load", "aggregator", "retail"]
 # Their `max_mw` is what the weather or the river makes available, and it may fall faster than they ramp.
 WEATHER_KINDS = frozenset({"wind", "solar", "hydro"})
 # Their MW are load given up. An aggregator's are spread over the zone of its bus.
@@ -37,41 +40,19 @@ PRODUCTS_COUNTED: dict[RequirementKind, tuple[Product, ...]] = {
 }
 FAST_START_MINUTES = 30
 
-Pairs = tuple[tuple[Number, Number], ...]
 
+class LaterOffer(Item):
+    """An offer that takes over in an interval, counted from 1."""
 
-def _steps(pairs: Pairs) -> Pairs:
-    require_rising([mw for mw, _ in pairs], "MW", strictly=True)
-    return _points(pairs)
+    from_interval: Annotated[int, Field(ge=2, strict=True)]
+    offer: Steps | None = None
+    offer_points: Points | None = None
 
-
-def _points(pairs: Pairs) -> Pairs:
-    if not pairs:
-        raise ValueError("needs at least one [MW, $/MWh] pair")
-    require_rising([mw for mw, _ in pairs], "MW", strictly=False)
-    require_rising([price for _, price in pairs], "price", strictly=False)
-    return pairs
-
-
-def _ramp_curve(pairs: Pairs) -> Pairs:
-    if not pairs:
-        raise ValueError("needs at least one [up to MW, MW/min] pair")
-    require_rising([mw for mw, _ in pairs], "MW", strictly=True)
-    return pairs
-
-
-def _startup_curve(pairs: Pairs) -> Pairs:
-    if not pairs:
-        raise ValueError("needs at least one [minutes offline, $] pair")
-    require_rising([minutes for minutes, _ in pairs], "the time", strictly=False)
-    return pairs
-
-
-class Responsibility(Item):
-    reg_up: NonNegativeSeries = 0.0
-    reg_down: NonNegativeSeries = 0.0
-    rrs: NonNegativeSeries = 0.0
-    non_spin: NonNegativeSeries = 0.0
+    @model_validator(mode="after")
+    def _has_one_curve(self) -> Self:
+        if (self.offer is None) == (self.offer_points is None):
+            raise ValueError("give offer or offer_points")
+        return self
 
 
 class Resource(Item):
@@ -81,22 +62,26 @@ class Resource(Item):
     bus: Id
     kind: Kind = "generator"
     fuel: str = ""
+    shares: Annotated[dict[Id, Positive], Field(min_length=1)] | None = None
 
     min_mw: Series = 0.0
     max_mw: Series
     emergency_max_mw: Series | None = None
     ramp_mw_per_min: NonNegative | None = None
-    ramp_curve: Annotated[tuple[tuple[Positive, Positive], ...], AfterValidator(_ramp_curve)] | None = None
+    ramp_curve: RampCurve | None = None
     emergency_ramp_mw_per_min: NonNegative | None = None
+    emergency_ramp_curve: RampCurve | None = None
     regulation_mw_per_min: NonNegative | None = None
 
     bid_mode: BidMode = "dispatchable"
-    self_schedule_mw: Series | None = None
-    offer: Annotated[Pairs, AfterValidator(_steps)] | None = None
-    offer_points: Annotated[Pairs, AfterValidator(_points)] | None = None
+    self_schedule_mw: OpenSeries | None = None
+    offer: Steps | None = None
+    offer_points: Points | None = None
+    later_offers: tuple[LaterOffer, ...] = ()
+    demand_curve: DemandCurve | None = None
     min_gen_cost: Series | None = None
     startup_cost: NonNegativeSeries = 0.0
-    startup_curve: Annotated[tuple[tuple[NonNegative, NonNegative], ...], AfterValidator(_startup_curve)] | None = None
+    startup_curve: StartupCurve | None = None
     mitigated_cap: Number | None = None
 
     initial_mw: Number | None = None
@@ -117,17 +102,23 @@ class Resource(Item):
     capacity_mwh: NonNegative | None = None
     initial_mwh: NonNegative | None = None
     target_mwh: NonNegative | None = None
+    target_max_mwh: NonNegative | None = None
     charge_efficiency: Fraction = 1.0
     discharge_efficiency: Fraction = 1.0
+    retention_per_hour: Fraction = 1.0
+
+    ercot: ErcotResource | None = None
 
     @property
     def products(self) -> tuple[Product, ...]:
         """The reserve products that this resource may carry."""
-        if self.bid_mode == "self_fixed":
-            return ()
         if self.reserve_products is not None:
             return self.reserve_products
-        return () if self.kind in WEATHER_KINDS else PRODUCTS
+        return () if self.kind in WEATHER_KINDS or self.kind == "retail" else PRODUCTS
+
+    @property
+    def can_follow_a_ramp_curve(self) -> bool:
+        return self.kind not in {"storage", "retail", *WEATHER_KINDS} and min(values_of(self.min_mw), default=0) >= 0
 
     @property
     def is_fast_start(self) -> bool:
@@ -142,10 +133,29 @@ class Resource(Item):
             raise ValueError("give offer or offer_points, not both")
         if self.startup_curve and any(values_of(self.startup_cost)):
             raise ValueError("give startup_cost or startup_curve, not both")
+        require_rising(
+            [later.from_interval for later in self.later_offers], "later_offers: from_interval", strictly=True
+        )
         self._check_bid_mode()
         self._check_ramp_curve()
+        self._check_retail()
         self._check_storage()
+        if self.mitigated_cap is not None and self.ercot and self.ercot.mitigated_cap_curve:
+            raise ValueError("give mitigated_cap or ercot's mitigated_cap_curve, not both")
         return self
+
+    def _check_retail(self) -> None:
+        if self.shares and self.kind not in ("retail", "aggregator"):
+            raise ValueError(f"shares are for kind 'retail' or 'aggregator', but kind is {self.kind!r}")
+        if (self.kind == "retail") != (self.demand_curve is not None):
+            raise ValueError("demand_curve goes with kind 'retail', which needs it")
+        if self.kind != "retail":
+            return
+        if max(values_of(self.max_mw), default=0) > 0:
+            raise ValueError("max_mw: kind 'retail' only takes power, so its limits are 0 or less")
+        for name in ("offer", "offer_points", "later_offers", "ramp_mw_per_min", "start_minutes"):
+            if getattr(self, name) not in (None, ()):
+                raise ValueError(f"kind 'retail' takes no {name}")
 
     def _check_bid_mode(self) -> None:
         if (self.bid_mode == "dispatchable") != (self.self_schedule_mw is None):
@@ -157,16 +167,14 @@ class Resource(Item):
                 raise ValueError(f"kind {self.kind!r} needs an offer, or bid_mode 'self_fixed' if operators call it")
 
     def _check_ramp_curve(self) -> None:
-        if self.ramp_curve is None:
-            return
-        if self.ramp_mw_per_min is not None:
+        if self.ramp_curve and self.ramp_mw_per_min is not None:
             raise ValueError("give ramp_mw_per_min or ramp_curve, not both")
-        if self.kind == "storage" or self.kind in WEATHER_KINDS or min(values_of(self.min_mw), default=0) < 0:
-            raise ValueError("ramp_curve is not for storage, wind, solar or hydro, nor for a min_mw below zero")
+        if (self.ramp_curve or self.emergency_ramp_curve) and not self.can_follow_a_ramp_curve:
+            raise ValueError("a ramp curve is not for storage, wind, solar or hydro, nor for a min_mw below zero")
 
     def _check_storage(self) -> None:
         if self.kind != "storage":
-            for name in ("capacity_mwh", "initial_mwh", "target_mwh"):
+            for name in ("capacity_mwh", "initial_mwh", "target_mwh", "target_max_mwh"):
                 if getattr(self, name) is not None:
                     raise ValueError(f"{name} is for kind 'storage', but kind is {self.kind!r}")
             return
@@ -176,6 +184,8 @@ class Resource(Item):
             raise ValueError("storage is not committed, so it takes no start_minutes")
         for name in ("initial_mwh", "target_mwh"):
             require_ordered(name, getattr(self, name) or 0.0, "capacity_mwh", self.capacity_mwh)
+        if self.target_max_mwh is not None:
+            require_ordered("target_mwh", self.target_mwh or 0.0, "target_max_mwh", self.target_max_mwh)
 
 
 class Override(Item):

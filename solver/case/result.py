@@ -47,6 +47,8 @@ class Pass:
     high_mw: pd.DataFrame
     # By resource: [from MW, to MW, $/MWh at the start, $/MWh at the end] for each piece of its curve.
     offers: dict[str, list[list[float]]]
+    # The same for each interval, for the resources whose curves differ from the first's.
+    interval_offers: dict[str, list[list[list[float]]]]
     reserve_mw: dict[str, pd.DataFrame]
     reserve_shortage_mw: pd.DataFrame
     storage_mwh: pd.DataFrame
@@ -56,6 +58,29 @@ class Pass:
     transaction_mw: pd.DataFrame
     imbalance_mw: pd.DataFrame
     loss_mw: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Sced:
+    """What a dispatch under `ercot` keeps besides. docs/result.md describes each field."""
+
+    load_mw: list[float]
+    resource_status: dict[str, list[str]]
+    hasl_mw: pd.DataFrame
+    lasl_mw: pd.DataFrame
+    original_hdl_mw: pd.DataFrame
+    original_ldl_mw: pd.DataFrame
+    at_limit: pd.DataFrame
+    output_schedule_mw: pd.DataFrame
+    invalid_schedules: list[str]
+    step1: Pass
+    step1_pricing: Pass
+    reference_lmp: pd.DataFrame
+    mitigated: pd.DataFrame
+    resource_lmp: pd.DataFrame
+    hub_lmp: pd.DataFrame
+    storage_spp: pd.DataFrame
+    shift_factors: dict[str, dict[str, float]]
 
 
 @dataclass(frozen=True)
@@ -132,6 +157,7 @@ class Result:
     pricing: Pass | None = None
     # None unless it led to turbines being blocked on, and so differs from `pricing`.
     initial_ideal: Pass | None = None
+    sced: Sced | None = None
     notices: list[str] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
 
@@ -161,9 +187,6 @@ class Result:
         index = interval_index(start, document["intervals"])
         values = _read_fields(cls, document, index)
         values["constraints"] = [Constraint(**row) for row in values.get("constraints", ())]
-        for name in ("pricing", "initial_ideal"):
-            if values.get(name):
-                values[name] = Pass(**_read_fields(Pass, values[name], index))
         values["start"] = start
         return cls(**values)
 
@@ -195,13 +218,15 @@ def _read_fields(kind: type, document: Mapping[str, Any], index: pd.DatetimeInde
             values[entry.name] = read_table(value)
         elif entry.type == dict[str, pd.DataFrame]:
             values[entry.name] = {product: read_table(columns) for product, columns in value.items()}
+        elif part := next((part for part in (Pass, Sced) if value and entry.type in (part, part | None)), None):
+            values[entry.name] = part(**_read_fields(part, value, index))
     return values
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         return dict(zip(value.columns, value.to_numpy().T.tolist(), strict=True))
-    if isinstance(value, Pass):
+    if isinstance(value, Pass | Sced):
         return {entry.name: _plain(getattr(value, entry.name)) for entry in fields(value)}
     if isinstance(value, dict):
         return {key: _plain(entry) for key, entry in value.items()}

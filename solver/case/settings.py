@@ -1,11 +1,21 @@
 """The numbers behind the rules. A case states only those that it changes from its rulebook's."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from solver.case.fields import Fraction, Item, NonNegative, PenaltyCurve, Positive, require_rising
+from solver.case.fields import (
+    Fraction,
+    Item,
+    NonNegative,
+    Number,
+    PenaltyCurve,
+    Positive,
+    require_ordered,
+    require_rising,
+)
 
+Share = Annotated[NonNegative, Field(le=1)]
 _RULEBOOK_DEFAULTS: dict[str, dict[str, Any]] = {
     "nyiso": {
         "losses": True,
@@ -15,6 +25,17 @@ _RULEBOOK_DEFAULTS: dict[str, dict[str, Any]] = {
         "spinning_bids": False,
         "rtd_grid": "quarter_hours",
         "bid_lock_minutes": 75.0,
+    },
+    "ercot": {
+        "shortage_curve": tuple(
+            zip(
+                (5.0, 10.0, 20.0, 30.0, 40.0, 50.0, 100.0, 150.0, 200.0, None),
+                (250.0, 300.0, 400.0, 500.0, 1_000.0, 2_250.0, 4_500.0, 6_000.0, 7_500.0, 9_001.0),
+                strict=True,
+            )
+        ),
+        "surplus_curve": ((None, 250.0),),
+        "bid_lock_minutes": 60.0,
     },
 }
 
@@ -57,7 +78,26 @@ class Settings(Item):
     recovery_price: Positive = 1_000.0
     deferred_reserve_price: Positive = 50.0
 
+    # Only the `ercot` rulebook reads these.
+    dispatch_penalty_factor: Annotated[Positive, Field(ge=1, le=1_000)] = 10.0
+    interval_weights: tuple[Share, ...] = ()
+    regulation_ramp_share: Share = 0.5
+    wind_blend: tuple[Share, Share, Share, Share, Share] = (0.9, 0.025, 0.015, 0.01, 0.05)
+    proxy_offer_floor: Number = -250.0
+    offer_cap: Positive = 9_000.0
+    dsr_tolerance_mw: NonNegative = 15.0
+    dsr_tolerance_share: Share = 0.15
+    service_minutes: tuple[NonNegative, NonNegative, NonNegative, NonNegative] = (15.0, 15.0, 15.0, 30.0)
+    firm_penalty: Positive = 200_000.0
+
     # Only a live market reads these.
+    interval_scheme: Literal[1, 2] = 1
+    study_minutes: Annotated[int, Field(ge=5, le=65, multiple_of=5)] = 55
+    open_loop: bool = False
+    external_triggers: bool = True
+    regulation_trigger_mw: NonNegative = 0.0
+    retry_minutes: Annotated[int, Field(ge=1, le=60)] = 1
+    deviation_tolerance_mw: NonNegative = 5.0
     rtd_grid: Literal["five_minutes", "quarter_hours"] = "five_minutes"
     bid_lock_minutes: NonNegative = 0.0
     pickup_trip_fraction: Fraction = 0.5
@@ -71,10 +111,19 @@ class Settings(Item):
             raise ValueError("priority_prices must fall, and stay above transaction_bid_limit") from None
         return self
 
+    @model_validator(mode="after")
+    def _ercot_figures_agree(self) -> Self:
+        if abs(sum(self.wind_blend) - 1) > 1e-9:
+            raise ValueError(f"wind_blend must add up to 1, not {sum(self.wind_blend):g}")
+        require_ordered("proxy_offer_floor", self.proxy_offer_floor, "offer_cap", self.offer_cap)
+        return self
+
     def under(self, rules: str) -> "Settings":
         """With a rulebook's defaults for all that was not stated. They still count as not stated."""
         stated = {name: getattr(self, name) for name in self.model_fields_set}
         return Settings.model_construct(_fields_set=set(stated), **_RULEBOOK_DEFAULTS.get(rules, {}) | stated)
 
-    def overload_curve(self, margin_mw: float) -> PenaltyCurve:
+    def overload_curve(self, margin_mw: float, max_shadow_price: float | None = None) -> PenaltyCurve:
+        if max_shadow_price is not None:
+            return ((None, max_shadow_price),)
         return self.margin_curve if margin_mw and self.margin_curve else self.transmission_curve

@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from solver.model.balance import state_balance
+from solver.model.blocks import state_blocks
 from solver.model.commitment import state_fixed, state_free
 from solver.model.dc_lines import state_dc_lines
 from solver.model.energy import Energy, state_energy
@@ -19,6 +20,7 @@ from solver.model.ramping import state_ramping
 from solver.model.reserves import state_reserves
 from solver.model.statement import Statement
 from solver.model.storage import state_storage
+from solver.model.supplied import state_supplied
 from solver.model.transmission import Transmission
 from solver.network import Loadings
 
@@ -53,14 +55,14 @@ class Model:
     ) -> None:
         self.problem, self.limits, self.modes = problem, limits, modes
         case, grid, fleet, offers = problem.case, problem.grid, problem.fleet, problem.offers
-        self.statement = statement = Statement(fleet.hours)
+        self.statement = statement = Statement(fleet.hours, problem.interval_weights, problem.penalty_factor)
         if pinned is None:
             self.commitment = state_fixed(statement, fleet, offers, limits)
         else:
             self.commitment = state_free(statement, fleet, offers, limits, pinned)
 
         self.energy: Energy | None = None
-        self.ramp_order = self.reserves = self.storage = self.interchange = None
+        self.ramp_order = self.reserves = self.storage = self.interchange = self.supplied = None
         if case.resources:
             self.energy = state_energy(statement, offers, self.commitment)
             output_mw = self.energy.output_mw
@@ -68,6 +70,10 @@ class Model:
             state_ramping(statement, fleet, limits, self.commitment, output_mw)
             if fleet.ramps.curves:
                 self.ramp_order = state_ramp_curves(statement, fleet, self.commitment, output_mw, modes.segment)
+            if fleet.continues_block.any():
+                state_blocks(statement, fleet.continues_block, case.settings.firm_penalty, output_mw)
+        if problem.supplied:
+            self.supplied = state_supplied(statement, problem.supplied, output_mw if self.energy else None)
         if case.reserves:
             self.reserves = state_reserves(
                 statement, case, problem.requirements, fleet, limits, self.commitment, self.energy

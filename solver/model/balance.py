@@ -39,11 +39,16 @@ def state_balance(statement: Statement, settings: Settings, grid: Grid, forced_m
         uncovered_mw = _uncovered_losses_mw(statement, grid, forced_mw)
 
     shortage = statement.violation(
-        [curve_steps(settings.shortage_curve)] * count, most_short_mw + uncovered_mw, capped=True
+        [curve_steps(settings.shortage_curve)] * count,
+        most_short_mw + uncovered_mw,
+        capped=True,
+        weight=statement.penalty_weight,
     )
     if uncovered_mw.any():
         statement.require(shortage.total - loss_mw <= most_short_mw)
-    surplus = statement.violation([curve_steps(settings.surplus_curve)] * count, most_short_mw)
+    surplus = statement.violation(
+        [curve_steps(settings.surplus_curve)] * count, most_short_mw, weight=statement.penalty_weight
+    )
     unserved_mw = statement.variable(-np.inf, np.full((count, 1), np.inf))
     relief_mw = statement.variable(0.0, np.zeros((count, 1)))
     statement.require(unserved_mw == shortage.total - surplus.total + relief_mw - (0 if loss_mw is None else loss_mw))

@@ -135,7 +135,7 @@ def _after_a_start_that_may_come_sooner(fleet: Fleet, limits: Limits, pinned: np
     changes = fleet.changes(limits.online)
     began = np.maximum.accumulate(np.where(changes != 0, np.arange(fleet.shape[1]), 0), axis=1)
     in_spell = limits.online & (began > 0) & np.isnan(np.take_along_axis(pinned, np.maximum(began - 1, 0), axis=1))
-    climbed_mw = fleet.ramps.move(np.zeros(fleet.shape), fleet.ends_minutes - fleet.begins_minutes[began])
+    climbed_mw = fleet.ramps.rise(np.zeros(fleet.shape), fleet.ends_minutes - fleet.begins_minutes[began])
     # Only a plain climb can be left to the profiles. Any other departure from its range needs the limits.
     is_plain = limits.in_range | np.isclose(limits.high_mw, climbed_mw) | ~in_spell
     return in_spell & is_plain.all(axis=1, keepdims=True)
@@ -182,10 +182,10 @@ def _profiles(
     applies[:, 0] &= ~np.isnan(fleet.initial_mw[free, 0])
 
     starts_from_mw = np.eye(1, fleet.shape[1]) * initial_mw * ~fleet.was_online[free]
-    missing_mw = np.maximum(floor_mw[:, :, None] - ramps.move(starts_from_mw[:, None, :], ramping_minutes), 0.0)
+    missing_mw = np.maximum(floor_mw[:, :, None] - ramps.rise(starts_from_mw[:, None, :], ramping_minutes), 0.0)
     lowest_mw = np.where(limits.online[free], limits.low_mw[free], floor_mw)
     stops_from_mw = np.hstack([initial_mw, lowest_mw[:, :-1]])
-    running_mw = np.maximum(ramps.move(stops_from_mw[:, None, :], -ramping_minutes), 0.0)
+    running_mw = np.maximum(ramps.fall(stops_from_mw[:, None, :], ramping_minutes), 0.0)
     mask = is_after & applies[:, None, :]
     spell = np.cumsum(changes != 0, axis=1)
     after_pinned_stop = (spell[:, :, None] == spell[:, None, :]) & (changes < 0)[:, None, :]
@@ -202,7 +202,9 @@ def _profile_cost(
     interval, earlier = np.nonzero(profile_mw.any(axis=0))
     with_profile_mw = usual_mw[:, interval]
     with_profile_mw[free] += profile_mw[:, interval, earlier]
-    dollars = (offers.area(with_profile_mw) - offers.area(usual_mw)[:, interval])[free] * fleet.hours[interval]
+    dollars = (offers.in_intervals(interval).area(with_profile_mw) - offers.area(usual_mw)[:, interval])[
+        free
+    ] * fleet.hours[interval]
     return dollars @ pick(earlier, fleet.shape[1]) / fleet.hours
 
 

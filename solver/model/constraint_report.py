@@ -60,7 +60,9 @@ def report_constraints(case: Case, grid: Grid, flow_mw: np.ndarray, prices: Pric
             branch=element_id if isinstance(elements[element_id], Branch) else None,
             interface=element_id if isinstance(elements[element_id], Interface) else None,
             contingency=outage,
-            max_shadow_price=case.settings.overload_curve(elements[element_id].margin_mw)[-1][1],
+            max_shadow_price=case.settings.overload_curve(
+                elements[element_id].margin_mw, elements[element_id].max_shadow_price
+            )[-1][1],
             **{name: values[row] for name, values in lists.items()},
         )
         for (element_id, outage), row in row_of.items()

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from solver.case import WEATHER_KINDS, Case
-from solver.model.ramps import Ramps
+from solver.model.ramps import Ramps, slowest
 
 # Interval boundaries are sums of floats; this keeps "exactly 60 minutes" from counting as less.
 MINUTE_TOLERANCE = 1e-9
@@ -24,13 +24,22 @@ class Fleet:
 
         self.min_mw = case.per_interval(resource.min_mw for resource in resources)
         self.max_mw = case.per_interval(resource.max_mw for resource in resources)
+        self.emergency_min_mw = np.minimum(self.min_mw, 0.0)
         self.emergency_max_mw = np.fmax(self.max_mw, case.per_interval(r.emergency_max_mw for r in resources))
         self.self_schedule_mw = case.per_interval(resource.self_schedule_mw for resource in resources)
-        self.is_self_scheduled = ~np.isnan(self.self_schedule_mw[:, :1])
-        self.is_self_fixed = np.array([r.bid_mode == "self_fixed" for r in resources], dtype=bool)[:, None]
-        self.ramps = Ramps.of(resources)
-        self.reserve_mw_per_min = self.column("emergency_ramp_mw_per_min", absent=self.ramps.slowest)
-        self.regulation_mw_per_min = self.column("regulation_mw_per_min", absent=self.ramps.slowest)
+        self.is_self_scheduled = ~np.isnan(self.self_schedule_mw)
+        self.is_self_fixed = (
+            self.is_self_scheduled & np.array([r.bid_mode == "self_fixed" for r in resources], bool)[:, None]
+        )
+        self.rates = [resource.ramp_curve or resource.ramp_mw_per_min for resource in resources]
+        self.ramps = Ramps.of(self.rates, self.shape[1])
+        slowest_rate = np.nan_to_num(slowest(self.rates), nan=np.inf)
+        emergency_rate = slowest([resource.emergency_ramp_curve for resource in resources])
+        emergency_rate = np.where(np.isnan(emergency_rate), slowest_rate, emergency_rate)
+        self.reserve_mw_per_min = self.column("emergency_ramp_mw_per_min", absent=emergency_rate)
+        self.regulation_mw_per_min = self.column("regulation_mw_per_min", absent=slowest_rate)
+        # Where a resource must keep its MW of the interval before.
+        self.continues_block = np.zeros(self.shape, dtype=bool)
         self.has_spinning_bids = case.settings.spinning_bids
         self.initial_mw = self.column("initial_mw")
         self.previous_basepoint_mw = self.column("previous_basepoint_mw", absent=self.initial_mw)
@@ -52,6 +61,14 @@ class Fleet:
         self.initial_mwh = self.column("initial_mwh", absent=0.0)
         self.charge_efficiency = self.column("charge_efficiency")
         self.discharge_efficiency = self.column("discharge_efficiency")
+        self.retention = self.column("retention_per_hour") ** self.hours
+        # The least and the most level at the end of each interval: as the store is asked, and as its services need.
+        self.service_mwh = np.zeros(self.shape), self.capacity_mwh * np.ones(self.shape)
+        is_last = np.arange(self.shape[1]) == self.shape[1] - 1
+        self.target_mwh = (
+            self.column("target_mwh", absent=0.0) * is_last,
+            np.where(is_last, self.column("target_max_mwh", absent=self.capacity_mwh), self.capacity_mwh),
+        )
 
         overrides = {override.resource: override for override in case.overrides}
         self.override_hdl_mw, self.override_ldl_mw = (

@@ -19,6 +19,7 @@ class Flows:
     def __init__(self, network: Network, grid: Grid, statement: Statement, balance: Balance, program: Program) -> None:
         self.network, self.program = network, program
         self.weight = statement.weight[network.intervals]
+        self.penalty_weight = statement.penalty_weight[network.intervals]
         self.reference = grid.reference[:, network.intervals]
         self._demand_mw = grid.demand_mw[:, network.intervals]
         self._unserved = program.columns(balance.unserved_mw)[grid.islands_of(network)]

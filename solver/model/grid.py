@@ -1,5 +1,8 @@
 """The network with its load: all that a run's passes share about where power goes."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 from scipy import sparse
 
@@ -33,13 +36,21 @@ class Grid:
         self.load_mw, self.demand_mw = load_mw, load_mw + self.dc_lines.standing_loss_mw
         self.resource_bus = topology.positions(resource.bus for resource in case.resources)
         self.resources_to_buses = self._spread_resources(case)
-        self.proxies_to_buses = self._shares([proxy.shares for proxy in case.proxies])
+        self.proxies_to_buses = self._shares([proxy.buses for proxy in case.proxies])
 
     @property
     def unsecured_contingencies(self) -> list[str]:
         return list(
             dict.fromkeys(name for network in self.networks for name in network.security.contingencies.unsecured)
         )
+
+    def competitive(self) -> Self:
+        """Without the limits that are not competitive."""
+        grid = copy(self)
+        grid.networks = [copy(network) for network in self.networks]
+        for network in grid.networks:
+            network.security = network.security.competitive()
+        return grid
 
     def total(self, bus_values: np.ndarray) -> np.ndarray:
         """By island."""
@@ -61,20 +72,17 @@ class Grid:
         return self.at_buses(self.total(self.resources_to_buses @ online + ties[:, None])) > 0
 
     def _spread_resources(self, case: Case) -> sparse.csr_array:
-        shares = [{resource.bus: 1.0} for resource in case.resources]
+        shares = [resource.shares or {resource.bus: 1.0} for resource in case.resources]
         zones, weights = np.array([bus.zone for bus in case.buses]), np.maximum(self.load_mw, 0.0).sum(axis=1)
         for unit, bus in enumerate(self.resource_bus):
-            if case.resources[unit].kind == "aggregator":
+            if case.resources[unit].kind == "aggregator" and not case.resources[unit].shares:
                 is_member = (zones == zones[bus]) & (self.island == self.island[bus]).all(axis=1) & (weights > 0)
-                total = weights[is_member].sum()
-                shares[unit] = {case.buses[at].id: weights[at] / total for at in np.flatnonzero(is_member)} or shares[
-                    unit
-                ]
+                shares[unit] = {case.buses[at].id: weights[at] for at in np.flatnonzero(is_member)} or shares[unit]
         return self._shares(shares)
 
     def _shares(self, items: list[dict[str, float]]) -> sparse.csr_array:
-        """[bus, item]."""
+        """[bus, item], with each item's weights normalised."""
         buses = self.topology.positions(bus for shares in items for bus in shares)
         columns = np.array([column for column, shares in enumerate(items) for _ in shares], dtype=int)
-        values = [share for shares in items for share in shares.values()]
+        values = [share / total for shares in items for total in [sum(shares.values())] for share in shares.values()]
         return sparse.csr_array((values, (buses, columns)), shape=(len(self.topology.bus_ids), len(items)))

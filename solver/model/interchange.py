@@ -36,6 +36,8 @@ class Transactions:
     # By proxy, and then for all together.
     ramp_mw: np.ndarray
     initial_mw: np.ndarray
+    # By proxy: a net that replaces that of its transactions, and is never cut.
+    given_net_mw: np.ndarray | None = None
 
     @classmethod
     def of(cls, case: Case) -> Self:
@@ -79,6 +81,8 @@ class Transactions:
     @property
     def fixed_net_mw(self) -> np.ndarray:
         """By proxy, after any cut."""
+        if self.given_net_mw is not None:
+            return self.given_net_mw
         return np.clip(self.to_proxies @ self.fixed_mw, -self.export_limit_mw, self.import_limit_mw)
 
     @property
@@ -88,7 +92,7 @@ class Transactions:
 
     @property
     def cut_mw(self) -> np.ndarray:
-        return self.to_proxies @ self.fixed_mw - self.fixed_net_mw
+        return (self.to_proxies @ self.fixed_mw - self.fixed_net_mw) * (self.given_net_mw is None)
 
 
 def clock_minutes(case: Case) -> np.ndarray:

@@ -66,7 +66,6 @@ def dispatch_limits(
     operating = operating or usual
     wanted_low_mw, wanted_high_mw = operating.low_mw * online, operating.high_mw * online
     reach = band or reach_from(fleet, fleet.initial_mw, fleet.minutes[0])
-    ramp_up_mw = fleet.ramps.fastest * fleet.minutes
     weather_drop_mw = np.nan_to_num(-np.diff(wanted_high_mw, prepend=fleet.initial_mw, axis=1))
     weather_drop_mw *= fleet.follows_weather[:, None]
 
@@ -75,16 +74,16 @@ def dispatch_limits(
         now, before = slice(interval, interval + 1), slice(interval - 1, interval)
         if interval:
             lowest_mw = np.minimum(
-                fleet.ramps.move(low_mw[:, before], -minutes), low_mw[:, before] - weather_drop_mw[:, now]
+                fleet.ramps.fall(low_mw[:, before], minutes, interval), low_mw[:, before] - weather_drop_mw[:, now]
             )
-            reach = Range(lowest_mw, fleet.ramps.move(high_mw[:, before], minutes))
+            reach = Range(lowest_mw, fleet.ramps.rise(high_mw[:, before], minutes, interval))
         else:
             # Weather does not wait for a ramp.
             falls = fleet.follows_weather[:, None] & (wanted_high_mw[:, now] < reach.low_mw)
             reach = Range(np.where(falls, wanted_high_mw[:, now], reach.low_mw), reach.high_mw)
         low_mw[:, now] = _nearest(wanted_low_mw[:, now], *reach)
         high_mw[:, now] = np.maximum(low_mw[:, now], _nearest(wanted_high_mw[:, now], *reach))
-    ramps_mw = ramp_up_mw, np.maximum(ramp_up_mw, weather_drop_mw)
+    ramps_mw = fleet.ramps.up * fleet.minutes, np.maximum(fleet.ramps.down * fleet.minutes, weather_drop_mw)
     limits = Limits(online, *operating, low_mw, high_mw, *ramps_mw, service_mw=usual.high_mw - usual.low_mw)
     _yield_to_stored_energy(fleet, limits)
     return limits
@@ -105,7 +104,7 @@ def operating_limits(fleet: Fleet) -> Range:
 def reach_from(fleet: Fleet, from_mw: np.ndarray, minutes: float) -> Range:
     """Where each resource can be after some minutes: anywhere, if it has no telemetry."""
     is_unknown = np.isnan(fleet.initial_mw)
-    low_mw, high_mw = fleet.ramps.move(from_mw, -minutes), fleet.ramps.move(from_mw, minutes)
+    low_mw, high_mw = fleet.ramps.fall(from_mw, minutes), fleet.ramps.rise(from_mw, minutes)
     return Range(np.where(is_unknown, -np.inf, low_mw), np.where(is_unknown, np.inf, high_mw))
 
 
@@ -144,7 +143,7 @@ def _nearest(wanted_mw: np.ndarray, lowest_mw: np.ndarray, highest_mw: np.ndarra
 
 
 def _within_emergency(fleet: Fleet, override_mw: np.ndarray) -> np.ndarray:
-    return np.clip(override_mw, np.minimum(fleet.min_mw, 0.0), fleet.emergency_max_mw)
+    return np.clip(override_mw, fleet.emergency_min_mw, fleet.emergency_max_mw)
 
 
 def _yield_to_stored_energy(fleet: Fleet, limits: Limits) -> None:
@@ -156,6 +155,7 @@ def _yield_to_stored_energy(fleet: Fleet, limits: Limits) -> None:
     low_mw, high_mw = (mw[units] for mw in limits.looking_ahead())
     for interval, hours in enumerate(fleet.hours if len(units) else ()):
         at = units, interval
+        level_mwh = level_mwh * fleet.retention[at]
         room_mwh = fleet.capacity_mwh[units, 0] - level_mwh
         path_mw = np.clip(0.0, low_mw[:, interval], high_mw[:, interval])
         path_mw = np.clip(path_mw, -room_mwh / charging / hours, level_mwh * discharging / hours)

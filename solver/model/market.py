@@ -62,7 +62,7 @@ class Market:
         self.seconds: dict[str, float] = defaultdict(float)
         with self.timing("prepare"):
             self.as_offered = Problem.of(case)
-        # A rulebook replaces this before its first pass.
+        # What the next pass solves. A rulebook replaces it as it goes.
         self.problem = self.as_offered
         self.held: Choices | None = None
         # Dollars, penalties included, that no commitment can beat; None unless there was a search.
@@ -95,7 +95,7 @@ class Market:
     def clear(self, limits: Limits, name: str = "schedule") -> Clearing:
         """Dispatch within these limits. A replay finds the pass's binary choices by its `name`."""
         for earlier in self._cleared:
-            if earlier.schedule.limits.equals(limits):
+            if earlier.model.problem is self.problem and earlier.schedule.limits.equals(limits):
                 return earlier
         clearing = relaxed = self._clear(limits, Modes())
         # Only what a replay also does may shape later passes.

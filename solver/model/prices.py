@@ -43,9 +43,10 @@ class Prices:
     delivery_factor_error: float
     # Where a bus took its price from its neighbours.
     borrowed: np.ndarray
-    # By requirement, by proxy, and by topology.
+    # By requirement, by proxy, by supplied constraint, and by topology.
     reserve_shadow_price: np.ndarray
     proxy_shadow_price: np.ndarray
+    supplied_shadow_price: np.ndarray
     transmission: list[LimitPrices]
 
 
@@ -64,6 +65,14 @@ def read_prices(model: Model, optimum: Optimum, x: np.ndarray, schedule: Schedul
             loss[:, intervals] = period.losses.price(dual)
             marginal_loss[:, intervals] = period.losses.factors_at(period.flows.of(x))
     congestion = grid.against_reference(congestion)
+    supplied_shadow_price = model.value(x, None)
+    if model.supplied is not None and model.problem.supplied:
+        supplied_shadow_price = -dual[program.rows(model.supplied)] / weight
+        supplied_shadow_price[supplied_shadow_price <= _NO_PRICE] = 0.0
+        # Load does not move these, so the reference's share of them is not yet in the energy part.
+        change = -model.problem.supplied.by_bus.T @ supplied_shadow_price
+        apart = grid.against_reference(change)
+        energy, congestion = energy + change - apart, congestion + apart
     is_priced = np.abs(energy) > _LEAST_ENERGY_PRICE
     loss_factor = np.where(is_priced, loss / np.where(is_priced, energy, 1.0), -marginal_loss)
 
@@ -84,6 +93,7 @@ def read_prices(model: Model, optimum: Optimum, x: np.ndarray, schedule: Schedul
         borrowed=_borrow(grid, schedule.limits.online, [energy, congestion, loss]),
         reserve_shadow_price=reserve_shadow_price,
         proxy_shadow_price=proxy_shadow_price,
+        supplied_shadow_price=supplied_shadow_price,
         transmission=transmission,
     )
 
@@ -121,6 +131,7 @@ def _last_mw_response(model: Model, optimum: Optimum, x: np.ndarray, fallback: n
 def _loosening(model: Model, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows of requirements and limits, and how far to nudge each."""
     stated = [model.reserves.requirement] if model.reserves else []
+    stated += [] if model.supplied is None else [model.supplied]
     stated += model.interchange.limits if model.interchange else []
     rows = [model.program.rows(constraint).ravel() for constraint in stated]
     nudges = [np.full(len(some), _LIMIT_NUDGE) for some in rows]

@@ -11,6 +11,7 @@ from solver.model.grid import Grid
 from solver.model.interchange import Transactions
 from solver.model.offers import Offers
 from solver.model.reserves import Requirements
+from solver.model.supplied import Supplied
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,10 @@ class Problem:
     offers: Offers
     requirements: Requirements
     transactions: Transactions
+    supplied: Supplied | None = None
+    # How much each interval's costs count, and how many times shortage, surplus and overloads do.
+    interval_weights: np.ndarray | float = 1.0
+    penalty_factor: float = 1.0
 
     @classmethod
     def of(cls, case: Case) -> Self:

@@ -8,10 +8,9 @@ from scipy import sparse
 
 from solver.model.commitment import Commitment
 from solver.model.fleet import Fleet
+from solver.model.limits import MW_TOLERANCE
 from solver.model.statement import Statement, pick, scaled
 from solver.network.topology import incidence
-
-_MINUTE_TOLERANCE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ def state_ramp_curves(
 ) -> RampOrder | None:
     """`segment` is None to let steps fill in any order, all NaN to search, or the step to hold each resource to."""
     curves = fleet.ramps.curves
-    units, counts = np.array(list(curves)), [len(curve.mw_per_min) for curve in curves.values()]
+    units, counts = np.array(list(curves)), [len(curve.breaks_mw) + 1 for curve in curves.values()]
     owner, step = np.repeat(np.arange(len(units)), counts), np.concatenate([np.arange(n) for n in counts])[:, None]
     low_mw, high_mw = commitment.low_mw[units][owner], commitment.high_mw[units][owner]
     from_mw = np.concatenate([[-np.inf, *curve.breaks_mw] for curve in curves.values()])[:, None]
@@ -44,15 +43,17 @@ def state_ramp_curves(
     by_unit = incidence(owner, len(units))
     statement.require(pick(units, fleet.shape[0]) @ output_mw == commitment.low_mw[units] + by_unit @ taken_mw)
 
-    minutes_per_mw = 1 / np.concatenate([curve.mw_per_min for curve in curves.values()])[:, None]
-    place = _minutes_at(fleet, commitment.low_mw) + by_unit @ scaled(minutes_per_mw, taken_mw)
+    # Where output stands within each step. A move takes the sum of the changes in these over their rates.
+    place_mw = np.clip(low_mw, from_mw, to_mw) + taken_mw
+    first_mw = np.clip(fleet.initial_mw[units][owner], from_mw, to_mw)
+    before_mw = place_mw @ sparse.eye_array(fleet.shape[1], k=1) + np.eye(1, fleet.shape[1]) * np.nan_to_num(first_mw)
     # Fixed units' first limits come from the rulebook, and include their ramp.
-    first = _minutes_at(fleet, fleet.initial_mw)
-    is_limited = np.isin(units, commitment.free)[:, None] & ~np.isnan(first)
-    counted = np.hstack([is_limited, np.ones((len(units), fleet.shape[1] - 1))])
-    before = place @ sparse.eye_array(fleet.shape[1], k=1) + np.eye(1, fleet.shape[1]) * np.nan_to_num(first)
-    for sign in (1, -1):
-        statement.require(scaled(sign * counted, place - before) <= np.broadcast_to(fleet.minutes, counted.shape))
+    counted = np.ones(low_mw.shape)
+    counted[:, :1] = np.isin(units, commitment.free)[owner, None] & ~np.isnan(first_mw)
+    for sign, way in ((1, "up"), (-1, "down")):
+        rates = np.vstack([getattr(curve, way).T for curve in curves.values()])
+        taken_minutes = by_unit @ scaled(sign * counted / rates, place_mw - before_mw)
+        statement.require(taken_minutes <= np.broadcast_to(fleet.minutes, taken_minutes.shape))
 
     if segment is None or not np.isnan(segment).all():
         return None
@@ -66,21 +67,21 @@ def state_ramp_curves(
 
 
 def breaks_a_curve(fleet: Fleet, output_mw: np.ndarray) -> bool:
-    moved_minutes = np.abs(np.diff(_minutes_at(fleet, output_mw), axis=1))
-    return bool((moved_minutes > fleet.minutes[1:] + _MINUTE_TOLERANCE).any())
+    wanted_mw = output_mw[list(fleet.ramps.curves)]
+    return bool((np.abs(_nearest_path_mw(fleet, output_mw) - wanted_mw) > MW_TOLERANCE).any())
 
 
 def nearest_segments(fleet: Fleet, output_mw: np.ndarray) -> np.ndarray:
-    """The steps along the path that follows `output_mw` as closely as the curves allow."""
-    place = _minutes_at(fleet, output_mw)
-    for interval, minutes in list(enumerate(fleet.minutes))[1:]:
-        before = place[:, interval - 1]
-        place[:, interval] = np.clip(place[:, interval], before - minutes, before + minutes)
-    curves = fleet.ramps.curves.values()
-    return np.array([c.minutes_at(c.breaks_mw).searchsorted(row) for c, row in zip(curves, place, strict=True)], float)
+    paths = zip(fleet.ramps.curves.values(), _nearest_path_mw(fleet, output_mw), strict=True)
+    return np.array([curve.breaks_mw.searchsorted(path_mw) for curve, path_mw in paths], dtype=float)
 
 
-def _minutes_at(fleet: Fleet, mw: np.ndarray) -> np.ndarray:
-    """A row for each resource that has a curve."""
-    rows = [curve.minutes_at(mw[unit]) for unit, curve in fleet.ramps.curves.items()]
-    return np.array(rows).reshape(len(rows), mw.shape[1])
+def _nearest_path_mw(fleet: Fleet, output_mw: np.ndarray) -> np.ndarray:
+    """For each resource that has a curve: the path that follows its `output_mw` as closely as that allows."""
+    units = np.array(list(fleet.ramps.curves), dtype=int)
+    ramps, path_mw = fleet.ramps.of_units(units), output_mw[units]
+    for interval, minutes in list(enumerate(fleet.minutes))[1:] if len(units) else ():
+        before_mw = path_mw[:, [interval - 1]]
+        reach_mw = ramps.fall(before_mw, minutes, interval), ramps.rise(before_mw, minutes, interval)
+        path_mw[:, [interval]] = np.clip(path_mw[:, [interval]], *reach_mw)
+    return path_mw

@@ -34,6 +34,10 @@ class Report:
             self._problem.transactions,
             report_constraints(case, self._grid, schedule.flow_mw, prices),
         )
+        if supplied := self._problem.supplied:
+            constraints += supplied.report(
+                schedule.output_mw, prices.supplied_shadow_price, case.settings.near_limit_fraction
+            )
         startup_cost = market.as_offered.fleet.startup_dollars(schedule.limits.online).sum(axis=0)
         cost = schedule.cost(replace(self._problem, offers=market.as_offered.offers)) + startup_cost
         shortfall = 0.0 if market.bound is None else max(schedule.objective - market.bound, 0.0)
@@ -83,16 +87,21 @@ class Report:
 
     def of_pass(self, clearing: Clearing) -> Pass:
         schedule = clearing.schedule
+        offers, interval_offers = clearing.model.problem.offers.by_resource(self._fleet.ids, len(self._index))
         return Pass(
             mw=self.by_resource(schedule.output_mw),
             low_mw=self.by_resource(schedule.limits.low_mw),
             high_mw=self.by_resource(schedule.limits.high_mw),
-            offers=self._problem.offers.by_resource(self._fleet.ids),
+            offers=offers,
+            interval_offers=interval_offers,
             **self._of_any_pass(schedule),
         )
 
     def by_resource(self, values: np.ndarray) -> pd.DataFrame:
         return table(values, self._fleet.ids, self._index)
+
+    def by_id(self, ids: list[str], values: np.ndarray) -> pd.DataFrame:
+        return table(values, ids, self._index)
 
     def _by(self, items: str, values: np.ndarray) -> pd.DataFrame:
         """A table over one of the case's lists."""
@@ -109,7 +118,7 @@ class Report:
         return {
             "reserve_mw": {product: self.by_resource(mw) for product, mw in schedule.reserve_mw.items()},
             "reserve_shortage_mw": self._by("reserves", schedule.reserve_shortage_mw),
-            "storage_mwh": self._of_some(fleet.ids, fleet.storage, schedule.storage_mwh),
+            "storage_mwh": self._of_some(fleet.ids, fleet.storage[: len(schedule.storage_mwh)], schedule.storage_mwh),
             "storage_mode": self._of_some(fleet.ids, fleet.storage, storage),
             "ramp_segment": self._of_some(fleet.ids, fleet.ramps.curves, segment),
             "dc_flow_mw": self._by("dc_lines", schedule.dc_flow_mw),

@@ -75,6 +75,7 @@ def state_reserves(
     range_mw = commitment.ceiling_mw - commitment.floor_mw
     can_carry = limits.in_range.copy()
     can_carry[commitment.free] = True
+    can_carry &= ~fleet.is_self_fixed
     standby_mw = np.maximum(limits.operating_high_mw, 0.0) * commitment.may_be_ready * ~fleet.is_self_scheduled
     service_mw = np.minimum(range_mw, limits.service_mw)
 

@@ -68,9 +68,10 @@ def read_schedule(model: Model, x: np.ndarray) -> Schedule:
     if interchange and interchange.mw is not None:
         transaction_mw = transaction_mw + model.value(x, interchange.mw)
 
-    penalties = np.concatenate([model.program.columns(each.steps).ravel() for each in model.statement.violations])
-    penalties = penalties[x[penalties] > MW_TOLERANCE]
-    penalty_cost = model.program.cost[penalties] @ x[penalties] * model.statement.shortest_hours
+    penalty_cost = 0.0
+    for violation in model.statement.violations:
+        step_mw = model.value(x, violation.steps)
+        penalty_cost += (violation.dollars_per_mw * step_mw).sum(where=step_mw > MW_TOLERANCE)
     flow_mw = np.zeros((len(problem.case.branches or ()), fleet.shape[1]))
     for period in model.periods:
         network = period.flows.network

@@ -29,6 +29,8 @@ class Violation:
     steps: cp.Variable
     total: cp.Expression
     owner: np.ndarray
+    # Dollars for each MW of each step, whatever weight the pass gave it.
+    dollars_per_mw: np.ndarray
 
     def by_owner(self, step_mw: np.ndarray) -> np.ndarray:
         return np.add.reduceat(step_mw, np.unique(self.owner, return_index=True)[1])
@@ -37,11 +39,16 @@ class Violation:
 class Statement:
     """Every variable has a row for each item and a column for each interval."""
 
-    def __init__(self, hours: np.ndarray) -> None:
+    def __init__(
+        self, hours: np.ndarray, interval_weights: np.ndarray | float = 1.0, penalty_factor: float = 1.0
+    ) -> None:
         self.hours = hours
         # The objective is in dollars over this, which keeps costs and solver tolerances near $/MWh.
         self.shortest_hours = float(hours.min())
         self.weight = hours / self.shortest_hours
+        self.cost_weight = self.weight * interval_weights
+        # For shortage, surplus and overloads.
+        self.penalty_weight = self.cost_weight * penalty_factor
         self.violations: list[Violation] = []
         # Each variable that puts power into the network, with the matrix that spreads it over buses.
         self.injections: list[tuple[cp.Variable, sparse.csr_array]] = []
@@ -68,7 +75,7 @@ class Statement:
     def pay(self, dollars_per_hour: np.ndarray, amount: cp.Expression) -> None:
         """Add a cost for each unit of `amount` held through an interval."""
         if np.any(dollars_per_hour):
-            self._costs.append(cp.sum(scaled(dollars_per_hour * self.weight, amount)))
+            self._costs.append(cp.sum(scaled(dollars_per_hour * self.cost_weight, amount)))
 
     def pay_once(self, dollars: np.ndarray, amount: cp.Expression) -> None:
         """Add a cost for each unit of `amount`, however long its interval."""
@@ -93,18 +100,25 @@ class Statement:
             (TieOrder.IN_ORDER, variable, self.weight * (1 + rank[:, None] / 2), np.zeros(variable.shape))
         )
 
-    def violation(self, curves: Sequence[np.ndarray], size_mw: np.ndarray, *, capped: bool = False) -> Violation:
+    def violation(
+        self,
+        curves: Sequence[np.ndarray],
+        size_mw: np.ndarray,
+        *,
+        capped: bool = False,
+        weight: np.ndarray | None = None,
+    ) -> Violation:
         """Priced MW of violation for each curve. They share ties by `size_mw`, and if `capped` stay under it.
 
-        A curve is laid out as `curve_steps` gives it, and may differ by interval.
+        A curve is laid out as `curve_steps` gives it, and may differ by interval. `weight` replaces that of costs.
         """
         owner = np.repeat(np.arange(len(curves)), [curve.shape[1] for curve in curves])
         from_mw, to_mw, price = np.concatenate([curve + np.zeros(len(self.hours)) for curve in curves], axis=1)
         most_mw = size_mw[owner] if capped else np.inf
         steps = self.variable(0.0, np.minimum(to_mw, most_mw) - np.minimum(from_mw, most_mw))
-        self.pay(price, steps)
+        self._costs.append(cp.sum(scaled(price * (self.cost_weight if weight is None else weight), steps)))
         self.share_ties(TieOrder.OTHER, steps, size_mw[owner])
-        self.violations.append(Violation(steps, incidence(owner, len(curves)) @ steps, owner))
+        self.violations.append(Violation(steps, incidence(owner, len(curves)) @ steps, owner, price * self.hours))
         return self.violations[-1]
 
     def compile(self) -> Program:

@@ -46,16 +46,22 @@ def state_storage(
 
     level_mwh = statement.variable(0.0, fleet.capacity_mwh[units])
     before_mwh = level_mwh @ sparse.eye_array(count, k=1) + np.eye(1, count) * fleet.initial_mwh[units]
+    before_mwh = scaled(fleet.retention[units], before_mwh)
     stored_mwh = scaled(fleet.hours * fleet.charge_efficiency[units], charge_mw)
     drawn_mwh = scaled(fleet.hours / fleet.discharge_efficiency[units], discharge_mw)
     statement.require(level_mwh == before_mwh + stored_mwh - drawn_mwh)
     # True whenever it goes one way at a time. It stops a full store from wasting energy, which spares most searches.
     statement.require(before_mwh + stored_mwh <= np.broadcast_to(fleet.capacity_mwh[units], level_mwh.shape))
 
-    target_mwh = fleet.column("target_mwh", absent=0.0)[units] * np.eye(1, count, count - 1)
-    if target_mwh.any():
-        missed = statement.violation([curve_steps(((None, settings.storage_target_penalty),))] * len(units), target_mwh)
-        statement.require(level_mwh + scaled(fleet.hours, missed.total) >= target_mwh)
+    for (least_mwh, most_mwh), penalty in (
+        (fleet.target_mwh, settings.storage_target_penalty),
+        (fleet.service_mwh, settings.firm_penalty),
+    ):
+        for sign, bound_mwh, needed in ((1, least_mwh, least_mwh > 0), (-1, most_mwh, most_mwh < fleet.capacity_mwh)):
+            if needed[units].any():
+                curves = [curve_steps(((None, penalty),))] * len(units)
+                missed = statement.violation(curves, fleet.capacity_mwh[units], weight=statement.weight)
+                statement.require(sign * (level_mwh - bound_mwh[units]) + scaled(fleet.hours, missed.total) >= 0)
 
     if reserves and any(award.is_online for award in reserves.awards):
         carried_mw = stores @ reserves.online_mw("regulation", "spin10", "reserve30")

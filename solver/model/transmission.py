@@ -20,8 +20,12 @@ class Transmission:
         self._flows, self._security, self._program = flows, flows.network.security, flows.program
         self._weight = flows.weight
         self._worst_only = case.settings.contingency_penalty == "worst"
-        self._curves = _aligned([curve_steps(case.settings.overload_curve(margin_mw)) for margin_mw in (0, 1)])
-        self._has_margin = np.array([element.margin_mw > 0 for element in self._security.elements], dtype=int)
+        curves = [case.settings.overload_curve(e.margin_mw, e.max_shadow_price) for e in self._security.elements]
+        distinct = {
+            curve: number for number, curve in enumerate(dict.fromkeys([case.settings.transmission_curve, *curves]))
+        }
+        self._curves = _aligned(list(map(curve_steps, distinct)))
+        self._curve_of = np.array([distinct[curve] for curve in curves], dtype=int)
         self._most_elements = _FIRST_ROUND_ELEMENTS
         self._first_slack_column: dict[int, int] = {}
 
@@ -45,7 +49,7 @@ class Transmission:
         _, first, payer = np.unique(self.slack[:, 0], return_index=True, return_inverse=True)
         worst_mw = np.zeros(len(first))
         np.maximum.at(worst_mw, payer, self.excess_mw(x))
-        from_mw, to_mw, price = self._curves[self._has_margin[self.held.element[first]]].transpose(1, 0, 2)
+        from_mw, to_mw, price = self._curves[self._curve_of[self.held.element[first]]].transpose(1, 0, 2)
         dollars = (price * (np.clip(worst_mw[:, None], from_mw, to_mw) - from_mw)).sum(axis=1)
         return np.bincount(self.held.interval[first], dollars * (worst_mw > MW_TOLERANCE), len(self._weight))
 
@@ -125,9 +129,9 @@ class Transmission:
         known, count = self._first_slack_column, self.slack.shape[1]
         new = {owner: entry for entry, owner in enumerate(owners) if owner not in known}
         opening = limits[np.array(list(new.values()), dtype=int)]
-        from_mw, to_mw, price = self._curves[self._has_margin[opening.element]].transpose(1, 0, 2)
+        from_mw, to_mw, price = self._curves[self._curve_of[opening.element]].transpose(1, 0, 2)
         cost, width_mw = np.zeros((2, len(new), count))
-        cost[:, :-1], width_mw[:, :-1] = price * self._weight[opening.interval, None], to_mw - from_mw
+        cost[:, :-1], width_mw[:, :-1] = price * self._flows.penalty_weight[opening.interval, None], to_mw - from_mw
         columns = self._program.add_columns(cost.ravel(), np.zeros(cost.size), width_mw.ravel())
         known.update(zip(new, columns[::count].tolist(), strict=True))
         return np.array([known[owner] for owner in owners])[:, None] + np.arange(count)

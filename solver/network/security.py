@@ -1,6 +1,7 @@
 """Every transmission limit of a case, and the screening of flows against them."""
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass
 from typing import Self
 
@@ -69,6 +70,13 @@ class Security:
         self._reverse_mw = per_interval(reverse, np.inf) - margin_mw
         emergency_mw = per_interval(getattr(element, "emergency_limit_mw", None) for element in self.elements)
         self._emergency_mw = np.where(np.isnan(emergency_mw), self._forward_mw, emergency_mw - margin_mw)
+
+    def competitive(self) -> Self:
+        """Without the limits that are not competitive."""
+        security, is_seen = copy(self), np.array([element.competitive for element in self.elements], bool)[:, None]
+        limits_mw = np.where(is_seen, [self._forward_mw, self._reverse_mw, self._emergency_mw], np.inf)
+        security._forward_mw, security._reverse_mw, security._emergency_mw = limits_mw
+        return security
 
     def limit_mw(
         self, element: np.ndarray, contingency: np.ndarray, direction: np.ndarray, interval: np.ndarray

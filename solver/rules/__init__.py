@@ -10,16 +10,11 @@ from solver.case import Case, Pass, Result, RunKind
 from solver.errors import CaseError, SolveError
 from solver.model.market import Choices, Market
 from solver.model.problem import Modes
-from solver.rules import nyiso, plain
+from solver.rules import ercot, nyiso, plain
 from solver.verify import verify
 
-RULEBOOKS = {"plain": plain.run, "nyiso": nyiso.run}
+RULEBOOKS = {"plain": plain.run, "nyiso": nyiso.run, "ercot": ercot.run}
 _MOST_FINDINGS_SHOWN = 3
-
-
-def require_rulebook(name: str) -> None:
-    if name not in RULEBOOKS:
-        raise CaseError(f"rules: this version has no {name!r} rulebook; it has {', '.join(map(repr, RULEBOOKS))}")
 
 
 def solve(case: Case, run: RunKind = "rtd", *, choices_from: Result | None = None) -> Result:
@@ -30,9 +25,8 @@ def solve(case: Case, run: RunKind = "rtd", *, choices_from: Result | None = Non
     """
     if run not in get_args(RunKind):
         raise CaseError(f"run: must be one of {', '.join(get_args(RunKind))}, not {run!r}")
-    require_rulebook(case.rules)
     case = case.in_id_order()
-    market = Market(case)
+    market = Market(ercot.as_dispatched(case) if (case.rules, run) == ("ercot", "rtd") else case)
     market.held = _choices(market, choices_from) if choices_from else None
     try:
         result = RULEBOOKS[case.rules](market, run)
@@ -62,6 +56,7 @@ def _choices(market: Market, earlier: Result) -> Choices:
         "schedule": earlier,
         "initial_ideal": earlier.initial_ideal or earlier.pricing,
         "pricing": earlier.pricing,
+        "step1": earlier.sced.step1 if earlier.sced else None,
     }
     modes = {}
     for name, held in passes.items():

@@ -138,8 +138,8 @@ def test_a_case_without_resources_is_all_shortage():
 
 
 def test_a_rulebook_that_is_not_there_is_refused():
-    with pytest.raises(CaseError, match="no 'ercot' rulebook"):
-        solver.solve(case(10, unit("G", 100, 20), rules="ercot"))
+    with pytest.raises(CaseError, match="rules: must be 'plain', 'nyiso' or 'ercot'"):
+        case(10, unit("G", 100, 20), rules="pjm")
 
 
 def test_a_result_that_the_verifier_rejects_has_no_numbers(monkeypatch):

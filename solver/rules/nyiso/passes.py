@@ -29,10 +29,10 @@ class Passes:
         self._band = Range(*(np.clip(end_mw, *self._from_actual) for end_mw in self._from_basepoint))
 
         has_override = ~np.isnan(fleet.override_hdl_mw) | ~np.isnan(fleet.override_ldl_mw)
-        is_self_scheduled = fleet.is_self_scheduled & online[:, :1] & ~has_override & (kind == "rtd")
+        is_self_scheduled = fleet.is_self_scheduled[:, :1] & online[:, :1] & ~has_override & (kind == "rtd")
         self._is_fixed, self._is_flexible = (
-            is_self_scheduled & fleet.is_self_fixed,
-            is_self_scheduled & ~fleet.is_self_fixed,
+            is_self_scheduled & fleet.is_self_fixed[:, :1],
+            is_self_scheduled & ~fleet.is_self_fixed[:, :1],
         )
         ramped_mw = np.clip(self._operating.low_mw[:, :1], *self._from_basepoint)
         available_mw = np.where(fleet.follows_weather[:, None], self._operating.high_mw[:, :1], np.inf)
