@@ -46,3 +46,26 @@ def reserve(name, product, mw, price=None, **more):
 
 def over_time(table):
     return table.to_dict("list")
+
+
+def ercot(load_mw, *resources, count=1, minute=0, **more):
+    """`count` intervals of five minutes, from `minute` past the hour."""
+    horizon = {"start": f"2026-07-01T14:{minute:02}:00-05:00", "intervals": [5] * count}
+    return case(load_mw, *resources, rules="ercot", **horizon | more)
+
+
+def telemetry(status=None, *next_plans, **values):
+    """A resource's `ercot` inputs."""
+    return {"telemetry": {"status": status} | values} | ({"next_plans": next_plans} if next_plans else {})
+
+
+def plan(status, **more):
+    return {"status": status} | more
+
+
+def dispatch_limits(result, name):
+    return list(zip(result.ldl_mw[name], result.hdl_mw[name], strict=True))
+
+
+def service_limits(result, name):
+    return list(zip(result.sced.lasl_mw[name], result.sced.hasl_mw[name], strict=True))

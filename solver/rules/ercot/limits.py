@@ -35,7 +35,8 @@ def service_limits(
     carried_mw = case.per_interval(getattr(responsibility, service) for service in SERVICES)
     carried_mw = np.hstack([carried_mw, carried_mw[:, -1:]])
     carried_mw[3] *= is_next | (not telemetry.non_spin_deployed)
-    lasl_mw, hasl_mw = _protected(*_in_state(inputs, telemetry.storage_state, lsl_mw, hsl_mw), carried_mw, inputs)
+    state = telemetry.storage_state if resource.kind == "storage" else None
+    lasl_mw, hasl_mw = _protected(*_in_state(inputs, state, lsl_mw, hsl_mw), carried_mw, inputs)
     if not is_wind:
         lasl_mw, hasl_mw = given_instead(telemetry.lasl_mw, telemetry.hasl_mw, lasl_mw, hasl_mw)
     if outlook is None:
@@ -45,7 +46,7 @@ def service_limits(
         planned_mw = np.array([[getattr(plan, service)] for service in SERVICES])
         hsl_mw = hsl_mw if plan.hsl_mw is None else np.full_like(hsl_mw, plan.hsl_mw)
         lsl_mw = np.minimum(lsl_mw if plan.lsl_mw is None else plan.lsl_mw, hsl_mw)
-        state = plan.storage_state or telemetry.storage_state
+        state = state and (plan.storage_state or state)
         low_mw, high_mw = _protected(*_in_state(inputs, state, lsl_mw, hsl_mw), planned_mw, inputs)
         lasl_mw = np.where(is_next & (outlook.source is Source.PLAN), low_mw, lasl_mw)
         hasl_mw = np.where(is_next, np.maximum(high_mw, lasl_mw), hasl_mw)
