@@ -65,7 +65,7 @@ class Course:
         """So as to be at its LASL when the hour begins."""
         for interval in self._hours.this_hour.tolist():
             minutes = self._hours.minutes_to_the_hour[interval]
-            mw = max(lasl_mw - (self._rates.start_rate * minutes if minutes else 0.0), 0.0)
+            mw = max(lasl_mw - (self._rates.start_rates[interval] * minutes if minutes else 0.0), 0.0)
             self.lasl_mw[interval] = self.hasl_mw[interval] = mw
             self.online[interval] = mw > 0
             self._rates.start_in(interval)

@@ -29,9 +29,10 @@ class Rates:
         own = resource.ramp_curve or resource.ramp_mw_per_min
         planned = outlook.plan.ramp_curve if outlook and outlook.plan and outlook.source is Source.PLAN else None
         normal = [planned if planned and is_next[interval] else own for interval in range(count)]
-        self.start_rate = _first_step(own if telemetry.ramp_up_mw_per_min is None else telemetry.ramp_up_mw_per_min)
+        up_rate = telemetry.ramp_up_mw_per_min
+        self.start_rates = [_first_step(rate if up_rate is None else up_rate) for rate in normal]
 
-        self.up = _with_telemetry(normal, telemetry.ramp_up_mw_per_min)
+        self.up = _with_telemetry(normal, up_rate)
         down = [inputs.ramp_down_curve or rate for rate in normal]
         shared = limits.responsibility_mw[:2, :count] * case.settings.regulation_ramp_share / _REGULATION_MINUTES
         self.shared_up, self.shared_down = shared
@@ -47,10 +48,10 @@ class Rates:
             if curve or rate is not None:
                 self.up = _with_telemetry([curve] * count, rate)
         if resource.kind == "retail":
-            self.start_rate, self.up, self.down = np.inf, [None] * count, [None] * count
+            self.start_rates, self.up, self.down = [np.inf] * count, [None] * count, [None] * count
 
     def start_in(self, interval: int) -> None:
-        self.up[interval], self.shared_up[interval] = self.start_rate, 0.0
+        self.up[interval], self.shared_up[interval] = self.start_rates[interval], 0.0
 
     def curve(self) -> RampCurve:
         curves = [rate for rate in (*self.up, *self.down) if isinstance(rate, tuple)] if self._follows_curves else []

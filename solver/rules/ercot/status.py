@@ -44,7 +44,7 @@ def outlook_of(resource: Resource, inputs: ErcotResource) -> Outlook | None:
     if inputs.next_plans is None:
         source = Source.HELD if status in HELD_STATUSES else Source.TELEMETRY
         return Outlook(status, "ON" if status == "STARTUP" else status, source)
-    plan = _choose(inputs.next_plans, max(values_of(resource.max_mw)))
+    plan = _choose(inputs.next_plans, values_of(resource.max_mw)[0])
     is_dispatchable = plan.status in ONLINE_STATUSES - {"ONTEST"}
     if status == "STARTUP":
         return Outlook(status, "ON", Source.PLAN if is_dispatchable else Source.TELEMETRY, plan)

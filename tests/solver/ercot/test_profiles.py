@@ -28,6 +28,11 @@ def test_a_start_without_a_telemetered_rate_takes_the_first_of_its_curve():
     assert mw(result) == [10 + 10, 10 + 20, 10 + 30]
 
 
+def test_a_start_goes_on_at_the_first_rate_of_the_next_hours_configuration():
+    inputs = telemetry("STARTUP", plan("ON", ramp_curve=[[10, 3], [200, 8]]))
+    assert mw(run(inputs, 0, 3, minute=55, ramp_mw_per_min=1)) == [5, 5 + 15, 5 + 30]
+
+
 def test_a_starting_units_first_limits_are_as_telemetered():
     assert mw(run(telemetry("STARTUP", ldl_mw=12, hdl_mw=12, ramp_up_mw_per_min=2), 10, 3)) == [12, 22, 32]
 

@@ -95,6 +95,11 @@ def test_a_train_ramps_as_one_into_its_largest_online_configuration():
     assert over_time(result.basepoint_mw)["train"] == [80, 90, 120, 150]
 
 
+def test_a_configuration_without_an_hsl_counts_at_the_present_one():
+    train = unit("train", 200, 20, ercot=telemetry("ON", plan("ONREG"), plan("ON", hsl_mw=100))) | {"max_mw": [50, 200]}
+    assert service_limits(solved(ercot(400, train, BACKSTOP, count=2, minute=55)), "train") == [(0, 50), (0, 100)]
+
+
 def test_only_online_resources_are_dispatched_and_none_is_started():
     idle = [unit(status, 100, 10, start_minutes=0, ercot=telemetry(status)) for status in ("EMR", "OFF", "OUT")]
     running = unit("running", 60, 20, online=False, ercot=telemetry("ON"))
