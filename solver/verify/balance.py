@@ -41,8 +41,7 @@ def sheddable_mw(run: Published, context: Context, limits: Limits) -> np.ndarray
         intake_mw[:, interval] = np.maximum(intake_mw[:, interval], early_mw)
     export_mw = context.locations.proxies @ np.maximum(-context.interchange.fixed_net_mw, 0)
     return (
-        islands.total(np.maximum(load_mw, 0) + export_mw)
-        + islands.total(np.maximum(intake_mw, 0), run.resource_bus)
+        islands.total(np.maximum(load_mw, 0) + export_mw + context.locations.resources @ np.maximum(intake_mw, 0))
         + islands.total(np.maximum(run.dc_min_mw, 0) * np.where(is_inside, loss_fraction, 1), run.dc_from_bus)
         + islands.total(np.maximum(-run.dc_max_mw, 0) * ~is_inside, run.dc_to_bus)
     )
@@ -53,7 +52,7 @@ def deenergised(run: Published, context: Context) -> np.ndarray:
     islands = context.islands
     lines = np.broadcast_to(run.dc_in_service, run.dc_flow_mw.shape)
     sources = (
-        islands.total(run.online, run.resource_bus)
+        islands.total(context.locations.resources @ run.online)
         + islands.total(lines, run.dc_from_bus)
         + islands.total(lines, run.dc_to_bus)
         + islands.total(context.locations.proxies @ np.ones((len(run.proxies.ids), len(run.minutes))))

@@ -9,11 +9,11 @@ Points = Sequence[tuple[float, float]]
 
 
 class Curves:
-    """One curve for each resource. Methods take the rows of resources and MW that broadcast against them."""
+    """Methods take the rows of curves, and MW that broadcast against them."""
 
     def __init__(self, curves: Sequence[Points]) -> None:
         counts = np.array([len(points) for points in curves], dtype=int)
-        self._first = np.cumsum(counts) - counts
+        self._counts, self._first = counts, np.cumsum(counts) - counts
         self.row = np.repeat(np.arange(len(curves)), counts)
         self.mw, self._price = np.array([point for points in curves for point in points], dtype=float).reshape(-1, 2).T
         # Complex numbers sort by real and then imaginary part, so one search finds both the curve and the piece.
@@ -32,6 +32,12 @@ class Curves:
         point = np.maximum(np.searchsorted(self._keys, rows + 1j * mw, side="right") - 1, self._first[rows])
         beyond_mw = mw - self.mw[point]
         return point, beyond_mw, self._slope[point] * np.maximum(beyond_mw, 0)
+
+    def corners(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For every point of these curves: the place in `rows` that it belongs to, and its MW."""
+        counts = self._counts[rows]
+        place = np.repeat(np.arange(len(rows)), counts)
+        return place, self.mw[np.arange(len(place)) + (self._first[rows] - np.cumsum(counts) + counts)[place]]
 
     def price(self, rows: np.ndarray, mw: np.ndarray) -> np.ndarray:
         point, _, rise = self._locate(rows, mw)

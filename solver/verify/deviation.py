@@ -11,14 +11,20 @@ import numpy as np
 from solver.case import PRODUCTS
 from solver.verify.balance import deenergised
 from solver.verify.context import Context
-from solver.verify.curves import Curves
 from solver.verify.findings import MOST_FINDINGS_PER_CHECK, TOLERANCE_MW, Finding
 from solver.verify.limits import Limits, step_limits_mw
 from solver.verify.moves import DOWN, SMALLEST_GAIN, UP, Moves
+from solver.verify.offers import Offers
 from solver.verify.published import Published, column
-from solver.verify.ramps import Ramps
 from solver.verify.reserves import REGULATION, SPIN10, Capability, reserve_offers, uncapped_prices
-from solver.verify.storage import below_target_mwh, capacity_mwh, mode_limits_mw, mwh_per_mw, sustain_mwh_per_mw
+from solver.verify.storage import (
+    beyond_targets_mwh,
+    capacity_mwh,
+    mode_limits_mw,
+    mwh_per_mw,
+    retention,
+    sustain_mwh_per_mw,
+)
 from solver.verify.terms import Terms
 
 QUANTITIES = (*PRODUCTS, "energy", "level")
@@ -26,13 +32,12 @@ RESERVES, ENERGY, LEVEL = range(len(PRODUCTS)), len(PRODUCTS), len(PRODUCTS) + 1
 
 
 def check_deviation(
-    run: Published, context: Context, limits: Limits, capability: Capability, curves: Curves
+    run: Published, context: Context, limits: Limits, capability: Capability, offers: Offers
 ) -> Iterator[Finding]:
-    yield from _check_dc_lines(run)
     moves = Moves(len(QUANTITIES), *run.basepoint_mw.shape)
-    _offer_energy_moves(run, context, curves, moves)
+    _offer_energy_moves(run, context, offers, moves)
     _offer_reserve_moves(run, context.terms, capability, moves)
-    _hold_ramps(run, context.terms.ramps, limits, moves)
+    _hold_ramps(run, limits, moves)
     _hold_reserve_limits(run, limits, capability, moves)
     if run.store_items:
         _tie_to_stored_energy(run, moves)
@@ -50,10 +55,11 @@ def check_deviation(
         yield Finding("deviation", f"resource {run.resources.ids[row]!r} gains ${gain[row]:.6g} by {', '.join(steps)}")
 
 
-def _check_dc_lines(run: Published) -> Iterator[Finding]:
+def check_dc_deviation(run: Published, lmp: np.ndarray) -> Iterator[Finding]:
+    """`lmp` leaves out the part that supplied constraints make, as DC lines do not move those."""
     lines, flow_mw = run.case.dc_lines, run.dc_flow_mw
-    earned = run.lmp[run.dc_to_bus] * (1 - column(line.loss_fraction for line in lines))
-    margin = earned - run.lmp[run.dc_from_bus] - column(line.cost_per_mwh for line in lines)
+    earned = lmp[run.dc_to_bus] * (1 - column(line.loss_fraction for line in lines))
+    margin = earned - lmp[run.dc_from_bus] - column(line.cost_per_mwh for line in lines)
     wants_more = (margin > run.price_tolerance) & (flow_mw < run.dc_max_mw - TOLERANCE_MW)
     wants_less = (margin < -run.price_tolerance) & (flow_mw > run.dc_min_mw + TOLERANCE_MW)
     yield from run.dc_lines.flag(
@@ -61,7 +67,7 @@ def _check_dc_lines(run: Published) -> Iterator[Finding]:
     )
 
 
-def _offer_energy_moves(run: Published, context: Context, curves: Curves, moves: Moves) -> None:
+def _offer_energy_moves(run: Published, context: Context, offers: Offers, moves: Moves) -> None:
     mw = run.basepoint_mw
     step_low_mw, step_high_mw = context.terms.ramps.segment_limits_mw(run.ramp_segment)
     low_mw, high_mw = np.maximum(run.ldl_mw, step_low_mw), np.minimum(run.hdl_mw, step_high_mw)
@@ -69,12 +75,12 @@ def _offer_energy_moves(run: Published, context: Context, curves: Curves, moves:
     low_mw[run.store_rows] = np.maximum(low_mw[run.store_rows], mode_low_mw)
     high_mw[run.store_rows] = np.minimum(high_mw[run.store_rows], mode_high_mw)
     # A borrowed price is no offer to buy.
-    live = ~deenergised(run, context)[run.resource_bus]
+    live = context.locations.resources.T @ deenergised(run, context) == 0
     moves.most[UP, ENERGY] = live & (mw < high_mw - TOLERANCE_MW)
     moves.most[DOWN, ENERGY] = live & (mw > low_mw + TOLERANCE_MW)
-    rows, lmp = np.arange(len(mw))[:, None], context.locations.resources.T @ run.lmp
-    moves.gain[UP, ENERGY] = (lmp - curves.price(rows, mw + TOLERANCE_MW) - run.price_tolerance) * run.hours
-    moves.gain[DOWN, ENERGY] = (curves.price(rows, mw - TOLERANCE_MW) - lmp - run.price_tolerance) * run.hours
+    lmp = context.locations.resources.T @ run.lmp
+    moves.gain[UP, ENERGY] = (lmp - offers.price(mw + TOLERANCE_MW) - run.price_tolerance) * run.hours
+    moves.gain[DOWN, ENERGY] = (offers.price(mw - TOLERANCE_MW) - lmp - run.price_tolerance) * run.hours
 
 
 def _offer_reserve_moves(run: Published, terms: Terms, capability: Capability, moves: Moves) -> None:
@@ -86,10 +92,10 @@ def _offer_reserve_moves(run: Published, terms: Terms, capability: Capability, m
     moves.gain[DOWN, :ENERGY] = (-margin - run.price_tolerance) * run.hours
 
 
-def _hold_ramps(run: Published, ramps: Ramps, limits: Limits, moves: Moves) -> None:
-    step_mw, least_mw, most_mw = step_limits_mw(run, ramps, limits)
+def _hold_ramps(run: Published, limits: Limits, moves: Moves) -> None:
+    step_mw, least_mw, most_mw = step_limits_mw(run, limits)
     # At a corner of a curve, a move is charged the slower rate and credited the faster, so that it is surely possible.
-    adding = ramps.minutes_per_mw(run.basepoint_mw, run.ramp_segment)
+    adding = limits.ramping.steps.minutes_per_mw(run.basepoint_mw, run.ramp_segment)
     taking = -adding[::-1]
     moves.forbid_rise(step_mw > most_mw - TOLERANCE_MW, {ENERGY: adding}, before={ENERGY: np.roll(taking, 1, axis=2)})
     moves.forbid_rise(step_mw < least_mw + TOLERANCE_MW, {ENERGY: taking}, before={ENERGY: np.roll(adding, 1, axis=2)})
@@ -116,9 +122,11 @@ def _tie_to_stored_energy(run: Published, moves: Moves) -> None:
 
     moves.most[UP, LEVEL, rows] = np.where(level_mwh < capacity_mwh(run) - TOLERANCE_MW, np.inf, 0)
     moves.most[DOWN, LEVEL, rows] = np.where(level_mwh > TOLERANCE_MW, np.inf, 0)
-    missed_mwh, penalty = below_target_mwh(run)[:, 0], run.case.settings.storage_target_penalty
-    moves.gain[UP, LEVEL, rows, -1] = penalty * (missed_mwh > TOLERANCE_MW)
-    moves.gain[DOWN, LEVEL, rows, -1] = -penalty * (missed_mwh > -TOLERANCE_MW)
+    # A move up eases a miss below the least and adds to one above the most, and a move down does the reverse.
+    missed_mwh, penalty = beyond_targets_mwh(run)[:, :, 0], run.case.settings.storage_target_penalty
+    moves.gain[:, LEVEL, rows, -1] = penalty * (missed_mwh > TOLERANCE_MW) - penalty * (
+        missed_mwh[::-1] > -TOLERANCE_MW
+    )
 
     mw = run.basepoint_mw[rows]
     charging, discharging = mwh_per_mw(run)
@@ -126,9 +134,8 @@ def _tie_to_stored_energy(run: Published, moves: Moves) -> None:
     drawn_going_down = for_stores(np.where(mw > TOLERANCE_MW, discharging, charging))
     # Charging and discharging at once would waste energy, which a store may not do even where it would pay.
     moves.one_way[ENERGY] = drawn_going_up != drawn_going_down
-    moves.forbid_change(
-        for_stores(True) > 0, {LEVEL: 1.0, ENERGY: np.array([drawn_going_up, drawn_going_down])}, before={LEVEL: -1.0}
-    )
+    drawn = np.array([drawn_going_up, drawn_going_down])
+    moves.forbid_change(for_stores(True) > 0, {LEVEL: 1.0, ENERGY: drawn}, before={LEVEL: -for_stores(retention(run))})
     sustain = sustain_mwh_per_mw(run)
     all_pledged = run.reserve_mw[:, rows].sum(axis=0) * sustain > level_mwh - TOLERANCE_MW
     moves.forbid_rise(for_stores(all_pledged) > 0, {LEVEL: -1.0} | dict.fromkeys(RESERVES, for_stores(sustain)))

@@ -1,6 +1,6 @@
 """What the verifier reports, and how far a number may be off before it does."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +24,10 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.check}: {self.message}"
+
+
+def within_pass(name: str, findings: Iterable[Finding]) -> list[Finding]:
+    return [Finding(finding.check, f"{name}: {finding.message}") for finding in findings]
 
 
 @dataclass(frozen=True)

@@ -4,21 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.case import PRESCHEDULED
-from solver.verify.findings import TOLERANCE_MINUTES, Finding, Rows
-from solver.verify.published import Published, column, mask, previous
+from solver.case import PRESCHEDULED, Case
+from solver.verify.clock import clock_period
+from solver.verify.findings import Finding, Rows
+from solver.verify.published import Published, column, mask, or_else, previous
 from solver.verify.terms import Terms
 
 
-def clock_minutes(run: Published) -> float:
-    """How far into its clock hour the run starts."""
-    start = run.case.start
-    return start.minute + (start.second + start.microsecond / 1e6) / 60
+def incidence(case: Case) -> np.ndarray:
+    """By proxy and transaction: 1 at its source and -1 at its sink."""
+    signs = [
+        [(item.source == proxy.id) - (item.sink == proxy.id) for item in case.transactions] for proxy in case.proxies
+    ]
+    return np.array(signs, dtype=float).reshape(len(case.proxies), len(case.transactions))
 
 
-def clock_period(run: Published, minutes: float | np.ndarray) -> np.ndarray:
-    """The period of that length in which each interval begins, counted from the clock hour of `start`."""
-    return (clock_minutes(run) + run.begin_minutes + TOLERANCE_MINUTES) // minutes
+def unchosen_mw(case: Case) -> np.ndarray:
+    """What each transaction takes wherever the run may not choose."""
+    bid_mw = case.per_interval(item.mw if item.category in PRESCHEDULED else 0.0 for item in case.transactions)
+    return or_else(case.per_interval(item.scheduled_mw for item in case.transactions), bid_mw)
 
 
 class Interchange:
@@ -26,23 +30,20 @@ class Interchange:
 
     def __init__(self, run: Published, terms: Terms) -> None:
         case, proxies, transactions = run.case, run.case.proxies, run.case.transactions
-        # By proxy and transaction: 1 at its source and -1 at its sink.
-        signs = [[(item.source == proxy.id) - (item.sink == proxy.id) for item in transactions] for proxy in proxies]
-        self.sign = np.array(signs, dtype=float).reshape(len(proxies), len(transactions))
-
+        self.sign = incidence(case)
         self.bid_mw = case.per_interval(transaction.mw for transaction in transactions)
         scheduled_mw = case.per_interval(transaction.scheduled_mw for transaction in transactions)
         self.is_open = np.isnan(scheduled_mw) & terms.may_schedule
         self.binding = self.is_open & terms.settles & (self.bid_mw > 0)
-        prescheduled = mask(transaction.category in PRESCHEDULED for transaction in transactions)
-        self.fixed_mw = np.where(np.isnan(scheduled_mw), self.bid_mw * prescheduled, scheduled_mw) * ~self.is_open
+        self.fixed_mw = unchosen_mw(case) * ~self.is_open
         # An import costs its price, and an export or a wheel earns it.
         prices = case.per_interval((transaction.price for transaction in transactions), 0.0)
         self.cost_per_mwh = np.where(mask(transaction.sink is None for transaction in transactions), prices, -prices)
 
         hourly = np.abs(self.sign).T @ mask(not proxy.quarter_hourly for proxy in proxies) > 0
-        period = clock_period(run, np.where(hourly, 60.0, 15.0))
-        self.continues_block = self.is_open & previous(self.is_open, np.zeros_like(hourly))
+        period = clock_period(case, np.where(hourly, 60.0, 15.0))
+        is_bid = self.is_open & (self.bid_mw > 0)
+        self.continues_block = is_bid & previous(is_bid, np.zeros_like(hourly))
         self.continues_block &= period == previous(period, period[:, :1])
 
         self.most_net_mw = case.per_interval((proxy.import_limit_mw for proxy in proxies), np.inf)
@@ -50,7 +51,7 @@ class Interchange:
         self.fixed_net_mw = np.clip(self.sign @ self.fixed_mw, self.least_net_mw, self.most_net_mw)
         self.cut_mw = self.sign @ self.fixed_mw - self.fixed_net_mw
         # By proxy: whether the run has anything to choose there.
-        self.has_choice = np.abs(self.sign) @ (self.is_open & (self.bid_mw > 0)) > 0
+        self.has_choice = np.abs(self.sign) @ is_bid > 0
 
     def net_mw(self, run: Published) -> np.ndarray:
         return self.sign @ run.transaction_mw - self.cut_mw

@@ -28,7 +28,7 @@ class Islands:
     weight: np.ndarray
 
     @classmethod
-    def of(cls, case: Case, network: Network) -> Self:
+    def of(cls, case: Case, network: Network, load_mw: np.ndarray) -> Self:
         row: dict[str, int] = {}
         of_bus = np.empty((len(case.buses), len(case.intervals)), dtype=int)
         for topology in network.topologies:
@@ -38,8 +38,12 @@ class Islands:
                 members[island].append(bus.id)
             rows = np.array([row.setdefault(min(ids, key=id_order), len(row)) for ids in members])
             of_bus[:, topology.intervals] = rows[label, None]
-        load_mw = case.per_interval(bus.load_mw for bus in case.buses)
         return cls(list(row), of_bus, load_mw, load_weights(of_bus, load_mw, len(row)))
+
+    def at(self, interval: int, columns: int) -> Self:
+        """One interval's islands, repeated to go with an array that has a column for something else."""
+        when = np.full(columns, interval)
+        return type(self)(self.names, self.of_bus[:, when], self.load_mw[:, when], self.weight[:, when])
 
     def total(self, values: np.ndarray, bus: np.ndarray | slice = slice(None)) -> np.ndarray:
         """By island, the sum of `values`, whose rows are at the buses `bus`."""

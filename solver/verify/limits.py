@@ -6,8 +6,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from solver.verify.findings import Finding
-from solver.verify.published import Published, previous
-from solver.verify.ramps import Ramps
+from solver.verify.published import Published, or_else, previous
+from solver.verify.ramps import Ramping, Ramps
 from solver.verify.storage import cut_to_store
 from solver.verify.terms import Terms
 
@@ -27,26 +27,40 @@ class Limits:
     fall_mw: np.ndarray
     # The most regulation and reserves that it may carry together while online, whatever room the limits above leave.
     span_mw: np.ndarray
+    ramping: Ramping
 
     def same_as(self, other: "Limits") -> bool:
-        return all(np.array_equal(getattr(self, entry.name), getattr(other, entry.name)) for entry in fields(self))
+        names = [entry.name for entry in fields(self) if entry.name != "ramping"]
+        is_alike = all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+        return is_alike and self.ramping == other.ramping
 
 
 def operating_limits(run: Published, min_mw: np.ndarray, max_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The low and high limit after self-schedules and overrides."""
+    low_mw, high_mw = self_scheduled_limits(run, min_mw, max_mw)
+    return overridden_limits(run, low_mw, high_mw, np.minimum(run.min_mw, 0), run.emergency_max_mw)
+
+
+def self_scheduled_limits(run: Published, min_mw: np.ndarray, max_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     scheduled_mw = np.clip(run.self_schedule_mw, min_mw, max_mw)
-    min_mw, max_mw = np.fmax(min_mw, scheduled_mw), np.where(run.is_self_fixed, scheduled_mw, max_mw)
-    asked_mw = np.array([run.ldl_override_mw, run.hdl_override_mw])
-    ldl_mw, hdl_mw = np.clip(asked_mw, np.minimum(run.min_mw, 0), run.emergency_max_mw)
-    low_mw = np.where(np.isnan(ldl_mw), np.fmin(min_mw, hdl_mw), ldl_mw)
-    high_mw = np.where(np.isnan(hdl_mw), np.fmax(max_mw, ldl_mw), hdl_mw)
+    return np.fmax(min_mw, scheduled_mw), np.where(run.is_self_fixed, scheduled_mw, max_mw)
+
+
+def overridden_limits(
+    run: Published, low_mw: np.ndarray, high_mw: np.ndarray, floor_mw: np.ndarray, ceiling_mw: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    asked_mw = np.clip([run.ldl_override_mw, run.hdl_override_mw], floor_mw, ceiling_mw)
+    low_mw, high_mw = replaced_limits(np.array([low_mw, high_mw]), *asked_mw)
     return low_mw, high_mw
 
 
+def replaced_limits(limits_mw: np.ndarray, low_mw: np.ndarray, high_mw: np.ndarray) -> np.ndarray:
+    """A low and a high limit, replaced by whichever of the two are not NaN. One that is not replaced yields."""
+    return np.array([or_else(low_mw, np.fmin(limits_mw[0], high_mw)), or_else(high_mw, np.fmax(limits_mw[1], low_mw))])
+
+
 def band_around(ramps: Ramps, mw: np.ndarray, minutes: float) -> np.ndarray:
-    """The lowest and highest MW within `minutes` of ramp, each a column by resource. From NaN, anything."""
-    band_mw = np.array([ramps.reach_mw(mw, -minutes), ramps.reach_mw(mw, minutes)])
-    return np.where(np.isnan(mw), np.array([-np.inf, np.inf])[:, None, None], band_mw)
+    return Ramping.steady(ramps, 1).band_mw(mw, 0, minutes)
 
 
 def plain_limits(run: Published, terms: Terms) -> Limits:
@@ -56,22 +70,40 @@ def plain_limits(run: Published, terms: Terms) -> Limits:
 
 def derive_limits(run: Published, ramps: Ramps, low_mw: np.ndarray, high_mw: np.ndarray, band_mw: np.ndarray) -> Limits:
     """Clip the operating limits into `band_mw` in the first interval, and from there into what the ramps reach."""
+    first_mw = within_band(run, low_mw, high_mw, band_mw, 0)
+    return limits_onward(run, Ramping.steady(ramps, len(run.minutes)), low_mw, high_mw, first_mw)
+
+
+def within_band(
+    run: Published, low_mw: np.ndarray, high_mw: np.ndarray, band_mw: np.ndarray, interval: int
+) -> np.ndarray:
+    """One interval's LDL and HDL, each a column by resource. The weather can always bring one to its high limit."""
+    wanted_mw = np.array([low_mw[:, interval, None], high_mw[:, interval, None]]) * run.online[:, interval, None]
+    return np.clip(wanted_mw, np.where(run.is_weather, np.minimum(band_mw[0], wanted_mw[1]), band_mw[0]), band_mw[1])
+
+
+def limits_onward(
+    run: Published, ramping: Ramping, low_mw: np.ndarray, high_mw: np.ndarray, first_mw: np.ndarray
+) -> Limits:
     wanted_mw = np.array([low_mw, high_mw]) * run.online
-    rise_mw = ramps.mw_per_min * run.minutes
-    weather_drop_mw = (previous(wanted_mw[1], wanted_mw[1, :, :1]) - wanted_mw[1]) * run.is_weather
-    fall_mw = np.maximum(rise_mw, weather_drop_mw)
+    rise_mw, fall_mw = (np.hstack([own.mw_per_min for own in way]) * run.minutes for way in (ramping.up, ramping.down))
+    # Only a telemetered HDL can start a resource that the weather limits above its high limit.
+    available_mw = np.hstack([np.maximum(wanted_mw[1, :, :1], first_mw[1]), wanted_mw[1, :, 1:]])
+    weather_drop_mw = (previous(available_mw, available_mw[:, :1]) - available_mw) * run.is_weather
+    fall_mw = np.maximum(fall_mw, weather_drop_mw)
 
     reached_mw = np.empty_like(wanted_mw)
-    floor_mw = np.where(run.is_weather, np.minimum(band_mw[0], wanted_mw[1, :, :1]), band_mw[0])
-    reached_mw[:, :, :1] = np.clip(wanted_mw[:, :, :1], floor_mw, band_mw[1])
+    reached_mw[:, :, :1] = first_mw
     ldl_mw, hdl_mw = reached_mw
     for interval, minutes in enumerate(run.minutes[1:], start=1):
         before, now = slice(interval - 1, interval), slice(interval, interval + 1)
-        floor_mw = np.minimum(ramps.reach_mw(ldl_mw[:, before], -minutes), ldl_mw[:, before] - weather_drop_mw[:, now])
-        reached_mw[:, :, now] = np.clip(wanted_mw[:, :, now], floor_mw, ramps.reach_mw(hdl_mw[:, before], minutes))
+        floor_mw = ramping.down[interval].reach_mw(ldl_mw[:, before], -minutes)
+        floor_mw = np.minimum(floor_mw, ldl_mw[:, before] - weather_drop_mw[:, now])
+        ceiling_mw = ramping.up[interval].reach_mw(hdl_mw[:, before], minutes)
+        reached_mw[:, :, now] = np.clip(wanted_mw[:, :, now], floor_mw, ceiling_mw)
     rise_mw[:, 0] = fall_mw[:, 0] = np.inf
 
-    limits = Limits(low_mw, high_mw, ldl_mw, hdl_mw, rise_mw, fall_mw, np.full(low_mw.shape, np.inf))
+    limits = Limits(low_mw, high_mw, ldl_mw, hdl_mw, rise_mw, fall_mw, np.full(low_mw.shape, np.inf), ramping)
     if run.store_items:
         _widen_for_stored_energy(run, limits)
     return limits
@@ -93,25 +125,27 @@ def _widen_for_stored_energy(run: Published, limits: Limits) -> None:
     limits.fall_mw[rows] = np.maximum(fall_mw, -step_mw)
 
 
-def step_limits_mw(run: Published, ramps: Ramps, limits: Limits) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def step_limits_mw(run: Published, limits: Limits) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each basepoint's change from the one before, and the least and the most that it may be."""
     before_mw = previous(run.basepoint_mw, run.basepoint_mw[:, :1])
     least_mw, most_mw = -limits.fall_mw, limits.rise_mw.copy()
-    if len(rows := ramps.curved):
-        least_mw[rows, 1:] = (ramps.reach_mw(before_mw, -run.minutes) - before_mw)[rows, 1:]
-        most_mw[rows, 1:] = (ramps.reach_mw(before_mw, run.minutes) - before_mw)[rows, 1:]
+    for bound_mw, way, sign in ((least_mw, limits.ramping.down, -1), (most_mw, limits.ramping.up, 1)):
+        for interval, ramps in enumerate(way[1:], start=1):
+            if len(rows := ramps.curved):
+                from_mw = before_mw[:, interval, None]
+                bound_mw[rows, interval] = (ramps.reach_mw(from_mw, sign * run.minutes[interval]) - from_mw)[rows, 0]
     return run.basepoint_mw - before_mw, least_mw, most_mw
 
 
-def check_limits(run: Published, ramps: Ramps, limits: Limits) -> Iterator[Finding]:
-    resources, rows = run.resources, ramps.curved
+def check_limits(run: Published, limits: Limits) -> Iterator[Finding]:
+    resources, ramps = run.resources, limits.ramping.steps
     yield from resources.equal("dispatch_limits", "ldl_mw", run.ldl_mw, limits.ldl_mw)
     yield from resources.equal("dispatch_limits", "hdl_mw", run.hdl_mw, limits.hdl_mw)
     yield from resources.within("basepoint", "basepoint_mw", run.basepoint_mw, limits.ldl_mw, limits.hdl_mw)
-    yield from resources.within("ramp", "the change in MW", *step_limits_mw(run, ramps, limits))
+    yield from resources.within("ramp", "the change in MW", *step_limits_mw(run, limits))
 
     step_count = np.zeros_like(run.initial_mw)
-    step_count[rows] = ramps.step_count
+    step_count[ramps.curved] = ramps.step_count
     segment = run.ramp_segment
     yield from resources.flag("ramp_segment", segment >= step_count, "it has no step {} to be held to", segment)
     yield from resources.within("ramp_segment", "basepoint_mw", run.basepoint_mw, *ramps.segment_limits_mw(segment))

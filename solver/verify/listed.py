@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solver.case import Branch, Interface
 from solver.verify.findings import Rows
 from solver.verify.penalties import Penalty
 from solver.verify.published import Published, column
@@ -17,15 +18,21 @@ class Listed:
             for name in CONSTRAINT_LISTS
         )
         self.relaxed = relaxed == 1
-        # Elements are the branches and then the interfaces.
-        element_ids = [*run.branches.ids, *(interface.id for interface in run.case.interfaces)]
-        element_row = {identifier: row for row, identifier in enumerate(element_ids)}
-        self.element = np.array([element_row[row.branch or row.interface or ""] for row in constraints], dtype=int)
-        self.after_outage = np.array([row.contingency is not None for row in constraints], dtype=bool)
+        # Elements are the branches, then the interfaces and then the supplied constraints.
         case = run.case
-        self.margin_mw = column([*(b.margin_mw for b in case.branches or ()), *(i.margin_mw for i in case.interfaces)])
-        curves = Penalty.by_row([case.settings.overload_curve(0.0), case.settings.overload_curve(1.0)])
-        self.penalty = curves.take((self.margin_mw[self.element, 0] > 0).astype(int))
+        of_network: list[Branch | Interface] = [*(case.branches or ()), *case.interfaces]
+        self.elements = Rows("limit on", [*(item.id for item in of_network), *(item.id for item in run.supplied)])
+        element_row = {identifier: row for row, identifier in enumerate(self.elements.ids)}
+        self.element = np.array([element_row[row.branch or row.interface or row.id] for row in constraints], dtype=int)
+        # A supplied constraint's contingency is only a label.
+        self.after_outage = np.array([bool(row.branch and row.contingency) for row in constraints], dtype=bool)
+        terms = [(item.margin_mw, item.max_shadow_price) for item in of_network]
+        terms += [(0.0, item.max_shadow_price) for item in run.supplied]
+        self.margin_mw = column(margin_mw for margin_mw, _ in terms)
+        own = [terms[row] for row in self.element.tolist()]
+        kinds = {kind: row for row, kind in enumerate(dict.fromkeys(own))}
+        curves = Penalty.by_row([case.settings.overload_curve(*kind) for kind in kinds])
+        self.penalty = curves.take(np.array([kinds[kind] for kind in own], dtype=int))
 
         # Constraints with the same payer share one penalty, that of the worst among them.
         self.payer = np.arange(len(constraints))

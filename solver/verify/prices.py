@@ -40,21 +40,29 @@ def check_prices(run: Published, context: Context, limits: Limits, flows: Flows)
     expected = energy * (run.read(result.delivery_factor, buses, absent=1.0) - 1)
     rounding = np.abs(energy) * 10.0**-DECIMALS
     yield from buses.equal("loss_price", "lmp_loss", loss, expected * own, tolerance + rounding)
-    expected = -islands.against_reference(context.network.weighted_shift_factors(flows.branch_prices()))
+    supplied = flows.supplied_prices()
+    expected = -islands.against_reference(context.network.weighted_shift_factors(flows.branch_prices()) + supplied)
     yield from buses.equal("congestion_price", "lmp_congestion", congestion, expected * own, tolerance)
     reference = islands.total(islands.weight * energy * own)
     yield from buses.equal("energy_price", "lmp_energy", energy, islands.at_buses(reference), tolerance)
-    low, high = _energy_price_range(run, context, limits)
-    yield from run.islands.within("energy_penalty", "lmp_energy", reference, low, high, tolerance)
+    # Shortage and surplus do not move a supplied constraint, so its price is no part of what they are weighed against.
+    yield from _check_penalty(run, context, limits, (energy + supplied) * own)
 
 
-def _energy_price_range(run: Published, context: Context, limits: Limits) -> tuple[np.ndarray, np.ndarray]:
-    """The prices at which an island would want neither more nor less shortage or surplus than it has."""
-    settings, imbalance_mw = run.case.settings, run.imbalance_mw
+def check_energy_penalty(run: Published, context: Context, limits: Limits, lmp: np.ndarray) -> Iterator[Finding]:
+    """For prices that are published without their parts."""
+    return _check_penalty(run, context, limits, np.where(deenergised(run, context), np.nan, lmp))
+
+
+def _check_penalty(run: Published, context: Context, limits: Limits, price: np.ndarray) -> Iterator[Finding]:
+    """At the weighted `price` of its buses, an island wants neither more nor less shortage or surplus than it has."""
+    settings, imbalance_mw, islands = run.case.settings, run.imbalance_mw, context.islands
     shortage_low, shortage_high = Penalty.of(settings.shortage_curve).price_range(imbalance_mw)
     surplus_low, surplus_high = Penalty.of(settings.surplus_curve).price_range(-imbalance_mw)
     exhausted = imbalance_mw > sheddable_mw(run, context, limits) - TOLERANCE_MW
-    return shortage_low - surplus_high, np.where(exhausted, np.inf, shortage_high - surplus_low)
+    low, high = shortage_low - surplus_high, np.where(exhausted, np.inf, shortage_high - surplus_low)
+    reference = islands.total(islands.weight * price)
+    yield from run.islands.within("energy_penalty", "lmp_energy", reference, low, high, run.price_tolerance)
 
 
 def _borrowed_prices(network: Network, dead: np.ndarray, parts: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from solver.case import PRODUCTS, WEATHER_KINDS, Case, Pass, Result
+from solver.case.ercot import SuppliedConstraint
+from solver.verify.clock import begin_minutes
 from solver.verify.findings import RELATIVE_PRICE_TOLERANCE, TOLERANCE_PER_MWH, Rows
 
 
@@ -26,6 +28,19 @@ def previous(values: np.ndarray, initial: np.ndarray) -> np.ndarray:
     return np.hstack([initial, values[:, :-1]])
 
 
+def or_else(values: np.ndarray, default: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(values), default, values)
+
+
+def is_sced(case: Case, result: Result) -> bool:
+    """Whether the run is a dispatch under `ercot`. Its other runs are solved as under `plain`."""
+    return case.rules == "ercot" and result.run == "rtd"
+
+
+def supplied_constraints(case: Case, result: Result) -> Sequence[SuppliedConstraint]:
+    return case.ercot.constraints if case.ercot and is_sced(case, result) else ()
+
+
 def total_by(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     """Add up the rows of `values` that share a `group`, which is by row or by row and interval."""
     width = values.shape[1]
@@ -41,7 +56,7 @@ class Published:
         self.result = result
         self.minutes = np.array(case.intervals)
         self.hours = self.minutes / 60
-        self.begin_minutes = np.concatenate([[0.0], np.cumsum(self.minutes)[:-1]])
+        self.begin_minutes = begin_minutes(case)
 
         self.buses = Rows("bus", [bus.id for bus in case.buses])
         self.islands = Rows("island", island_names)
@@ -52,6 +67,7 @@ class Published:
         self.zones = Rows("zone", case.zones)
         self.proxies = Rows("proxy", [proxy.id for proxy in case.proxies])
         self.transactions = Rows("transaction", [transaction.id for transaction in case.transactions])
+        self.supplied = supplied_constraints(case, result)
         self.store_rows = np.flatnonzero([resource.kind == "storage" for resource in case.resources])
         self.store_items = [case.resources[row] for row in self.store_rows]
         self.stores = Rows("storage", [store.id for store in self.store_items])
@@ -88,8 +104,6 @@ class Published:
         self.online_at_start = mask(resource.online for resource in resources)
         self.start_minutes = column((resource.start_minutes for resource in resources), np.inf)
         self.is_weather = mask(resource.kind in WEATHER_KINDS for resource in resources)
-        self.is_self_fixed = mask(resource.bid_mode == "self_fixed" for resource in resources)
-        self.is_self_flexible = mask(resource.bid_mode == "self_flexible" for resource in resources)
         self.min_mw = case.per_interval(resource.min_mw for resource in resources)
         self.max_mw = case.per_interval(resource.max_mw for resource in resources)
         self.emergency_max_mw = np.fmax(case.per_interval(unit.emergency_max_mw for unit in resources), self.max_mw)
@@ -98,6 +112,12 @@ class Published:
         overrides = {override.resource: (override.ldl_mw, override.hdl_mw) for override in case.overrides}
         asked_mw = np.array([overrides.get(name, (None, None)) for name in self.resources.ids], dtype=float)
         self.ldl_override_mw, self.hdl_override_mw = asked_mw.reshape(-1, 2).T[:, :, None]
+        self.has_override = ~np.isnan(self.ldl_override_mw) | ~np.isnan(self.hdl_override_mw)
+        # These two are by interval, as a resource is dispatchable wherever it has no self-schedule.
+        self.is_self_fixed, self.is_self_flexible = (
+            mask(resource.bid_mode == mode for resource in resources) & ~np.isnan(self.self_schedule_mw)
+            for mode in ("self_fixed", "self_flexible")
+        )
 
     def _read_pass(self, source: Result | Pass, mw: pd.DataFrame, low_mw: pd.DataFrame, high_mw: pd.DataFrame) -> None:
         self.basepoint_mw = self.read(mw, self.resources)
@@ -118,6 +138,25 @@ class Published:
         """The same run with another pass's quantities, so that every check of a schedule serves for it too."""
         run = copy(self)
         run._read_pass(other, other.mw, other.low_mw, other.high_mw)
+        return run
+
+    def with_prices(self, lmp: np.ndarray) -> Self:
+        run = copy(self)
+        run.lmp = lmp
+        run.price_tolerance = max(
+            self.price_tolerance, TOLERANCE_PER_MWH + RELATIVE_PRICE_TOLERANCE * np.abs(lmp).max()
+        )
+        return run
+
+    def starting_from(self, online_at_start: np.ndarray) -> Self:
+        run = copy(self)
+        run.online_at_start = online_at_start
+        return run
+
+    def without_stores(self) -> Self:
+        """For a pass that keeps no levels, in which a store is a resource like any other."""
+        run = copy(self)
+        run.store_rows, run.store_items, run.stores = self.store_rows[:0], [], Rows("storage", [])
         return run
 
     def quantities(self) -> list[tuple[str, Rows, np.ndarray]]:

@@ -1,6 +1,8 @@
 """How far resources can move in a given time, at one rate or along a ramp curve."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from solver.verify.findings import TOLERANCE_MW
 from solver.verify.published import column
 
 # MW a minute, or [(up to MW, MW a minute), ...], or no limit.
-Rate = float | Sequence[tuple[float, float]] | None
+Rate = float | tuple[tuple[float, float], ...] | None
 
 
 class Ramps:
@@ -58,6 +60,24 @@ class Ramps:
         slopes = np.ones((2, *mw.shape))
         slopes[:, self.curved] = sides.max(axis=0), sides.min(axis=0)
         return slopes
+
+
+@dataclass(frozen=True)
+class Ramping:
+    """The rates in force in each interval, and the curves whose steps `ramp_segment` counts."""
+
+    up: Sequence[Ramps]
+    down: Sequence[Ramps]
+    steps: Ramps
+
+    @classmethod
+    def steady(cls, ramps: Ramps, intervals: int) -> Self:
+        return cls([ramps] * intervals, [ramps] * intervals, ramps)
+
+    def band_mw(self, mw: np.ndarray, interval: int, minutes: float) -> np.ndarray:
+        """The lowest and highest MW within `minutes` of ramp, each a column by resource. From NaN, anything."""
+        band_mw = np.array([self.down[interval].reach_mw(mw, -minutes), self.up[interval].reach_mw(mw, minutes)])
+        return np.where(np.isnan(mw), np.array([-np.inf, np.inf])[:, None, None], band_mw)
 
 
 def _bent_line(x: np.ndarray, corners: np.ndarray, slopes: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.case import PRODUCTS, PRODUCTS_COUNTED
+from solver.case import PRODUCTS, PRODUCTS_COUNTED, Resource
 from solver.verify.commitment import minutes_in_state
 from solver.verify.findings import TOLERANCE_MINUTES, TOLERANCE_MW, Finding
 from solver.verify.limits import Limits
@@ -34,7 +34,7 @@ def derive_capability(run: Published, terms: Terms, limits: Limits) -> Capabilit
         np.where(np.isnan(stated), terms.reserve_mw_per_min, stated)
         for stated in (
             column(resource.regulation_mw_per_min for resource in resources),
-            column(resource.emergency_ramp_mw_per_min for resource in resources),
+            column(map(_emergency_rate, resources)),
         )
     )
     regulation_mw = column((resource.regulation_mw for resource in resources), np.inf)
@@ -56,7 +56,13 @@ def derive_capability(run: Published, terms: Terms, limits: Limits) -> Capabilit
     )
     products = [resource.products for resource in resources]
     offered = np.array([mask(product in own for own in products) for product in PRODUCTS])
-    return Capability(np.where(offered, most_mw, 0), in_30_minutes_mw, in_range)
+    return Capability(np.where(offered & ~run.is_self_fixed, most_mw, 0), in_30_minutes_mw, in_range)
+
+
+def _emergency_rate(resource: Resource) -> float | None:
+    if resource.emergency_ramp_mw_per_min is None and resource.emergency_ramp_curve:
+        return min(rate for _, rate in resource.emergency_ramp_curve)
+    return resource.emergency_ramp_mw_per_min
 
 
 def reserve_offers(run: Published, terms: Terms) -> np.ndarray:

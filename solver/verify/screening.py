@@ -46,8 +46,8 @@ class Screening:
         moved = [(np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=int))]
 
         rows_after = defaultdict(list)
-        for row, constraint in enumerate(run.result.constraints):
-            rows_after[constraint.contingency].append(row)
+        for row in np.flatnonzero(listed.after_outage).tolist():
+            rows_after[run.result.constraints[row].contingency].append(row)
         outages = Outages(run.case, grid)
         for block in outages.blocks():
             pairs = [(row, index) for index, name in enumerate(block.ids) for row in rows_after.get(name, ())]

@@ -6,10 +6,11 @@ from itertools import islice
 import numpy as np
 from scipy import sparse
 
-from solver.verify.findings import MOST_FINDINGS_PER_CHECK, TOLERANCE_MW, Finding, Rows
+from solver.verify.findings import MOST_FINDINGS_PER_CHECK, TOLERANCE_MW, Finding
 from solver.verify.listed import Listed
 from solver.verify.published import Published
 from solver.verify.screening import Screening
+from solver.verify.supplied import supplied_factors
 from solver.verify.topology import Network
 
 # Places on the leading axis of `Flows`. If there is only one, it is both.
@@ -17,23 +18,35 @@ SCHEDULE, PRICING = 0, -1
 
 
 class Flows:
-    """The verifier's own flows, by pass. Elements are the branches and then the interfaces.
+    """The verifier's own flows, by pass. Elements are the branches, the interfaces and the supplied constraints.
 
     Working out the outages takes most of the verifier's time, so all passes are screened together.
     """
 
-    def __init__(self, run: Published, network: Network, branch_mw: Sequence[np.ndarray]) -> None:
+    def __init__(
+        self, run: Published, network: Network, branch_mw: Sequence[np.ndarray], supplied_mw: Sequence[np.ndarray]
+    ) -> None:
         case, branches = run.case, run.case.branches or ()
         self.listed = listed = Listed(run)
-        self.elements = Rows("limit on", [*run.branches.ids, *(interface.id for interface in case.interfaces)])
+        self.elements = listed.elements
+        self._network = network
         terms = _element_terms(run)
         self.branch_mw = np.array(branch_mw)
         self.element_mw = np.array([terms @ mw for mw in branch_mw])
+        first_supplied = len(branches) + len(case.interfaces)
+        self.element_mw[:, first_supplied:] = supplied_mw
+        # The listed constraints that are supplied, and by bus their shift factors.
+        self._supplied = np.flatnonzero(listed.element >= first_supplied)
+        self._supplied_factors = supplied_factors(run)[listed.element[self._supplied] - first_supplied].T
 
         normal_mw = case.per_interval((branch.limit_mw for branch in branches), np.inf)
         emergency_mw = case.per_interval(branch.emergency_limit_mw for branch in branches)
-        forward_mw = case.per_interval(interface.limit_mw for interface in case.interfaces)
-        reverse_mw = case.per_interval((interface.reverse_limit_mw for interface in case.interfaces), np.inf)
+        forward_mw = case.per_interval(
+            [*(item.limit_mw for item in case.interfaces), *(item.limit_mw for item in run.supplied)]
+        )
+        reverse_mw = case.per_interval(
+            [*(item.reverse_limit_mw for item in case.interfaces), *[None] * len(run.supplied)], np.inf
+        )
         # The forward limits and then the reverse ones.
         self.limits_mw = np.array([np.vstack([normal_mw, mw]) for mw in (forward_mw, reverse_mw)]) - listed.margin_mw
         self.emergency_mw = (
@@ -58,6 +71,7 @@ class Flows:
             is_shown |= np.abs(self.listed_mw[SCHEDULE][:, when]) < TOLERANCE_MW
             after_outage = study.surely_exists[:, None] | (study.may_exist[:, None] & is_shown)
             self.exists[:, when] |= after_outage & in_service[:, when]
+        self.listed_mw[:, self._supplied] = self.element_mw[:, listed.element[self._supplied]]
         self.listed_mw *= self.exists
 
         sides_mw = self.limits_mw[:, listed.element]
@@ -74,6 +88,19 @@ class Flows:
             prices[:, when] = terms.T @ (self.listed.shadow_price * self.listed.direction)[:, when]
         return prices
 
+    def supplied_prices(self) -> np.ndarray:
+        """By bus, what one more MW from a resource there costs in all supplied constraints together."""
+        return self._supplied_factors @ self.listed.shadow_price[self._supplied]
+
+    def supplied_factors(self, rows: np.ndarray) -> np.ndarray:
+        """By bus, a column for each of these listed constraints. It is zero for one that is not supplied."""
+        return self._supplied_factors @ (self._supplied[:, None] == rows)
+
+    def shift_factors(self, rows: np.ndarray, interval: int) -> np.ndarray:
+        """Likewise for the others, against some bus of each island."""
+        at = next(index for index, (when, _, _) in enumerate(self.studies) if interval in when)
+        return self._network.topologies[at].grid.weighted_shift_factors(self.studies[at][2][rows].toarray().T)
+
 
 def _element_terms(run: Published) -> sparse.csr_array:
     """Each element's flow as a weighted sum of branch flows."""
@@ -84,7 +111,9 @@ def _element_terms(run: Published) -> sparse.csr_array:
         rows += [row] * len(interface.branches)
         branches += [branch_row[identifier] for identifier in interface.branches]
         weights += interface.branches.values()
-    return sparse.csr_array((weights, (rows, branches)), shape=(count + len(run.case.interfaces), count))
+    return sparse.csr_array(
+        (weights, (rows, branches)), shape=(count + len(run.case.interfaces) + len(run.supplied), count)
+    )
 
 
 def check_transmission(run: Published, flows: Flows) -> Iterator[Finding]:

@@ -15,7 +15,7 @@ def corrective_mode(run: Published) -> str | None:
 
 
 def is_turbine(run: Published) -> np.ndarray:
-    return (run.start_minutes <= SLOWEST_TURBINE_MINUTES) & ~run.is_self_fixed & ~run.is_self_flexible
+    return (run.start_minutes <= SLOWEST_TURBINE_MINUTES) & np.isnan(run.self_schedule_mw).all(axis=1, keepdims=True)
 
 
 def is_single_block(run: Published) -> np.ndarray:

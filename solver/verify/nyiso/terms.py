@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.verify.clock import clock_minutes, clock_period
 from solver.verify.findings import TOLERANCE_MINUTES
-from solver.verify.interchange import clock_minutes, clock_period
 from solver.verify.nyiso.bids import (
     COMMITTING_MODES,
     PICKUP_MODES,
@@ -48,15 +48,15 @@ def _ramps(run: Published, normal: Ramps) -> Ramps:
     rates: list[Rate] = list(normal.rates)
     if corrective_mode(run) in PICKUP_MODES:
         for row, resource in enumerate(run.case.resources):
-            if resource.emergency_ramp_mw_per_min is not None:
-                rates[row] = resource.emergency_ramp_mw_per_min
+            if (rate := resource.emergency_ramp_curve or resource.emergency_ramp_mw_per_min) is not None:
+                rates[row] = rate
     for row in np.flatnonzero(is_single_block(run)).tolist():
         rates[row] = None
     return Ramps(rates)
 
 
 def _for_rtc(run: Published, terms: Terms) -> Terms:
-    hour_ahead_minutes = 60 * clock_period(run, 60.0) - clock_minutes(run) + RTC_POSTS_BEFORE_MINUTES
+    hour_ahead_minutes = 60 * clock_period(run.case, 60.0) - clock_minutes(run.case) + RTC_POSTS_BEFORE_MINUTES
     is_settled = hour_ahead_minutes < HOUR_SETTLED_AHEAD_MINUTES - TOLERANCE_MINUTES
     short_notice = mask(transaction.category == "short_notice" for transaction in run.case.transactions)
     return replace(

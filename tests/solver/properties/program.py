@@ -15,10 +15,12 @@ def at(series, interval, absent=None):
 class Program:
     def __init__(self):
         self.constant = 0.0
+        # These scale the costs, and the penalty curves, of whatever is added next.
+        self.weight = self.penalty_factor = 1.0
         self._variables, self._rows, self._entries = [], [], []
 
     def variable(self, low=0.0, high=math.inf, cost=0.0, integer=False):
-        self._variables.append((low, high, cost, integer))
+        self._variables.append((low, high, cost * self.weight, integer))
         return len(self._variables) - 1
 
     def free(self):
@@ -32,7 +34,8 @@ class Program:
         """A variable for the MW violated, which is paid for along `curve`."""
         total, steps, begin = self.variable(0, most), [], 0
         for end, price in curve:
-            steps.append((self.variable(0, math.inf if end is None else end - begin, price * hours), -1))
+            width = math.inf if end is None else end - begin
+            steps.append((self.variable(0, width, price * hours * self.penalty_factor), -1))
             begin = end
         self.row([(total, 1), *steps], 0, 0)
         return total

@@ -19,6 +19,8 @@ def shuffled(case, seed):
     for name in LISTS:
         if isinstance(document.get(name), list):
             rng.shuffle(document[name])
+    for name in ("qses", "hubs", "constraints"):
+        rng.shuffle(document.get("ercot", {}).get(name, []))
     return Case.from_dict(document)
 
 

@@ -11,6 +11,10 @@ FEATURES = (
     "self_schedules",
     "demand",
     "rates",
+    "later_offers",
+    "retail",
+    "leaks",
+    "price_caps",
     "switching",
     "interchange",
     "losses",
@@ -22,7 +26,7 @@ LINEAR_FEATURES = FEATURES[:-2]
 
 def featured_case(seed, rules, run, features=FEATURES, *, share=0.4, most_buses=5, most_resources=6, most_intervals=4):
     """Each of `features` is used with the probability `share`."""
-    maker = _FeatureMaker(seed, most_buses, most_resources, most_intervals)
+    maker = FeatureMaker(seed, most_buses, most_resources, most_intervals)
     document = maker.document() | {"rules": rules}
     if rules == "nyiso":
         document["settings"] |= {"losses": False, "relax_unresolvable": False}
@@ -41,16 +45,19 @@ def _lowest(series):
     return min(series) if isinstance(series, list) else series
 
 
-class _FeatureMaker(Maker):
+class FeatureMaker(Maker):
     def some_of(self, items, probability):
         return [item for item in items if self.chance(probability)]
 
     def ramp_curves(self, document):
         for unit in self.some_of(_of_kind(document, "generator"), 0.5):
             if _lowest(unit.get("min_mw", 0)) >= 0:
-                ends_mw = accumulate(self.number(10, 50) for _ in range(self.rng.randint(1, 3)))
                 unit.pop("ramp_mw_per_min", None)
-                unit["ramp_curve"] = [[mw, self.rng.choice([0.5, 1, 2, 4])] for mw in ends_mw]
+                unit |= {"ramp_curve": self.ramp_curve()} | self.some(emergency_ramp_curve=(0.4, self.ramp_curve()))
+
+    def ramp_curve(self):
+        ends_mw = accumulate(self.number(10, 50) for _ in range(self.rng.randint(1, 3)))
+        return [[mw, self.rng.choice([0.5, 1, 2, 4])] for mw in ends_mw]
 
     def start_costs(self, document):
         for unit in _of_kind(document, "generator"):
@@ -66,7 +73,8 @@ class _FeatureMaker(Maker):
         for unit in self.some_of(document["resources"], 0.35):
             unit["bid_mode"] = self.rng.choice(["self_flexible", "self_fixed"])
             mw = [self.number(-10, 90) * self.chance(0.8) for _ in range(self.count)]
-            unit["self_schedule_mw"] = mw if self.chance(0.6) else mw[0]
+            with_gaps = [None if self.chance(0.4) else entry for entry in mw]
+            unit["self_schedule_mw"] = self.rng.choice([mw, with_gaps, mw[0]])
 
     def demand(self, document):
         for unit in self.some_of(_of_kind(document, "generator"), 0.4):
@@ -84,6 +92,35 @@ class _FeatureMaker(Maker):
         document["settings"] |= self.some(
             spinning_bids=(0.3, self.chance(0.5)), reserve_ties=(0.3, self.rng.choice(["pro_rata", "in_order"]))
         )
+
+    def later_offers(self, document):
+        for unit in self.some_of(document["resources"], 0.5):
+            firsts = self.some_of(range(2, self.count + 1), 0.5)
+            unit["later_offers"] = [{"from_interval": first, **self.offer()} for first in firsts]
+
+    def retail(self, document):
+        for unit in self.some_of(_of_kind(document, "aggregator"), 0.5):
+            unit["shares"] = self.weights()
+        for number in range(self.rng.randint(1, 2)):
+            count = self.rng.randint(1, 3)
+            mws, prices = (sorted(self.number(0, 80) for _ in range(count)) for _ in range(2))
+            unit = {"id": f"H{number}", "bus": self.rng.choice(self.bus_ids), "kind": "retail"}
+            unit |= {"min_mw": self.series(-60, -10), "max_mw": self.rng.choice([0, 0, -10])}
+            unit |= {"demand_curve": list(zip(mws, reversed(prices), strict=True))}
+            document["resources"].append(unit | self.some(shares=(0.5, self.weights()), initial_mw=(0.3, -20)))
+
+    def weights(self):
+        buses = self.rng.sample(self.bus_ids, min(len(self.bus_ids), self.rng.randint(1, 2)))
+        return {bus: self.rng.randint(1, 3) for bus in buses}
+
+    def leaks(self, document):
+        for store in _of_kind(document, "storage"):
+            most_mwh = store.get("target_mwh", 0) + self.number(0, 20)
+            store |= self.some(retention_per_hour=(0.7, self.rng.choice([0.5, 0.9])), target_max_mwh=(0.6, most_mwh))
+
+    def price_caps(self, document):
+        for element in self.some_of([*document.get("branches", ()), *document.get("interfaces", ())], 0.4):
+            element["max_shadow_price"] = self.rng.choice([15, 500, 5000])
 
     def switching(self, document):
         for branch in self.some_of(document.get("branches", ()), 0.35):
@@ -115,8 +152,7 @@ class _FeatureMaker(Maker):
         )
 
     def proxy(self, identifier):
-        buses = self.rng.sample(self.bus_ids, min(len(self.bus_ids), self.rng.randint(1, 2)))
-        return {"id": identifier, "buses": {bus: self.rng.randint(1, 3) for bus in buses}} | self.some(
+        return {"id": identifier, "buses": self.weights()} | self.some(
             import_limit_mw=(0.5, self.series(0, 50)),
             export_limit_mw=(0.5, self.series(0, 50)),
             ramp_mw=(0.4, self.number(0, 30)),

@@ -11,15 +11,14 @@ from itertools import pairwise, product
 from solver.case import PRODUCTS_COUNTED, WEATHER_KINDS
 from tests.solver.properties.program import Program, at
 from tests.solver.properties.reference_interchange import add_interchange
-from tests.solver.properties.reference_network import add_network, bus_shares
+from tests.solver.properties.reference_network import add_network, bus_shares, normalised
+from tests.solver.properties.reference_offers import STEPS, area, offer_at, offer_steps
 from tests.solver.properties.reference_ramps import add_climbing_time, climb, descend, rate_steps
-
-# Sloped offers are cut into this many steps, which overstates their cost by at most `slope_error`.
-STEPS = 100
 
 
 def slope_error(case):
-    pieces = [pair for resource in case.resources for pair in pairwise(resource.offer_points or ())]
+    curves = {(unit.id, offer_at(unit, t).offer_points) for unit in case.resources for t in range(len(case.intervals))}
+    pieces = [pair for _, points in curves for pair in pairwise(points or ())]
     return sum((b[0] - a[0]) * (b[1] - a[1]) for a, b in pieces) / (8 * STEPS**2) * sum(case.intervals) / 60
 
 
@@ -56,8 +55,9 @@ def _pins(case, run, unit):
         for t, (begin, _, held) in enumerate(_history(case, unit, [unit.online] * len(pins))):
             must_stay = held < (unit.min_run_minutes if unit.online else unit.min_down_minutes)
             must_stay = must_stay or _is_too_early(case, run, unit, begin) or _is_held_up(case, unit)
-            wanted = at(unit.self_schedule_mw, t) > 0
-            if pins[t] is None and (wanted == unit.online or not must_stay):
+            if pins[t] is not None or at(unit.self_schedule_mw, t) is None:
+                continue
+            if (wanted := at(unit.self_schedule_mw, t) > 0) == unit.online or not must_stay:
                 pins[t] = wanted
     return pins
 
@@ -70,7 +70,7 @@ def _allowed(case, run, unit, states):
             if pin != state:
                 return False
         elif state != before:
-            if run == "rtd" or unit.start_minutes is None or unit.self_schedule_mw is not None:
+            if run == "rtd" or unit.start_minutes is None:
                 return False
             if state and (held < unit.min_down_minutes or _is_too_early(case, run, unit, begin)):
                 return False
@@ -94,6 +94,10 @@ def is_searched(case, run, unit, states):
     return True
 
 
+def _bid_mode(unit, t):
+    return "dispatchable" if at(unit.self_schedule_mw, t) is None else unit.bid_mode
+
+
 def _clip(value, low, high):
     return min(max(value, low), high)
 
@@ -101,7 +105,7 @@ def _clip(value, low, high):
 def _operating_limits(case, unit, t):
     low, high = at(unit.min_mw, t), at(unit.max_mw, t)
     allowed = min(0, low), at(unit.emergency_max_mw, t, high)
-    if unit.self_schedule_mw is not None:
+    if at(unit.self_schedule_mw, t) is not None:
         low = _clip(at(unit.self_schedule_mw, t), low, high)
         high = low if unit.bid_mode == "self_fixed" else high
     ldl, hdl = _override(case, unit)
@@ -123,7 +127,7 @@ def _first_band(case, run, unit, steps, is_online):
     sent = at(unit.previous_basepoint_mw, 0, actual)
     possible = descend(steps, actual, minutes + 5), climb(steps, actual, minutes + 5)
     low, high = (_clip(move(steps, sent, minutes), *possible) for move in (descend, climb))
-    is_flexible = unit.bid_mode == "self_flexible" and is_online and _override(case, unit) == (None, None)
+    is_flexible = _bid_mode(unit, 0) == "self_flexible" and is_online and _override(case, unit) == (None, None)
     if is_flexible and actual <= min(_operating_limits(case, unit, 0)[0], climb(steps, sent, minutes)):
         return -math.inf, high
     return low, high
@@ -158,36 +162,12 @@ def _admit_quietest_path(case, unit, limits):
     level = unit.initial_mwh or 0
     for t, minutes in enumerate(case.intervals):
         taking, giving = minutes / 60 * unit.charge_efficiency, minutes / 60 / unit.discharge_efficiency
+        level *= unit.retention_per_hour ** (minutes / 60)
         path[t] = mw = _clip(path[t], (level - unit.capacity_mwh) / taking, level / giving)
         level -= mw * (giving if mw > 0 else taking)
         step = mw - path[max(t - 1, 0)]
         low, high, fall, rise = limits[t]
         limits[t] = [min(low, mw), max(high, mw), max(fall, -step), max(rise, step)]
-
-
-def _price(unit, mw):
-    if unit.offer:
-        if mw < 0 < unit.offer[0][0]:
-            return min(0, unit.offer[0][1])
-        return next((price for end, price in unit.offer if mw <= end), unit.offer[-1][1])
-    points = unit.offer_points or [(0, 0)]
-    for (start, first), (end, last) in pairwise(points):
-        if start <= mw < end:
-            return first + (last - first) * (mw - start) / (end - start)
-    return points[0][1] if mw < points[0][0] else points[-1][1]
-
-
-def _steps(unit, low, high):
-    """(width, price) of the steps from `low` to `high`."""
-    corners = {0, *(mw for mw, _ in unit.offer or ())}
-    for (start, _), (end, _) in pairwise(unit.offer_points or ()):
-        corners |= {start + (end - start) * step / STEPS for step in range(STEPS + 1)}
-    edges = [low, *sorted(mw for mw in corners if low < mw < high), high]
-    return [(end - start, _price(unit, (start + end) / 2)) for start, end in pairwise(edges)]
-
-
-def _area(unit, mw):
-    return math.copysign(1, mw) * sum(width * price for width, price in _steps(unit, min(0, mw), max(0, mw)))
 
 
 def _startup_cost(unit, t, offline_minutes):
@@ -226,7 +206,9 @@ def dispatch_total(case, run, states_by_resource):
             short = program.penalty(need.shortage_curve or case.settings.reserve_shortage_curve, hours)
             program.row([*counted, (short, 1)], low=at(need.mw, t))
         supplies = [(bus_shares(case, unit), mw, max(-high, 0)) for unit, mw, _, high in schedule]
-        add_network(program, case, t, supplies + [(proxy.shares, net, taken) for proxy, net, taken in trades[t]])
+        add_network(
+            program, case, t, supplies + [(normalised(proxy.buses), net, taken) for proxy, net, taken in trades[t]]
+        )
     return program.minimum()
 
 
@@ -236,12 +218,12 @@ def _add_resource(program, case, run, unit, states):
     limits = _dispatch_limits(case, run, unit, states)
     for t, (_, was_online, held) in enumerate(_history(case, unit, states)):
         hours, (low, high, fall, rise) = case.intervals[t] / 60, limits[t]
-        before, mw = mw, program.variable(low, high)
-        steps = [(program.variable(0, width, price * hours), -1) for width, price in _steps(unit, low, high)]
+        before, mw, offer = mw, program.variable(low, high), offer_at(unit, t)
+        steps = [(program.variable(0, width, price * hours), -1) for width, price in offer_steps(offer, low, high)]
         program.row([(mw, 1), *steps], low, low)
-        program.constant += _area(unit, low) * hours + _startup_cost(unit, t, held) * (states[t] and not was_online)
+        program.constant += area(offer, low) * hours + _startup_cost(unit, t, held) * (states[t] and not was_online)
         if states[t] and unit.min_gen_cost is not None:
-            program.constant += (at(unit.min_gen_cost, t) - _area(unit, at(unit.min_mw, t))) * hours
+            program.constant += (at(unit.min_gen_cost, t) - area(offer, at(unit.min_mw, t))) * hours
         if t:
             program.row([(mw, 1), (before, -1)], -fall, rise)
         if len(rates) > 1:
@@ -251,46 +233,53 @@ def _add_resource(program, case, run, unit, states):
         rested = (0 if was_online else held) >= unit.min_down_minutes
         reserves = _add_reserves(program, case, run, unit, t, mw, (low, high), online=states[t], rested=rested)
         if unit.kind == "storage":
-            level = _add_level(program, unit, hours, mw, level, max(-low, high))
+            level = add_level(program, unit, hours, mw, level, max(-low, high))
             sustain = case.settings.reserve_sustain_minutes / 60 / unit.discharge_efficiency
             program.row([(level, 1), *((variable, -sustain) for variable in reserves.values())], low=0)
         schedule.append((unit, mw, reserves, high))
-    if unit.target_mwh is not None:
-        missed = program.variable(cost=case.settings.storage_target_penalty)
-        program.row([(level, 1), (missed, 1)], low=unit.target_mwh)
+    add_targets(program, case, unit, level)
     return schedule
 
 
-def _add_level(program, unit, hours, mw, before, most_mw):
+def add_targets(program, case, unit, level):
+    for sign, target_mwh in ((1, unit.target_mwh), (-1, unit.target_max_mwh)):
+        if target_mwh is not None:
+            missed = program.variable(cost=case.settings.storage_target_penalty)
+            program.row([(level, sign), (missed, 1)], low=sign * target_mwh)
+
+
+def add_level(program, unit, hours, mw, before, most_mw):
     given, taken, giving = program.variable(), program.variable(), program.variable(0, 1, integer=True)
     program.row([(mw, 1), (given, -1), (taken, 1)], 0, 0)
     program.row([(given, 1), (giving, -most_mw)], high=0)
     program.row([(taken, 1), (giving, most_mw)], high=most_mw)
     level = program.variable(0, unit.capacity_mwh)
     moved = [(given, hours / unit.discharge_efficiency), (taken, -hours * unit.charge_efficiency)]
-    program.row([(level, 1), (before, -1), *moved], 0, 0)
+    program.row([(level, 1), (before, -(unit.retention_per_hour**hours)), *moved], 0, 0)
     return level
 
 
 def _add_reserves(program, case, run, unit, t, mw, dispatch_limits, *, online, rested):
     (low, high), (ldl, hdl) = _operating_limits(case, unit, t), dispatch_limits
     normal = min(rate for _, rate in unit.ramp_curve or [(0, at(unit.ramp_mw_per_min, t, math.inf))])
-    ramp, regulation_ramp = at(unit.emergency_ramp_mw_per_min, t, normal), at(unit.regulation_mw_per_min, t, normal)
+    emergency = min(rate for _, rate in unit.emergency_ramp_curve or [(0, normal)])
+    ramp, regulation_ramp = at(unit.emergency_ramp_mw_per_min, t, emergency), at(unit.regulation_mw_per_min, t, normal)
     most = dict.fromkeys(("regulation", "spin10", "nonsync10", "reserve30"), 0)
     in_range = online and low - 1e-9 <= ldl and hdl <= high + 1e-9
     if in_range:
         most |= {"regulation": min(5 * regulation_ramp, at(unit.regulation_mw, t, math.inf)), "spin10": 10 * ramp}
         most["reserve30"] = 30 * ramp
     elif not online and rested and max(-ldl, hdl) < 1e-9 and unit.start_minutes is not None:
-        standby = max(high, 0) * (unit.bid_mode == "dispatchable")
+        standby = max(high, 0) * (_bid_mode(unit, t) == "dispatchable")
         most["nonsync10"] = standby * (unit.start_minutes <= 10)
         most["reserve30"] = standby * (unit.start_minutes <= 30)
     hours, offers = case.intervals[t] / 60, unit.reserve_offers
     is_stated = "spinning_bids" in case.settings.model_fields_set
     if online and not (case.settings.spinning_bids or (run == "scuc" and not is_stated)):
         offers = offers | {"spin10": 0, "reserve30": 0}
+    products = () if _bid_mode(unit, t) == "self_fixed" else unit.products
     reserves = {
-        name: program.variable(0, limit if name in unit.products else 0, offers.get(name, 0) * hours)
+        name: program.variable(0, limit if name in products else 0, offers.get(name, 0) * hours)
         for name, limit in most.items()
     }
     program.row([(reserves[name], 1) for name in ("spin10", "nonsync10", "reserve30")], high=most["reserve30"])

@@ -54,7 +54,8 @@ def _add_transaction(program, case, run, item):
             program.constant += worth * at(item.mw, t)
             schedule.append(program.variable(0, at(item.mw, t), cost - worth))
             block = begin.replace(minute=begin.minute // length * length)
-            if block == before:
+            block = block if at(item.mw, t) > 0 else None
+            if block and block == before:
                 program.row([(schedule[-1], 1), (schedule[-2], -1)], 0, 0)
         else:
             schedule.append(program.variable(_fixed_mw(item, t), _fixed_mw(item, t), cost))

@@ -27,8 +27,14 @@ def live_branches(case, t):
     return [branch for branch in case.branches or () if at(branch.in_service, t)]
 
 
+def normalised(weights):
+    return {bus: weight / sum(weights.values()) for bus, weight in weights.items()}
+
+
 def bus_shares(case, unit):
     """Where a resource's MW go."""
+    if unit.shares:
+        return normalised(unit.shares)
     if unit.kind != "aggregator":
         return {unit.bus: 1}
     intervals = range(len(case.intervals))
@@ -75,6 +81,7 @@ def add_network(program, case, t, supplies):
 def _add_limits(program, case, t, live, add_flows):
     def overload(element):
         curve = element.margin_mw and case.settings.margin_curve
+        curve = [(None, element.max_shadow_price)] if element.max_shadow_price else curve
         return program.penalty(curve or case.settings.transmission_curve, case.intervals[t] / 60)
 
     def hold(terms, forward_mw, reverse_mw, margin_mw, violation):

@@ -3,13 +3,16 @@
 import math
 from itertools import pairwise
 
+from tests.solver.properties.program import at
+
 # Beyond any MW in a random case.
 FAR_MW = 400
 
 
 def rate_steps(case, unit):
     """(from MW, to MW, MW a minute) for the whole range."""
-    is_turbine = case.rules == "nyiso" and unit.bid_mode == "dispatchable" and unit.is_fast_start
+    is_dispatchable = all(at(unit.self_schedule_mw, t) is None for t in range(len(case.intervals)))
+    is_turbine = case.rules == "nyiso" and is_dispatchable and unit.is_fast_start
     low, high = case.per_interval([unit.min_mw, unit.max_mw])
     if (is_turbine and (low == high).all()) or (unit.ramp_curve is None and unit.ramp_mw_per_min is None):
         return [(-math.inf, math.inf, math.inf)]

@@ -95,7 +95,10 @@ def tiny_commitment_case(seed, run):
 
 @pytest.mark.parametrize("seed", range(101, 111))
 def test_neither_row_order_nor_a_replay_changes_anything(seed):
-    case, run = any_case(seed)
+    assert_order_and_replay_change_nothing(*any_case(seed), seed)
+
+
+def assert_order_and_replay_change_nothing(case, run, seed):
     result = solved(case, run)
     assert result.to_dict() | {"seconds": None} == solved(shuffled(case, seed), run).to_dict() | {"seconds": None}
     saved = solver.SaveCase.from_dict(json.loads(solver.SaveCase(case, result).to_json()))
