@@ -41,9 +41,12 @@ def operating_limits(run: Published, min_mw: np.ndarray, max_mw: np.ndarray) -> 
     return overridden_limits(run, low_mw, high_mw, np.minimum(run.min_mw, 0), run.emergency_max_mw)
 
 
-def self_scheduled_limits(run: Published, min_mw: np.ndarray, max_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    scheduled_mw = np.clip(run.self_schedule_mw, min_mw, max_mw)
-    return np.fmax(min_mw, scheduled_mw), np.where(run.is_self_fixed, scheduled_mw, max_mw)
+def self_scheduled_limits(
+    run: Published, min_mw: np.ndarray, max_mw: np.ndarray, when: np.ndarray | slice = slice(None)
+) -> tuple[np.ndarray, np.ndarray]:
+    """`when` is the interval of each column."""
+    scheduled_mw = np.clip(run.self_schedule_mw[:, when], min_mw, max_mw)
+    return np.fmax(min_mw, scheduled_mw), np.where(run.is_self_fixed[:, when], scheduled_mw, max_mw)
 
 
 def overridden_limits(
@@ -83,12 +86,17 @@ def within_band(
 
 
 def limits_onward(
-    run: Published, ramping: Ramping, low_mw: np.ndarray, high_mw: np.ndarray, first_mw: np.ndarray
+    run: Published,
+    ramping: Ramping,
+    low_mw: np.ndarray,
+    high_mw: np.ndarray,
+    first_mw: np.ndarray,
+    hdl_is_given: np.ndarray | bool = False,
 ) -> Limits:
+    """Where the first HDL is given, and not derived, the weather's first drop counts from that."""
     wanted_mw = np.array([low_mw, high_mw]) * run.online
     rise_mw, fall_mw = (np.hstack([own.mw_per_min for own in way]) * run.minutes for way in (ramping.up, ramping.down))
-    # Only a telemetered HDL can start a resource that the weather limits above its high limit.
-    available_mw = np.hstack([np.maximum(wanted_mw[1, :, :1], first_mw[1]), wanted_mw[1, :, 1:]])
+    available_mw = np.hstack([np.where(hdl_is_given, first_mw[1], wanted_mw[1, :, :1]), wanted_mw[1, :, 1:]])
     weather_drop_mw = (previous(available_mw, available_mw[:, :1]) - available_mw) * run.is_weather
     fall_mw = np.maximum(fall_mw, weather_drop_mw)
 

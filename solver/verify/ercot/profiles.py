@@ -59,11 +59,13 @@ class Profiles:
 
     def _climb(self) -> None:
         run, fleet = self._run, self._fleet
-        rows = np.flatnonzero(fleet.runs_now & (run.initial_mw < self.lasl_mw.max(axis=1, keepdims=True)))
+        rows = np.flatnonzero(fleet.runs_now & (run.initial_mw < self.lasl_mw[:, :1]))
         mw, may_start = run.initial_mw[rows], mask(fleet.standings[row].now == "STARTUP" for row in rows)
+        # Once it has reached its LASL a unit is released, even if that rises again.
+        is_below = np.ones(mw.shape, dtype=bool)
         for interval, rates in enumerate(self._up if len(rows) else ()):
-            is_below = (mw < self.lasl_mw[rows, interval, None] - ROUNDING_MW) & (may_start | (interval > 0))
-            for row in rows[is_below[:, 0] & self.online[rows, interval]]:
+            is_below &= mw < self.lasl_mw[rows, interval, None] - ROUNDING_MW
+            for row in rows[(is_below & (may_start | (interval > 0)))[:, 0]]:
                 rates[row] = self._start_rate(row, interval)
             mw = _reach_mw(rates, rows, mw, run.minutes[interval])
 
@@ -86,7 +88,7 @@ class Profiles:
             has_stopped |= stopping & (mw <= lasl_mw + ROUNDING_MW) & (np.isnan(hdl_mw) | (interval > 0))
             self.online[rows, interval] = ~has_stopped
             self.hasl_mw[rows[stopping], interval] = lasl_mw[stopping]
-            for row in rows[has_stopped & (interval > 0)]:
+            for row in rows[has_stopped & (interval > 0) & ~run.has_override[rows, 0]]:
                 rates[row] = None
             mw = np.maximum(_reach_mw(rates, rows, mw[:, None], -run.minutes[interval])[:, 0], lasl_mw)
             if interval == 0:

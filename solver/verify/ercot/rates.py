@@ -56,8 +56,11 @@ def ramping(up: list[list[Rate]], down: list[list[Rate]]) -> Ramping:
 
 
 def _normal(resource: Resource, own: Standing, is_next: bool) -> Rate:
-    planned = own.plan.ramp_curve if is_next and own.source == "planned" else None
-    return planned or resource.ramp_curve or resource.ramp_mw_per_min
+    return _planned(own, is_next) or resource.ramp_curve or resource.ramp_mw_per_min
+
+
+def _planned(own: Standing, is_next: bool) -> Rate:
+    return own.plan.ramp_curve if is_next and own.source == "planned" else None
 
 
 def _unshared(resource: Resource, own: Standing, rrs_deployed: bool, first: bool, is_next: bool) -> tuple[Rate, Rate]:
@@ -67,7 +70,7 @@ def _unshared(resource: Resource, own: Standing, rrs_deployed: bool, first: bool
     up = _with_telemetry(normal, telemetry.ramp_up_mw_per_min, first)
     if rrs_deployed:
         up = _first_given(_with_telemetry(resource.emergency_ramp_curve, resource.emergency_ramp_mw_per_min, first), up)
-    down = own.inputs.ramp_down_curve or normal
+    down = _planned(own, is_next) or own.inputs.ramp_down_curve or normal
     if own.now != "SHUTDOWN":
         return up, _with_telemetry(down, telemetry.ramp_down_mw_per_min, first)
     if _steps(down) > MOST_STEPS_REPLACED_IN_SHUTDOWN:

@@ -53,7 +53,7 @@ class ServiceLimits:
     def _sustained_mw(self) -> tuple[np.ndarray, np.ndarray]:
         """LSL and HSL as telemetered."""
         run = self._run
-        lsl_mw, hsl_mw = (mw[:, self._when] for mw in self_scheduled_limits(run, run.min_mw, run.max_mw))
+        hsl_mw = run.max_mw[:, self._when]
         weights = np.array(run.case.settings.wind_blend[1:])
         for row in np.flatnonzero(self._is_wind):
             averages, forecast = self._telemetry[row].average_hsl_mw, self._standings[row].inputs.wind_forecast_mw
@@ -61,7 +61,8 @@ class ServiceLimits:
                 terms = np.array([[*(averages or [None] * 3), mw] for mw in forecast or [None] * 2], dtype=float)
                 by_hour_mw = run.max_mw[row, 0] + np.nan_to_num(terms - run.max_mw[row, 0]) @ weights
                 hsl_mw[row] = np.where(self._when > 0, by_hour_mw[self._is_next * 1], hsl_mw[row])
-        return np.minimum(lsl_mw, hsl_mw), hsl_mw
+        lsl_mw = np.minimum(run.min_mw[:, self._when], hsl_mw)
+        return self_scheduled_limits(run, lsl_mw, hsl_mw, self._when)
 
     def _awarded_mw(self) -> np.ndarray:
         case = self._run.case

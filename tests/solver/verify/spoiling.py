@@ -25,6 +25,11 @@ def make_case(load_mw, resources, intervals=(60,), **fields):
     return Case.from_dict(document | fields)
 
 
+def make_sced(load_mw, resources, intervals=(5,), **fields):
+    """A case under `ercot` that starts ten minutes before the hour."""
+    return make_case(load_mw, resources, intervals, rules="ercot", start="2026-07-01T14:50:00Z", **fields)
+
+
 def triangle(limit_mw=80, load_mw=150, **fields):
     """Unhindered, $10 power from A serves C: two thirds along AC, one third by way of B."""
     fields.setdefault("branches", [line("AB"), line("BC"), line("AC", limit_mw=limit_mw)])
