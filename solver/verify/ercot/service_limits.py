@@ -39,9 +39,7 @@ class ServiceLimits:
 
         hsl_mw = or_else(column(plan.hsl_mw for plan in plans), hsl_mw)
         lsl_mw = np.minimum(or_else(column(plan.lsl_mw for plan in plans), lsl_mw), hsl_mw)
-        for row in self._run.store_rows:
-            if states[row] and self._standings[row].source == "planned":
-                states[row] = plans[row].storage_state or states[row]
+        states = [state and (plan.storage_state or state) for state, plan in zip(states, plans, strict=True)]
         by_plan_mw = _protected(self._in_state(lsl_mw, hsl_mw, states), planned_mw)
         both, high_only = (
             self._is_next & mask(own.source == source for own in self._standings)
