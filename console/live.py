@@ -17,7 +17,9 @@ from console.status import status_context
 from console.viewer import Viewer
 from console.widgets.tables import Table
 from market.access import Right, require
-from market.models import Account
+from market.models import Account, Proxy
+from market.operations.procedures import procedures_of
+from solver.case import DEMAND_KINDS
 
 # Address name, label, and the right that it needs.
 SECTIONS: list[tuple[str, str, Right | None]] = [
@@ -29,10 +31,13 @@ SECTIONS: list[tuple[str, str, Right | None]] = [
     ("reserves", "Reserves", None),
     ("interchange", "Interchange", None),
     ("corrective", "Corrective action", Right.SEE_ALL),
+    ("open-loop", "Open loop", None),
     ("alarms", "Alarms", Right.SEE_ALL),
     ("outages", "Outages", None),
     ("bids", "Bids", None),
     ("runs", "Runs", Right.SEE_ALL),
+    ("reports", "Reports", None),
+    ("settings", "Settings", None),
     ("audit", "Audit trail", Right.SEE_ALL),
 ]
 
@@ -75,10 +80,11 @@ def live_page(describe: Callable[[Viewer], Page], section: str) -> Callable[...,
             if not isinstance(table, Table):
                 raise Http404
             return table.csv_response()
+        hidden = _empty_sections(viewer) - {section}
         sections = [
             {"url": viewer.url(name), "label": label, "is_current": name == section}
             for name, label, needed in SECTIONS
-            if needed is None or viewer.may(needed)
+            if (needed is None or viewer.may(needed)) and name not in hidden
         ]
         shell = {"viewer": viewer, "title": page.title, "sections": sections}
         return render(request, "live.html", shell | {"status": _status(viewer), "main": _main(viewer, page)})
@@ -99,6 +105,19 @@ def push(account: Account, address: str, known_revision: int | None) -> Push:
     if revision != known_revision:
         message["main"] = _main(viewer, match.func.describe(viewer))
     return Push(viewer.workspace.pk, revision, message)
+
+
+def _empty_sections(viewer: Viewer) -> set[str]:
+    """Those that this system and its rules give nothing to show."""
+    procedures = procedures_of(viewer.workspace)
+    has_called_loads = any(viewer.bids[unit.pk].is_called(unit) for unit in viewer.units.filter(kind__in=DEMAND_KINDS))
+    is_offered = {
+        "interchange": Proxy.objects.filter(workspace=viewer.workspace).exists(),
+        "corrective": procedures.has_corrective_action or has_called_loads,
+        "open-loop": procedures.is_sced,
+        "reports": procedures.is_sced,
+    }
+    return {name for name, is_so in is_offered.items() if not is_so}
 
 
 def _status(viewer: Viewer) -> str:

@@ -44,6 +44,8 @@ def status_context(viewer: Viewer) -> dict[str, Any]:
 def _reserve_state(viewer: Viewer, pickup: CorrectiveAction | None) -> dict[str, str] | None:
     if pickup:
         return {"word": "Pickup", "tone": "high", "tip": f"{pickup.label} until {viewer.time(pickup.ends_at)}."}
+    if viewer.telemetry.rrs_deployed_mw:
+        return {"word": "RRS deployed", "tone": "medium", "tip": "Responsive reserve is released to the dispatch."}
     if corrective.recovering_since(viewer.workspace, viewer.workspace.reached):
         return {"word": "Recovering", "tone": "medium", "tip": "10-minute reserves are being rebuilt after a pickup."}
     return None
@@ -54,7 +56,11 @@ def _mode(viewer: Viewer) -> dict[str, str]:
     if viewer.posting is None:
         return {"word": "Starting", "tone": "notice", "tip": "The first commitment and dispatch are being solved."}
     if viewer.posting.is_fallback:
-        return {"word": "Fallback", "tone": "high", "tip": "RTD failed. The last good run's advisory schedule stands."}
+        return {
+            "word": "Fallback",
+            "tone": "high",
+            "tip": "RTD gave no result. The last good run's advisory schedule stands.",
+        }
     if clock.paused:
         return {"word": "Paused", "tone": "notice", "tip": "The clock is stopped. Requested runs are still made."}
     if workspace.reached + TICK < clock.market_time:
@@ -62,4 +68,6 @@ def _mode(viewer: Viewer) -> dict[str, str]:
         return {"word": word, "tone": "notice", "tip": "History is being simulated as fast as it goes."}
     if (clock.due() - workspace.reached - TICK) / clock.speed > _STALLED_AFTER:
         return {"word": "Stalled", "tone": "medium", "tip": "The clock is waiting for a run, or for the scheduler."}
+    if viewer.posting.run.role:
+        return {"word": "Open loop", "tone": "notice", "tip": "Single-interval SCED binds; the look-ahead is advisory."}
     return {"word": "Normal", "tone": "", "tip": "Runs are on schedule."}

@@ -6,11 +6,13 @@ from console import entrance
 from console.actions import alarms as alarm_actions
 from console.actions import bids as bid_actions
 from console.actions import corrective as corrective_actions
+from console.actions import ercot as ercot_actions
 from console.actions import interchange as interchange_actions
 from console.actions import outages as outage_actions
 from console.actions import overrides as override_actions
 from console.actions import reserves as reserve_actions
 from console.actions import runs as run_actions
+from console.actions import settings as settings_actions
 from console.live import live_page
 from console.pages import (
     alarms,
@@ -20,11 +22,14 @@ from console.pages import (
     constraints,
     corrective,
     interchange,
+    look_ahead,
     outages,
     overview,
     prices,
     reserves,
     runs,
+    settings,
+    unit,
     units,
 )
 
@@ -32,7 +37,7 @@ from console.pages import (
 pages = [
     path("", live_page(overview.overview, "overview"), name="overview"),
     path("units/", live_page(units.units, "units"), name="units"),
-    path("unit/", live_page(units.unit, "units"), name="unit"),
+    path("unit/", live_page(unit.unit, "units"), name="unit"),
     path("prices/", live_page(prices.prices, "prices"), name="prices"),
     path("bus/", live_page(prices.bus, "prices"), name="bus"),
     path("constraints/", live_page(constraints.constraints, "constraints"), name="constraints"),
@@ -46,6 +51,9 @@ pages = [
     path("bids/", live_page(bids.bids, "bids"), name="bids"),
     path("runs/", live_page(runs.runs, "runs"), name="runs"),
     path("run/", live_page(runs.run, "runs"), name="run"),
+    path("open-loop/", live_page(look_ahead.look_ahead, "open-loop"), name="open-loop"),
+    path("reports/", live_page(look_ahead.reports, "reports"), name="reports"),
+    path("settings/", live_page(settings.settings, "settings"), name="settings"),
     path("audit/", live_page(audit.audit, "audit"), name="audit"),
 ]
 actions = [
@@ -76,6 +84,14 @@ actions = [
     path("run/request/", run_actions.request_run, name="request-run"),
     path("run/download/", run_actions.download, name="download"),
     path("run/replay/", run_actions.replay, name="replay"),
+    path("run/abort/", run_actions.abort_run, name="abort-run"),
+    path("run/report/", ercot_actions.report, name="report"),
+    path("unit/plan/", ercot_actions.plan, name="plan"),
+    path("load/offset/", ercot_actions.load_offset, name="load-offset"),
+    path("reserve/non-spin/", ercot_actions.non_spin, name="non-spin"),
+    path("telemetry/", ercot_actions.telemetry, name="telemetry"),
+    path("settings/change/", settings_actions.change_settings, name="change-settings"),
+    path("settings/limit/", settings_actions.limit_terms, name="limit-terms"),
     path("clock/", run_actions.set_clock, name="clock"),
 ]
 urlpatterns = [

@@ -1,7 +1,7 @@
 """One person's look at one workspace: who they are, what they asked for, and the market as it stands."""
 
 from datetime import datetime, timedelta
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
@@ -10,9 +10,9 @@ from django.http import Http404, QueryDict
 from django.urls import reverse
 
 from market.access import Right, may, visible_units
-from market.models import Account, Bid, Outage, Posting, Run, Telemetry, Unit, Workspace
+from market.models import Account, Bid, Outage, Posting, Telemetry, Unit, Workspace
 from market.operations import store
-from market.operations.postings import latest_commitment, latest_posting
+from market.operations.postings import Values, latest_commitment, latest_posting
 from solver import SaveCase
 
 HISTORY = timedelta(hours=6)
@@ -70,12 +70,12 @@ class Viewer:
 
     @cached_property
     def dispatch(self) -> "Dispatch | None":
-        return Dispatch(self.posting, saved_case(self.posting.source)) if self.posting else None
+        return Dispatch(self.posting, store.cached(self.posting.source)) if self.posting else None
 
     @cached_property
     def commitment(self) -> SaveCase | None:
         """The last good RTC."""
-        return saved_case(run) if (run := latest_commitment(self.workspace)) else None
+        return store.cached(run) if (run := latest_commitment(self.workspace)) else None
 
     @cached_property
     def bids(self) -> dict[int, Bid]:
@@ -107,8 +107,8 @@ class Dispatch:
         return series[self.interval] if isinstance(series, tuple) else series
 
     @cached_property
-    def sent_mw(self) -> dict[str, float]:
-        return store.unpack(self.posting.values)["basepoint_mw"]
+    def posted(self) -> Values:
+        return store.unpack(self.posting.values)
 
     @property
     def advisory_begins(self) -> list[datetime]:
@@ -117,13 +117,3 @@ class Dispatch:
     @property
     def end(self) -> datetime:
         return self.case.start + timedelta(minutes=sum(self.case.intervals))
-
-
-def saved_case(run: Run) -> SaveCase:
-    # A run never changes, but a key alone could be used again after a database has been replaced.
-    return _saved_case(run, run.seconds)
-
-
-@lru_cache(maxsize=8)
-def _saved_case(run: Run, _seconds: float) -> SaveCase:
-    return store.load(run)

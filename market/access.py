@@ -14,7 +14,7 @@ class Right(StrEnum):
     SEE_ALL = "see other participants' resources, alarms or runs"
     OVERRIDE = "override dispatch limits"
     HANDLE_ALARMS = "acknowledge or shelve alarms"
-    REQUEST_RUNS = "start runs"
+    REQUEST_RUNS = "start, abort or set up runs"
     SET_CLOCK = "set the clock"
     UNIT_OUTAGES = "enter outages"
     BRANCH_OUTAGES = "enter branch outages"
@@ -23,11 +23,14 @@ class Right(StrEnum):
     INTERCHANGE = "derate interfaces, or check out or cut transactions"
     BID = "submit bids"
     RESERVE_CURVES = "edit reserve curves"
+    STEER_DISPATCH = "offset the load or deploy Non-Spin"
+    PENALTIES = "edit penalties"
+    MARKET_RULES = "edit the market's rules"
 
 
 RIGHTS: dict[str, frozenset[Right]] = {
-    Role.OPERATOR: frozenset(Right) - {Right.BID, Right.RESERVE_CURVES},
-    Role.STAFF: frozenset({Right.SEE_ALL, Right.RESERVE_CURVES}),
+    Role.OPERATOR: frozenset(Right) - {Right.BID, Right.RESERVE_CURVES, Right.MARKET_RULES},
+    Role.STAFF: frozenset({Right.SEE_ALL, Right.RESERVE_CURVES, Right.PENALTIES, Right.MARKET_RULES}),
     Role.TRAINER: frozenset({Right.SEE_ALL}),
     Role.PARTICIPANT: frozenset({Right.BID, Right.UNIT_OUTAGES}),
     Role.VIEWER: frozenset({Right.SEE_ALL}),

@@ -38,6 +38,5 @@ def check_daily(daily: Daily | None, every_minutes: int, what: str) -> None:
         if moment is None or f"{moment:%H:%M}" != text:
             raise ValidationError(f"{what}: {text!s:.20} is not a time of day such as 06:00.")
         if moment.minute % every_minutes:
-            raise ValidationError(
-                f"{what} may change only on the {'quarter ' * (every_minutes < 60)}hour, not at {text}."
-            )
+            marks = {60: "on the hour", 15: "on the quarter hour"}.get(every_minutes, f"every {every_minutes} minutes")
+            raise ValidationError(f"{what} may change only {marks}, not at {text}.")

@@ -23,6 +23,13 @@ class SaveCase:
     case: Case
     result: Result
 
+    @property
+    def load_mw(self) -> list[float]:
+        """The whole system's, in each interval, as the run took it."""
+        if self.result.sced:
+            return self.result.sced.load_mw
+        return self.case.per_interval(bus.load_mw for bus in self.case.buses).sum(axis=0).tolist()
+
     def to_json(self) -> str:
         return to_json({"save_case": FORMAT, "case": self.case.to_dict(), "result": self.result.to_dict()}).decode()
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.markets import SMALL_NYISO, LiveMarket
+from tests.markets import SMALL_ERCOT, SMALL_NYISO, LiveMarket
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -42,6 +42,13 @@ def market(db, quiet_plant):
 @pytest.fixture
 def nyiso_market(db, quiet_plant):
     live = LiveMarket(SMALL_NYISO)
+    live.advance()
+    return live
+
+
+@pytest.fixture
+def ercot_market(db, quiet_plant):
+    live = LiveMarket(SMALL_ERCOT)
     live.advance()
     return live
 

@@ -5,6 +5,9 @@ wind makes 40 MW, coal about 180 at $20 in the west, and gas about 80 at $45 in 
 
 In small_nyiso.json nothing is congested. Nuclear makes its 90 MW, coal its 260, and gas the last 80 at $45. Two 40 MW
 turbines are offline.
+
+In small_ercot.json a non-competitive line takes 200 MW of $20 coal east. Gas makes the other 100, and its offer of
+$300 is capped at $70. Coal carries 10 MW of regulation, and gas 30 of RRS and 20 of Non-Spin. The turbine is offline.
 """
 
 import json
@@ -25,6 +28,7 @@ from solver import Case
 
 SMALL_GRID = Path(__file__).parent / "small_grid.json"
 SMALL_NYISO = Path(__file__).parent / "small_nyiso.json"
+SMALL_ERCOT = Path(__file__).parent / "small_ercot.json"
 START = datetime(2026, 7, 1, 18, tzinfo=UTC)
 
 
@@ -55,6 +59,9 @@ class InlineWorker:
         else:
             answer.set_result(_solved(function, json.dumps(case.to_dict()), kind))
         return answer
+
+    def abort(self, answer):
+        answer.set_exception(WorkerError("the solver process died"))
 
 
 class LiveMarket:

@@ -6,47 +6,61 @@ from django.http import HttpRequest, HttpResponse
 from console.actions.base import dialog, form_dialog, named_unit, posted
 from console.actions.fields import CurveField, DailyField
 from console.pages.bids import BID_MODES
-from console.pages.reserves import PRODUCT_NAMES
 from console.viewer import Viewer
+from console.widgets.glossary import PRODUCT_NAMES
 from market.access import Right, require
 from market.models import Bid, Unit
 from market.operations.bids import TERMS, first_open_moment, submit_bid
 from solver.case import PRODUCTS
 
 _TURBINE_FIELDS = ("start_minutes", "min_run_minutes", "min_down_minutes")
+_COSTS = ("min_gen_cost", "startup_cost")
 
 
 def _number(label: str) -> forms.FloatField:
     return forms.FloatField(label=label, required=False, min_value=0)
 
 
+def _rates(label: str) -> CurveField:
+    return CurveField(label=label, pair="a MW and a rate", rows=3, required=False)
+
+
 class BidForm(forms.Form):
+    # Each stands above the field that it names.
+    headings = {"curve": "Energy", "min_mw": "Limits and rates", "min_gen_cost": "Starts", "regulation_mw": "Reserves"}
+
     curve = CurveField(label="Offer: MW and $/MWh, a pair to a line")
-    ramp_curve = CurveField(label="Response rates: up to MW, and MW/min", pair="a MW and a rate", required=False)
-    startup_curve = CurveField(
-        label="Start-up by time offline: minutes and $", pair="minutes and dollars", required=False
-    )
     shape = forms.ChoiceField(
         choices=[("offer", "Steps: each price holds up to its MW"), ("offer_points", "Sloped between the points")]
     )
     bid_mode = forms.ChoiceField(label="Mode", choices=list(BID_MODES.items()), required=False)
     self_schedule_mw = DailyField(label="Self-schedule, MW", required=False)
+
     min_mw = DailyField(label="Minimum generation, MW", required=False)
-    min_gen_cost = DailyField(label="Minimum generation, $/h", required=False)
-    startup_cost = DailyField(label="Start-up, $", required=False)
     max_mw = _number("Normal limit, MW")
     emergency_max_mw = _number("Emergency limit, MW")
     emergency_ramp_mw_per_min = _number("Emergency MW/min")
-    regulation_mw = _number("Regulation, MW")
-    regulation_mw_per_min = _number("Regulation MW/min")
-    most_stops_a_day = forms.IntegerField(label="Most stops a day", required=False, min_value=0)
+    ramp_curve = _rates("Response rates: up to MW, and MW/min")
+    emergency_ramp_curve = _rates("Emergency rates: up to MW, and MW/min")
+
+    min_gen_cost = DailyField(label="Minimum generation, $/h", required=False)
+    startup_cost = DailyField(label="Start-up, $", required=False)
     start_minutes = _number("Start time, min")
     min_run_minutes = _number("Run time, min")
     min_down_minutes = _number("Down time, min")
+    most_stops_a_day = forms.IntegerField(label="Flag above, stops a day", required=False, min_value=0)
+    startup_curve = CurveField(
+        label="Start-up by time offline: minutes and $", pair="minutes and dollars", rows=2, required=False
+    )
+
+    regulation_mw = _number("Regulation, MW")
+    regulation_mw_per_min = _number("Regulation MW/min")
 
     def __init__(self, data: Any, unit: Unit, latest: Bid) -> None:
         initial = {name: getattr(latest, name) for name in TERMS} | latest.reserve_offers
-        initial["curve"] = latest.offer or latest.offer_points or [[unit.max_mw, 0.0]]
+        initial |= {name: round(initial[name], 2) for name in _COSTS if isinstance(initial[name], float)}
+        initial["curve"] = [[mw, round(price, 2)] for mw, price in latest.offer or latest.offer_points or ()]
+        initial["curve"] = initial["curve"] or [[unit.max_mw, 0.0]]
         initial["shape"] = "offer_points" if latest.offer_points else "offer"
         super().__init__(data, initial=initial)
         for product in PRODUCTS:
@@ -61,26 +75,43 @@ class BidForm(forms.Form):
             self.fields["ramp_curve"].widget.attrs["placeholder"] = f"{unit.max_mw:g}  {unit.ramp_mw_per_min:g}"
 
 
+class RetailBidForm(forms.Form):
+    demand_curve = CurveField(
+        label="Demand: MW taken and $/MWh, a pair to a line",
+        help_text="At most ten, with prices that do not rise. Empty to have it estimated from what the load has done.",
+        required=False,
+    )
+
+
 @dialog
 def bid(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.BID)
     unit, workspace = named_unit(viewer), viewer.workspace
-    form = BidForm(posted(request), unit, Bid.objects.standing(workspace).get(unit=unit))
-
-    def save(curve: Any, shape: str, **terms: Any) -> None:
-        prices = {product: price for product in PRODUCTS if (price := terms.pop(product)) is not None}
-        stated = {name: value for name, value in terms.items() if value not in ("", [])}
-        submit_bid(viewer.account, unit, reserve_offers=prices, **{shape: curve}, **stated)
-
-    opens = first_open_moment(workspace)
+    latest, opens = Bid.objects.standing(workspace).get(unit=unit), first_open_moment(workspace)
     when = f"from {viewer.time(opens)}" if opens > workspace.reached else "from the next run"
+    form: forms.Form
+    if unit.kind == "retail":
+        form, guide = RetailBidForm(posted(request), initial={"demand_curve": latest.demand_curve}), ""
+    else:
+        form = BidForm(posted(request), unit, latest)
+        guide = (
+            "An empty field keeps the registered figure, shown in grey. Self-schedule, minimum generation and start-up "
+            f"take one number, or times of day as in “{DailyField.EXAMPLE}”. Reserves are per MWh."
+        )
+
+    def save(**terms: Any) -> None:
+        if "curve" in terms:
+            terms[terms.pop("shape")] = terms.pop("curve")
+        prices = {product: price for product in PRODUCTS if (price := terms.pop(product, None)) is not None}
+        stated = {name: value for name, value in terms.items() if value not in ("", [])}
+        submit_bid(viewer.account, unit, reserve_offers=prices, **stated)
+
     return form_dialog(
         request,
         form,
         save,
         title=f"Bid for {unit}",
-        intro=f"It stands {when}. An empty field keeps the registered figure, shown in grey. Self-schedule, minimum "
-        f"generation and start-up take one number, or times of day as in “{DailyField.EXAMPLE}”. Reserves are per MWh.",
+        intro=f"It stands {when}. {guide}",
         submit="Submit bid",
         done=f"The bid for {unit} stands {when}.",
     )

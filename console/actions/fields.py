@@ -23,10 +23,11 @@ class CurveField(forms.Field):
     """A pair of MW and price on each line, as typed or pasted from a spreadsheet."""
 
     OPEN_END = "beyond"
-    widget = forms.Textarea(attrs={"rows": 5, "spellcheck": "false"})
 
-    def __init__(self, *, open_ended: bool = False, pair: str = "a MW and a price", **kwargs: Any) -> None:
-        super().__init__(**kwargs)
+    def __init__(
+        self, *, open_ended: bool = False, pair: str = "a MW and a price", rows: int = 5, **kwargs: Any
+    ) -> None:
+        super().__init__(widget=forms.Textarea(attrs={"rows": rows, "spellcheck": "false"}), **kwargs)
         self._open_ended, self._pair_name = open_ended, pair
 
     def prepare_value(self, value: Any) -> Any:
@@ -68,15 +69,26 @@ class DailyField(forms.Field):
     def to_python(self, value: Any) -> Daily | None:
         text = str(value or "").replace("$", "").replace("−", "-").strip()
         if ":" not in text:
-            return self._number(text) if text else None
+            return _number(text) if text else None
         daily = {}
         for step in re.split(r"\s*;\s*|,\s+", text.rstrip(";")):
             if not (found := self._STEP.fullmatch(step)):
                 raise forms.ValidationError(f"“{step[:40]}” should be a time and a number, as in “{self.EXAMPLE}”.")
             if (time := f"{found[1]:0>2}:{found[2]}") in daily:
                 raise forms.ValidationError(f"{time} is given twice.")
-            daily[time] = self._number(found[3])
+            daily[time] = _number(found[3])
         return daily
 
-    def _number(self, text: str) -> float:
-        return forms.FloatField(error_messages={"invalid": f"“{text[:40]}” is not a number."}).clean(text)
+
+class NumbersField(forms.Field):
+    """Several numbers on one line."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return ", ".join(format(number, ".12g") for number in value) if isinstance(value, list) else value
+
+    def to_python(self, value: Any) -> list[float]:
+        return [_number(word) for word in re.split(r"[,;\s]+", str(value or "")) if word]
+
+
+def _number(text: str) -> float:
+    return forms.FloatField(error_messages={"invalid": f"“{text[:40]}” is not a number."}).clean(text)

@@ -1,3 +1,4 @@
+import math
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,8 @@ from console.widgets import marks
 from market.access import Right, require, visible_transactions
 from market.models import Award, Proxy, Transaction
 from market.operations import awards, transactions
+from market.operations.procedures import procedures_of
+from market.operations.schedules import Schedules
 
 
 class DerateForm(forms.Form):
@@ -94,13 +97,19 @@ def cut(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.INTERCHANGE)
     transaction = _named(viewer)
     most_mw = _most_mw(transaction, [Award.State.SCHEDULED, Award.State.CHECKED_OUT])
+    to_cut_mw = Schedules(viewer.workspace, viewer.workspace.reached).to_cut_mw()
+    needed_mw = max(transaction.net_mw(proxy, 1.0) * mw for proxy, mw in to_cut_mw.items())
+    need = (
+        f"{marks.number(needed_mw)} MW are left to cut in its direction." if needed_mw > 0 else "No limit needs a cut."
+    )
+    suggested_mw = math.floor(10 * max(most_mw - needed_mw, 0.0) + 1e-6) / 10 if needed_mw > 0 else None
     return form_dialog(
         request,
-        CutForm(posted(request)),
+        CutForm(posted(request), initial={"mw": suggested_mw}),
         partial(awards.cut, viewer.account, transaction),
         title=f"Cut {transaction}",
-        intro=f"{transaction.path}, scheduled for up to {marks.number(most_mw)} MW. The cut holds from now, for every "
-        "quarter hour that is binding already, and cannot be taken back.",
+        intro=f"{transaction.path}, scheduled for up to {marks.number(most_mw)} MW. {need} The cut holds from now, "
+        "for every quarter hour that is binding already, and cannot be taken back.",
         submit="Cut",
         done=f"{transaction} is cut.",
     )
@@ -109,6 +118,7 @@ def cut(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 @dialog
 def submit(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.BID)
+    has_short_notice = bool(procedures_of(viewer.workspace).rtc_lead_minutes)
     usual, short_notice = (
         viewer.time(transactions.first_open_start(viewer.workspace, category))
         for category in (Transaction.Category.ECONOMIC, Transaction.Category.SHORT_NOTICE)
@@ -118,7 +128,7 @@ def submit(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         TransactionForm(posted(request), viewer),
         partial(transactions.submit_transaction, viewer.account, viewer.workspace),
         title="Bid a transaction",
-        intro=f"Bids are open from {usual}, or at short notice from {short_notice}.",
+        intro=f"Bids are open from {usual}{f', or at short notice from {short_notice}' * has_short_notice}.",
         submit="Submit bid",
         done="The transaction is bid.",
     )

@@ -21,6 +21,12 @@ def request_run(request: HttpRequest, viewer: Viewer) -> str:
 
 
 @button
+def abort_run(request: HttpRequest, viewer: Viewer) -> str:
+    triggers.abort_dispatch(viewer.account, viewer.workspace)
+    return "The dispatch is being stopped."
+
+
+@button
 def set_clock(request: HttpRequest, viewer: Viewer) -> str:
     """`id` is `pause`, `resume` or a speed."""
     wanted = viewer.query.get("id", "")

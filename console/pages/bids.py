@@ -1,5 +1,7 @@
 """Each unit's standing offer."""
 
+from django.utils.text import capfirst
+
 from console.live import Page
 from console.viewer import Viewer
 from console.widgets import marks
@@ -56,6 +58,9 @@ def _mode(bid: Bid) -> str:
 
 
 def _offer(bid: Bid) -> str:
+    if bid.unit.kind == "retail":
+        taken = (f"takes {mw:g} MW at {dollars(price)}" for mw, price in bid.demand_curve or ())
+        return capfirst("; ".join(taken)) or "Estimated from what it has taken"
     if bid.offer_points:
         return points_in_words(bid.offer_points)
     if bid.is_called(bid.unit):

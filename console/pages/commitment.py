@@ -63,8 +63,10 @@ def commitment(viewer: Viewer) -> Page:
             "value": viewer.time(next_rtc),
             "note": f"May change units from {viewer.time(settled_until)}",
         },
-        _count_tile("Binding", [change for change in coming if change.binding]),
-        _count_tile("Advisory", [change for change in coming if not change.binding]),
+        _count_tile(f"Binding changes by {viewer.time(timeline.end)}", [change for change in coming if change.binding]),
+        _count_tile(
+            f"Advisory changes by {viewer.time(timeline.end)}", [change for change in coming if not change.binding]
+        ),
     ]
     context = {"tiles": tiles, "timeline": _table(viewer, timeline, rows), "coming": transitions_table(viewer)}
     return Page("commitment", "Commitment", context)
@@ -73,7 +75,7 @@ def commitment(viewer: Viewer) -> Page:
 def _count_tile(label: str, changes: list[Transition]) -> dict[str, str]:
     starts = [change for change in changes if change.online]
     note = f"{len(starts)} to start, {len(changes) - len(starts)} to stop"
-    return {"label": f"{label} changes ahead", "value": str(len(changes)), "note": note}
+    return {"label": label, "value": str(len(changes)), "note": note}
 
 
 def _row(viewer: Viewer, unit: Unit, changes: list[Transition], timeline: Timeline, settled_until: datetime) -> Row:

@@ -10,8 +10,9 @@ from console.widgets import marks
 from console.widgets.charts import SERIES_COLOURS, Chart
 from console.widgets.tables import PAGE_ROWS, Column, Table, linked
 from market.access import Right
-from market.models import Branch, ConstraintPosting
+from market.models import Branch, ConstraintPosting, SuppliedLimit
 from solver import Constraint
+from solver.explain.relief import suggested_plan
 
 
 def constraints(viewer: Viewer) -> Page:
@@ -68,6 +69,8 @@ def constraint(viewer: Viewer) -> Page:
             for end in (branch.from_bus, branch.to_bus)
         ],
         "contingency": contingency,
+        "is_supplied": SuppliedLimit.objects.filter(workspace=viewer.workspace, code=code).exists(),
+        "relief": _relief_table(viewer, dispatch, code) if viewer.may(Right.SEE_ALL) else None,
         "flow_chart": flow_chart,
         "price_chart": price_chart,
         "intervals": Table(
@@ -109,6 +112,24 @@ def constraints_now(viewer: Viewer, dispatch: Dispatch, glance_rows: int = 0) ->
         glance_url=viewer.url("constraints") if glance_rows else "",
         page_rows=glance_rows or PAGE_ROWS,
     )
+
+
+def _relief_table(viewer: Viewer, dispatch: Dispatch, code: str) -> Table | None:
+    """For a constraint that the dispatch could not resolve."""
+    listed = _listed(dispatch, code)
+    if not (dispatch.result.sced and listed and listed.violation_mw[dispatch.interval]):
+        return None
+    columns = [
+        Column("Action", lambda step: step.action),
+        linked(viewer, "Unit", "unit", lambda step: step.resource),
+        Column("Shift factor", lambda step: step.shift_factor, decimals=3),
+        Column("Could move", lambda step: step.move_mw, "MW", 1),
+        Column("Relief", lambda step: step.relief_mw, "MW", 1),
+    ]
+    title = f"Suggested plan to relieve {marks.number(listed.violation_mw[dispatch.interval])} MW"
+    plan = suggested_plan(dispatch.case, dispatch.result, code, dispatch.interval)
+    empty = "No resource can relieve it. Return equipment to service, or shed load behind it."
+    return Table(viewer, "relief", title, columns, plan, empty, page_rows=8)
 
 
 def _measures() -> list[Column]:

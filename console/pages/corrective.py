@@ -1,19 +1,23 @@
 """Answering an emergency: the five corrective modes, emergency limits, and the loads that operators can call."""
 
-from datetime import timedelta
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.utils.text import capfirst
 
 from console.live import Page, waiting
-from console.pages.reserves import held_chart
-from console.viewer import HISTORY, Viewer
+from console.pages.reserves import held_chart, worst_shortage_mw
+from console.viewer import HISTORY, Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.tables import Column, Table, linked
 from market.access import Right
-from market.models import Alarm, CorrectiveAction, DemandCall, Reading, Transition, Unit
+from market.models import Alarm, AuditEntry, CorrectiveAction, DemandCall, Reading, Transition, Unit
 from market.operations.corrective import pickup_in_force, recovering_since
 from market.operations.demand import is_edrp
 from market.operations.procedures import procedures_of
 from solver.case import MODES
+from solver.rules.nyiso.reserves import TEN_MINUTE_PRODUCTS
 
 _USES = {
     "reserve_pickup": "After a large loss: turns 10-minute reserves into energy.",
@@ -22,6 +26,25 @@ _USES = {
     "asap": "New basepoints now, from the units that are online.",
     "reserve_restoration": "Rebuilds 10-minute reserves in full at once, instead of gradually.",
 }
+_OTHER_ACTIONS = (
+    "ended a pickup",
+    "called for emergency limits",
+    "returned to normal limits",
+    "sent an EDRP warning",
+    "called a load",
+    "released a load",
+)
+_MOST_LISTED = 20
+
+
+@dataclass(frozen=True)
+class Taken:
+    at: datetime
+    words: str
+    by: str
+    until: datetime | None = None
+    outcome: str = ""
+    started: str = ""
 
 
 def corrective(viewer: Viewer) -> Page:
@@ -34,8 +57,8 @@ def corrective(viewer: Viewer) -> Page:
         context |= {
             "suggestion": Alarm.objects.filter(workspace=viewer.workspace, source="pickup", returned_at=None).first(),
             "pickup": pickup,
-            "tiles": _tiles(viewer, pickup, readings.last()),
-            "modes": _modes(viewer),
+            "tiles": _tiles(viewer, dispatch, pickup, readings.last()),
+            "modes": _modes(viewer, pickup),
             "held_chart": held_chart(viewer, dispatch),
             "ace_chart": _ace_chart(viewer, list(readings)),
             "taken": _taken(viewer),
@@ -43,7 +66,9 @@ def corrective(viewer: Viewer) -> Page:
     return Page("corrective", "Corrective action", context)
 
 
-def _tiles(viewer: Viewer, pickup: CorrectiveAction | None, reading: Reading | None) -> list[dict[str, str]]:
+def _tiles(
+    viewer: Viewer, dispatch: Dispatch, pickup: CorrectiveAction | None, reading: Reading | None
+) -> list[dict[str, str]]:
     workspace = viewer.workspace
     reserves = {"label": "10-minute reserves", "value": "Normal", "note": "Required in full"}
     if pickup:
@@ -55,6 +80,8 @@ def _tiles(viewer: Viewer, pickup: CorrectiveAction | None, reading: Reading | N
         recovery = timedelta(minutes=workspace.settings_in_force.recovery_minutes)
         due = f"{(workspace.reached - since) / recovery:.0%} due; all by {viewer.time(since + recovery)}"
         reserves |= {"value": "Recovering", "warning": marks.badge(due, "medium")}
+    elif short_mw := worst_shortage_mw(dispatch, TEN_MINUTE_PRODUCTS):
+        reserves |= {"value": "Short", "warning": marks.badge(f"By up to {marks.number(short_mw)} MW", "medium")}
     source = viewer.posting.source if viewer.posting else None
     return [
         reserves,
@@ -80,11 +107,12 @@ def _ace_chart(viewer: Viewer, readings: list[Reading]) -> Chart:
     return chart
 
 
-def _modes(viewer: Viewer) -> Table:
+def _modes(viewer: Viewer, pickup: CorrectiveAction | None) -> Table:
     def button(mode: str) -> str:
         if mode == "max_gen_pickup":
             return marks.dialog_button(viewer.url("max-gen-pickup"), "Run…", MODES[mode].label)
-        return marks.post_button(viewer.url("take-action", mode), "Run", MODES[mode].label)
+        question = f"{MODES[mode].label}: run it now?" + " That ends the pickup in force." * bool(pickup)
+        return marks.post_button(viewer.url("take-action", mode), "Run", MODES[mode].label, question)
 
     columns = [
         Column("Mode", lambda mode: MODES[mode].label),
@@ -98,25 +126,33 @@ def _modes(viewer: Viewer) -> Table:
 
 
 def _taken(viewer: Viewer) -> Table:
-    def result(action: CorrectiveAction) -> str:
+    def of_mode(action: CorrectiveAction) -> Taken:
+        words = action.label + (f" in {', '.join(action.zones)}" if action.zones else "")
         if action.run is None:
-            return marks.quiet("No result yet" if action.at < viewer.workspace.reached else "Solving")
-        return marks.link(viewer.url("run", action.run.pk), action.run)
-
-    def started(action: CorrectiveAction) -> str:
-        starts = Transition.objects.filter(run=action.run, online=True) if action.run else Transition.objects.none()
-        return ", ".join(starts.order_by("unit_id").values_list("unit__code", flat=True))
+            outcome = marks.quiet("No result yet" if action.at < viewer.workspace.reached else "Solving")
+            return Taken(action.at, words, action.called_by, action.ends_at, outcome)
+        starts = Transition.objects.filter(run=action.run, online=True).order_by("unit_id")
+        outcome = marks.link(viewer.url("run", action.run.pk), action.run)
+        return Taken(
+            action.at, words, action.called_by, action.ends_at, outcome, ", ".join(str(s.unit) for s in starts)
+        )
 
     columns = [
-        Column("At", lambda action: action.at, field="at"),
-        Column("Mode", lambda a: a.label + (f" in {', '.join(a.zones)}" if a.zones else ""), field="mode"),
-        Column("By", lambda action: action.called_by, field="called_by"),
-        Column("Until", lambda action: action.ends_at, field="ends_at"),
-        Column("Result", lambda action: action.run_id, show=result),
-        Column("Turbines started", started, wraps=True),
+        Column("At", lambda row: row.at),
+        Column("Action", lambda row: row.words),
+        Column("By", lambda row: row.by),
+        Column("Until", lambda row: row.until),
+        Column("Result", show=lambda row: row.outcome),
+        Column("Turbines started", lambda row: row.started, wraps=True),
     ]
-    rows = CorrectiveAction.objects.filter(workspace=viewer.workspace).select_related("run").order_by("-pk")
-    return Table(viewer, "taken", "Actions taken", columns, rows, "No corrective action has been called.", page_rows=8)
+    modes = CorrectiveAction.objects.filter(workspace=viewer.workspace).select_related("run")
+    others = AuditEntry.objects.filter(workspace=viewer.workspace, action__in=_OTHER_ACTIONS)
+    rows = [
+        *map(of_mode, modes.order_by("-pk")[:_MOST_LISTED]),
+        *(Taken(e.at, f"{capfirst(e.action)}: {e.item}", e.actor) for e in others.order_by("-pk")[:_MOST_LISTED]),
+    ]
+    rows.sort(key=lambda row: row.at, reverse=True)
+    return Table(viewer, "taken", "Actions taken", columns, rows, "No corrective action has been called.", page_rows=4)
 
 
 def _loads(viewer: Viewer) -> Table:

@@ -13,37 +13,29 @@ from console.widgets.tables import Column, Table
 from market.access import Right, visible_transactions
 from market.daily import all_values, value_at
 from market.models import Award, Proxy, Transaction
-from market.operations.awards import quarter_hour, unfinished
-from market.operations.horizons import RTC_MINUTES
+from market.operations.awards import unfinished
+from market.operations.schedules import QUARTER, Schedules, quarter_hour
+from market.operations.transactions import open_from
 from solver.rules.nyiso.transactions import EVALUATION_LEAD_MINUTES
 
-_QUARTER = timedelta(minutes=RTC_MINUTES)
 _QUARTERS_LISTED = 8
 
 
 def interchange(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting("Interchange")
-    if not (proxies := list(Proxy.objects.filter(workspace=viewer.workspace).order_by("pk"))):
+    schedules = Schedules(viewer.workspace, viewer.workspace.reached)
+    if not (proxies := schedules.proxies):
         return Page("interchange", "Interchange")
     awards = list(unfinished(viewer.workspace).select_related("transaction").order_by("start"))
-    cut_mw = _cuts_mw(viewer, dispatch)
+    cut_mw = schedules.to_cut_mw()
     context = {
         "tiles": _tiles(viewer, dispatch, proxies, awards, cut_mw),
         "chart": _chart(viewer, proxies, awards),
         "interfaces": _interfaces(viewer, dispatch, proxies, cut_mw),
-        "transactions": _transactions(viewer, awards),
+        "transactions": _transactions(viewer, awards, cut_mw),
     }
     return Page("interchange", "Interchange", context)
-
-
-def _cuts_mw(viewer: Viewer, dispatch: Dispatch) -> dict[str, float]:
-    """By proxy: the most that must be cut, now or in the binding schedules that RTC sees ahead."""
-    now_mw, ahead = dispatch.binding(dispatch.result.interchange_cut_mw), viewer.commitment
-    return {
-        code: max([mw, *(ahead.result.interchange_cut_mw[code] if ahead else ())], key=abs)
-        for code, mw in now_mw.items()
-    }
 
 
 def _net_mw(proxies: list[Proxy], awards: list[Award], quarter: datetime) -> float:
@@ -57,9 +49,11 @@ def _settled_until(viewer: Viewer) -> datetime:
 
 
 def _tiles(
-    viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], awards: list[Award], cut_mw: dict[str, float]
+    viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], awards: list[Award], cut_mw: dict[Proxy, float]
 ) -> list[dict[str, str]]:
-    next_hour = viewer.workspace.floor(viewer.workspace.reached, 60) + timedelta(hours=1)
+    now = quarter_hour(viewer.workspace, viewer.workspace.reached)
+    later, now_mw = (now + QUARTER * count for count in range(1, _QUARTERS_LISTED)), _net_mw(proxies, awards, now)
+    change = next((at for at in later if abs(_net_mw(proxies, awards, at) - now_mw) >= 0.05), now + QUARTER)
     settled_until, to_cut_mw = _settled_until(viewer), sum(map(abs, cut_mw.values()))
     return [
         {
@@ -70,10 +64,10 @@ def _tiles(
             "note": "Imports are positive",
         },
         {
-            "label": f"From {viewer.time(next_hour)}",
-            "value": marks.number(_net_mw(proxies, awards, next_hour)),
+            "label": f"Scheduled from {viewer.time(change)}",
+            "value": marks.number(_net_mw(proxies, awards, change)),
             "unit": "MW",
-            "note": "Binding" if next_hour < settled_until else "Advisory",
+            "note": "Binding" if change < settled_until else "Advisory",
         },
         {
             "label": "Next hourly evaluation",
@@ -92,24 +86,18 @@ def _tiles(
 
 def _chart(viewer: Viewer, proxies: list[Proxy], awards: list[Award]) -> Chart:
     chart, now = Chart(viewer, "net", "Desired net interchange", "MW"), viewer.workspace.reached
-    times, net_mw = (
-        [posting.start for posting in viewer.history],
-        [posting.interchange_mw for posting in viewer.history],
-    )
-    first, settled_until = quarter_hour(viewer.workspace, now) + _QUARTER, _settled_until(viewer)
-    ahead = [first + _QUARTER * count for count in range((awards[-1].start - first) // _QUARTER + 1 if awards else 0)]
-    binding = [quarter for quarter in ahead if quarter < settled_until]
-    net_mw += [_net_mw(proxies, awards, quarter) for quarter in binding]
-    edge = first + _QUARTER * len(binding)
-    chart.line("Binding", [*times, *binding, edge], [*net_mw, net_mw[-1]], 0, steps=True)
-    if advisory := ahead[len(binding) :]:
-        later_mw = [_net_mw(proxies, awards, quarter) for quarter in advisory]
-        edges = [edge, *advisory, advisory[-1] + _QUARTER]
-        chart.line("Advisory", edges, [net_mw[-1], *later_mw, later_mw[-1]], 0, dash="4px,3px", steps=True)
+    # A schedule is reached by the end of its quarter hour, and a posting by the end of its interval.
+    posted = {min(p.start + timedelta(minutes=p.minutes), now + QUARTER): p.interchange_mw for p in viewer.history}
+    quarters = sorted({award.start for award in awards if award.start + QUARTER > max(posted, default=now)})
+    ahead = {quarter + QUARTER: _net_mw(proxies, awards, quarter) for quarter in quarters}
+    binding = sorted((posted | {end: mw for end, mw in ahead.items() if end <= _settled_until(viewer)}).items())
+    advisory = [*binding[-1:], *((end, mw) for end, mw in ahead.items() if end > _settled_until(viewer))]
+    for label, points, dash in (("Binding", binding, "solid"), ("Advisory", advisory, "4px,3px")):
+        chart.line(label, [end for end, _ in points], [mw for _, mw in points], 0, dash=dash)
     return chart
 
 
-def _interfaces(viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], cut_mw: dict[str, float]) -> Table:
+def _interfaces(viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], cut_mw: dict[Proxy, float]) -> Table:
     result = dispatch.result
     net_mw, price, loss = map(dispatch.binding, (result.interchange_mw, result.proxy_lmp, result.proxy_lmp_loss))
 
@@ -125,7 +113,7 @@ def _interfaces(viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], cut_mw
         return Column(f"{word} limit", lambda proxy: proxy.limits_mw[name], "MW", 0, show)
 
     def to_cut(proxy: Proxy) -> str:
-        if not (mw := cut_mw[proxy.code]):
+        if not (mw := cut_mw[proxy]):
             return marks.quiet("–")
         return marks.badge(f"{marks.number(abs(mw))} of {'imports' if mw > 0 else 'exports'}", "high")
 
@@ -137,7 +125,7 @@ def _interfaces(viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], cut_mw
         limit("Import"),
         limit("Export"),
         Column("Ramp", lambda proxy: proxy.ramp_mw, "MW", 0),
-        Column("To cut", lambda proxy: cut_mw[proxy.code], "MW", 1, to_cut),
+        Column("To cut", lambda proxy: cut_mw[proxy], "MW", 1, to_cut),
         Column("LMP", lambda proxy: price[proxy.code], "$/MWh", 2),
         Column("Losses", lambda proxy: loss[proxy.code], "$/MWh", 2),
     ]
@@ -148,7 +136,7 @@ def _interfaces(viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], cut_mw
     return Table(viewer, "interfaces", "Interfaces", columns, proxies, "")
 
 
-def _transactions(viewer: Viewer, awards: list[Award]) -> Table:
+def _transactions(viewer: Viewer, awards: list[Award], cut_mw: dict[Proxy, float]) -> Table:
     by_transaction: dict[int, dict[float, Award]] = defaultdict(dict)
     for award in awards:
         by_transaction[award.transaction_id][award.start.timestamp()] = award
@@ -163,7 +151,8 @@ def _transactions(viewer: Viewer, awards: list[Award]) -> Table:
                 return marks.quiet("–")
             words = marks.number(award.mw, 0)
             if award.mw < award.scheduled_mw:
-                return marks.badge(f"{words} of {marks.number(award.scheduled_mw, 0)}", "notice")
+                was = marks.quiet(f"of {marks.number(award.scheduled_mw, 0)}")
+                return format_html("{}<br>{}", marks.badge(words, "notice"), was)
             return words if award.is_binding else marks.advisory(words)
 
         return Column(viewer.time(start)[-5:], value, decimals=0, show=show)
@@ -171,6 +160,8 @@ def _transactions(viewer: Viewer, awards: list[Award]) -> Table:
     def state(row: Transaction) -> str:
         mine = by_transaction[row.pk].values()
         states = {award.state for award in mine if award.scheduled_mw > 0}
+        if any(award.is_cut for award in mine) and not any(award.mw for award in mine if award.is_binding):
+            return "Cut"
         if Award.State.SCHEDULED in states:
             return "Awaiting checkout"
         if Award.State.CHECKED_OUT in states:
@@ -179,14 +170,23 @@ def _transactions(viewer: Viewer, awards: list[Award]) -> Table:
             return "Not taken"
         return f"From {viewer.time(row.start)}" if row.start > viewer.now else "Not yet evaluated"
 
+    def is_flowing(row: Transaction) -> bool:
+        return any(award.is_binding and award.mw for award in by_transaction[row.pk].values())
+
+    def state_mark(row: Transaction) -> str:
+        if is_flowing(row) and any(row.net_mw(proxy, 1.0) * mw > 0 for proxy, mw in cut_mw.items()):
+            return format_html("{}<br>{}", state(row), marks.badge("A cut would help", "medium"))
+        return state(row)
+
     def buttons(row: Transaction) -> str:
         offered = []
         if viewer.may(Right.INTERCHANGE) and state(row) == "Awaiting checkout":
             offered.append(marks.dialog_button(viewer.url("check-out", row.code), "Check out", row))
-        if viewer.may(Right.INTERCHANGE) and any(a.is_binding and a.mw for a in by_transaction[row.pk].values()):
+        if viewer.may(Right.INTERCHANGE) and is_flowing(row):
             offered.append(marks.dialog_button(viewer.url("cut-transaction", row.code), "Cut", row))
-        if viewer.may(Right.BID):
-            offered.append(marks.post_button(viewer.url("withdraw-transaction", row.code), "Withdraw", row))
+        if viewer.may(Right.BID) and (moment := open_from(row)):
+            question = f"Withdraw {row} from {viewer.time(moment)}?"
+            offered.append(marks.post_button(viewer.url("withdraw-transaction", row.code), "Withdraw", row, question))
         return marks.together(offered)
 
     def price(row: Transaction) -> float | None:
@@ -204,8 +204,8 @@ def _transactions(viewer: Viewer, awards: list[Award]) -> Table:
         Column("Class", Transaction.get_category_display, show=category),
         Column("Most bid", lambda row: max(all_values(row.mw)), "MW", 0),
         Column("Price", price, "$/MWh", 2, lambda row: marks.number(price(row), 2) or marks.quiet("Any")),
-        *(quarter(first + _QUARTER * count) for count in range(_QUARTERS_LISTED)),
-        Column("State", state),
+        *(quarter(first + QUARTER * count) for count in range(_QUARTERS_LISTED)),
+        Column("State", state, show=state_mark),
         Column("", show=buttons),
     ]
     rows = visible_transactions(viewer.account, viewer.workspace).exclude(end__lte=first).order_by("pk")

@@ -8,7 +8,8 @@ import numpy as np
 from console.live import Page, waiting
 from console.pages.constraints import constraints_now
 from console.pages.prices import zone_price_chart
-from console.pages.reserves import requirements_table
+from console.pages.reserves import requirements_table, worst_shortage_mw
+from console.pages.services import deployment, services_glance
 from console.pages.transitions import transitions_table
 from console.viewer import HISTORY, Dispatch, Viewer
 from console.widgets import marks
@@ -17,10 +18,8 @@ from console.widgets.curves import dollars
 from console.widgets.tables import GLANCE_ROWS, Column, Table
 from market.access import Right
 from market.models import Alarm, Reading
-from market.operations.conditions import of_plant
-from solver import Case, SaveCase
-from solver.case import Resource
-from solver.case.fields import Series
+from market.operations.conditions import is_out_of_balance
+from solver import SaveCase
 
 _MOST_ALARMS = 3
 
@@ -34,7 +33,9 @@ def overview(viewer: Viewer) -> Page:
         "load_chart": _load_chart(viewer, dispatch, readings),
         "price_chart": zone_price_chart(viewer, dispatch),
         "constraints": constraints_now(viewer, dispatch, glance_rows=GLANCE_ROWS),
-        "requirements": requirements_table(viewer, dispatch, is_glance=True),
+        "requirements": services_glance(viewer, dispatch)
+        if dispatch.result.sced
+        else requirements_table(viewer, dispatch, is_glance=True),
         "coming": transitions_table(viewer, glance_rows=GLANCE_ROWS),
         "fuels": _fuels(viewer),
     }
@@ -56,7 +57,6 @@ def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[
     prices, buses = dispatch.binding(result.lmp), dispatch.case.buses
     weights = [max(dispatch.value(bus.load_mw), 0.0) for bus in buses]
     spare_mw = _capacity_mw(SaveCase(dispatch.case, result))[dispatch.interval] - posting.load_mw
-    short_mw = sum(dispatch.binding(result.reserve_shortage_mw).values())
     constraints = list(posting.constraints.all())
     violated = sum(row.violation_mw > 0 for row in constraints)
     return [
@@ -80,8 +80,12 @@ def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[
             "label": "Spare capacity online",
             "value": marks.number(spare_mw, 0),
             "unit": "MW",
-            "note": "Reserves are met" if dispatch.case.reserves else "No reserves are required",
-            "warning": marks.badge(f"Reserves {marks.number(short_mw)} MW short", "medium") if short_mw else "",
+            "note": "Services included"
+            if result.sced
+            else "Reserves are met"
+            if dispatch.case.reserves
+            else "No reserves are required",
+            "warning": deployment(viewer, "rrs") or _reserve_warning(dispatch),
             "url": viewer.url("reserves"),
         },
         {
@@ -97,9 +101,16 @@ def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[
             "value": marks.number(reading.ace_mw if reading else 0.0),
             "unit": "MW",
             "note": f"AGC is deploying {marks.number(reading.regulation_mw)} MW" if reading else "",
-            "warning": marks.badge("Out of balance", "high") if reading and any(of_plant(reading)) else "",
+            "warning": marks.badge("Out of balance", "high") if reading and is_out_of_balance(reading) else "",
         },
     ]
+
+
+def _reserve_warning(dispatch: Dispatch) -> str:
+    if dispatch.posting.source.is_pickup:
+        return marks.badge("10-minute reserves released", "high")
+    short_mw = worst_shortage_mw(dispatch)
+    return marks.badge(f"Reserves up to {marks.number(short_mw)} MW short", "medium") if short_mw else ""
 
 
 def _capacity_mw(saved: SaveCase) -> np.ndarray:
@@ -107,21 +118,11 @@ def _capacity_mw(saved: SaveCase) -> np.ndarray:
     case, result = saved.case, saved.result
     manual_mw = {override.resource: override.hdl_mw for override in case.overrides}
 
-    def upper_limit_mw(resource: Resource) -> Series | None:
-        if resource.bid_mode == "self_fixed":
-            return resource.self_schedule_mw
-        return (case.emergency_limits and resource.emergency_max_mw) or resource.max_mw
-
-    high_mw = np.fmin(
-        case.per_interval(map(upper_limit_mw, case.resources)),
-        case.per_interval(manual_mw.get(resource.id) for resource in case.resources),
-    )
+    upper_mw = case.per_interval((case.emergency_limits and r.emergency_max_mw) or r.max_mw for r in case.resources)
+    fixed_mw = case.per_interval(r.self_schedule_mw if r.bid_mode == "self_fixed" else None for r in case.resources)
+    high_mw = np.fmin.reduce([upper_mw, fixed_mw, case.per_interval(manual_mw.get(r.id) for r in case.resources)])
     online_mw = (high_mw * result.online[[resource.id for resource in case.resources]].to_numpy().T).sum(axis=0)
     return online_mw + result.interchange_mw.to_numpy().sum(axis=1) - result.loss_mw.to_numpy().sum(axis=1)
-
-
-def _load_mw(case: Case) -> np.ndarray:
-    return case.per_interval(bus.load_mw for bus in case.buses).sum(axis=0)
 
 
 def _load_chart(viewer: Viewer, dispatch: Dispatch, readings: list[Reading]) -> Chart:
@@ -130,12 +131,20 @@ def _load_chart(viewer: Viewer, dispatch: Dispatch, readings: list[Reading]) -> 
     chart.line("Load", times, [reading.load_mw for reading in readings], "text")
     chart.line("Day-ahead", times, [reading.forecast_load_mw for reading in readings], "faint", dash="dot")
     ends = [*dispatch.advisory_begins, dispatch.end]
-    chart.line("RTD", ends, _load_mw(dispatch.case)[dispatch.interval :], "text", dash="4px,3px")
+    chart.line(
+        "RTD", ends, SaveCase(dispatch.case, dispatch.result).load_mw[dispatch.interval :], "text", dash="4px,3px"
+    )
     saved = viewer.commitment or SaveCase(dispatch.case, dispatch.result)
     case, begins = saved.case, saved.result.lmp.index.to_pydatetime()
     middles = [begin + timedelta(minutes=minutes / 2) for begin, minutes in zip(begins, case.intervals, strict=True)]
-    chart.line("RTC", middles, _load_mw(case), 1, dash="4px,3px")
-    chart.line("Committed capacity", middles, _capacity_mw(saved), 0, dash="4px,3px")
+    chart.line("RTC", middles, saved.load_mw, 1, dash="4px,3px")
+    chart.line(
+        "Capacity, less services" if dispatch.result.sced else "Committed capacity",
+        middles,
+        _capacity_mw(saved),
+        0,
+        dash="4px,3px",
+    )
     return chart
 
 

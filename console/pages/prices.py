@@ -37,6 +37,9 @@ def prices(viewer: Viewer) -> Page:
     ]
     if factors := dispatch.binding(dispatch.result.delivery_factor):
         columns.append(Column("Delivery factor", lambda bus: factors[bus.code], decimals=4))
+    if sced := dispatch.result.sced:
+        reference = dispatch.binding(sced.reference_lmp)
+        columns[-1] = Column("Reference LMP", lambda bus: reference[bus.code], "$/MWh", 2)
     buses = sorted(Bus.objects.filter(workspace=viewer.workspace), key=lambda bus: -parts["LMP"][bus.code])
     table = Table(viewer, "buses", "Buses", columns, buses, "There are no buses.")
     return Page(
@@ -49,13 +52,22 @@ def prices(viewer: Viewer) -> Page:
 def _zones(viewer: Viewer, dispatch: Dispatch) -> Table:
     result = dispatch.result
     rows = [(zone, "Zone", price) for zone, price in dispatch.binding(result.zone_lmp).items()]
+    rows += [(hub, "Hub", price) for hub, price in dispatch.binding(result.sced.hub_lmp).items()] if result.sced else []
     rows += [(proxy, "External", price) for proxy, price in dispatch.binding(result.proxy_lmp).items()]
     columns = [
         Column("Place", lambda row: row[0]),
         Column("Kind", lambda row: row[1]),
         Column("LMP", lambda row: row[2], "$/MWh", 2),
     ]
-    return Table(viewer, "zones", "Zones and neighbours", columns, rows, "There are no zones.", page_rows=8)
+    return Table(
+        viewer,
+        "zones",
+        "Zones, hubs and ties" if result.sced else "Zones and neighbours",
+        columns,
+        rows,
+        "There are no zones.",
+        page_rows=8,
+    )
 
 
 def bus(viewer: Viewer) -> Page:

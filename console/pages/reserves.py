@@ -1,10 +1,14 @@
 """Reserves against their requirements, their demand curves and their prices."""
 
+from collections.abc import Collection
+
 from console.live import Page, waiting
+from console.pages.services import services
 from console.viewer import Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.curves import steps_in_words
+from console.widgets.glossary import PRODUCT_NAMES
 from console.widgets.tables import GLANCE_ROWS, PAGE_ROWS, Column, Table, linked
 from market.access import Right
 from market.models import ReserveRequirement, Unit
@@ -12,20 +16,14 @@ from market.operations.procedures import procedures_of
 from solver.case import PRODUCTS, PRODUCTS_COUNTED, Product
 from solver.rules.nyiso.reserves import TEN_MINUTE_PRODUCTS
 
-PRODUCT_NAMES = {
-    "regulation": "Regulation",
-    "spin10": "10-minute spinning",
-    "nonsync10": "10-minute offline",
-    "reserve30": "30-minute",
-    "total10": "10-minute total",
-    "total30": "30-minute total",
-}
 _LEAST_SHOWN_MW = 0.05
 
 
 def reserves(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting("Reserves")
+    if dispatch.result.sced:
+        return services(viewer, dispatch)
     posting = dispatch.posting
 
     def price(product: str) -> Column:
@@ -43,13 +41,22 @@ def reserves(viewer: Viewer) -> Page:
     return Page("reserves", "Reserves", context)
 
 
+def worst_shortage_mw(dispatch: Dispatch, products: Collection[str] = PRODUCTS_COUNTED) -> float:
+    """Requirements overlap, so their shortages do not add up."""
+    short_mw = dispatch.binding(dispatch.result.reserve_shortage_mw)
+    return max((short_mw.get(r.id, 0.0) for r in dispatch.case.reserves if r.product in products), default=0.0)
+
+
 def held_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
     """The requirements of the whole system. A dip is a shortage, or a pickup and the recovery after it."""
-    chart, result = Chart(viewer, "held", "Held toward each system requirement", "MW"), dispatch.result
+    chart, result = Chart(viewer, "held", "Held toward each system requirement (dotted)", "MW"), dispatch.result
     everywhere = [reserve for reserve in dispatch.case.reserves if not reserve.zones] or dispatch.case.reserves
     for colour, reserve in enumerate(everywhere):
         ahead = (result.reserve_required_mw - result.reserve_shortage_mw)[reserve.id].tolist()[dispatch.interval + 1 :]
         chart.posted(reserve.id, colour, [posting.reserve_mw[reserve.id][1] for posting in viewer.history], ahead)
+        required_mw = [posting.reserve_mw[reserve.id][0] for posting in viewer.history]
+        starts = [posting.start for posting in viewer.history]
+        chart.line(f"{reserve.id}, required", starts, required_mw, colour, dash="dot", steps=True, in_legend=False)
     return chart
 
 
@@ -102,6 +109,7 @@ def requirements_table(viewer: Viewer, dispatch: Dispatch, *, is_glance: bool = 
         )
         for reserve in case.reserves
     }
+    priced_short_mw = dispatch.binding((result.pricing or result).reserve_shortage_mw)
     is_pickup = dispatch.posting.source.is_pickup
     in_force = procedures_of(viewer.workspace).requirements(case)
     curves = {reserve.id: in_force.curve_in(row, dispatch.interval) for row, reserve in enumerate(case.reserves)}
@@ -114,10 +122,14 @@ def requirements_table(viewer: Viewer, dispatch: Dispatch, *, is_glance: bool = 
     def state(row: ReserveRequirement) -> str:
         if is_pickup and row.product in TEN_MINUTE_PRODUCTS:
             return "Released"
-        return f"{marks.number(short_mw[row.code])} MW short" if short_mw[row.code] else "Met"
+        words = f"{marks.number(short_mw[row.code])} MW short" if short_mw[row.code] else "Met"
+        # It is the pricing pass's shortage that meets the demand curve.
+        if abs(priced_short_mw[row.code] - short_mw[row.code]) >= _LEAST_SHOWN_MW and not is_glance:
+            return f"{words}; {marks.number(priced_short_mw[row.code])} short in pricing"
+        return words
 
     def mark(row: ReserveRequirement) -> str:
-        return marks.quiet("Met") if state(row) == "Met" else marks.badge(state(row), "medium")
+        return marks.quiet(state(row)) if state(row).startswith("Met") else marks.badge(state(row), "medium")
 
     def edit(row: ReserveRequirement) -> str:
         return marks.dialog_button(viewer.url("reserve-curve", row.code), "Edit", row.code)
@@ -130,7 +142,7 @@ def requirements_table(viewer: Viewer, dispatch: Dispatch, *, is_glance: bool = 
         Column("Held", lambda row: held_mw[row.code], "MW", 1),
         Column("State", state, show=mark),
         Column("Shadow price", lambda row: shadow_price[row.code], "$/MWh", 2),
-        Column("Demand curve", curve, wraps=True),
+        Column("Demand curve", curve, "by MW short", wraps=True),
     ]
     if is_glance:
         columns = [column for column in columns if column.label not in ("Product", "Zones", "Demand curve")]

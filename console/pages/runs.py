@@ -3,16 +3,19 @@
 from django.shortcuts import get_object_or_404
 
 from console.live import Page
-from console.viewer import Viewer, saved_case
+from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.curves import dollars
 from console.widgets.tables import Column, Table, linked
 from market.models import Run, RunRequest, StoredCase
+from market.operations import store
+from market.operations.procedures import procedures_of
 from solver import Result
 
 _STATUS_MARKS = {
     "ok": marks.quiet("OK"),
     "violations": marks.badge("Violations", "medium"),
+    "aborted": marks.badge("Aborted", "medium"),
     "failed": marks.badge("Failed", "high"),
 }
 _MOST_INTERVALS_SHOWN = 36
@@ -48,6 +51,7 @@ def runs(viewer: Viewer) -> Page:
     context = {
         "runs": Table(viewer, "runs", "Runs", columns, rows, "The first run is being solved."),
         "requested": RunRequest.objects.filter(workspace=viewer.workspace),
+        "is_sced": procedures_of(viewer.workspace).is_sced,
         "kinds": list(reversed(Run.Kind.choices)),
     }
     return Page("runs", "Runs", context)
@@ -62,7 +66,7 @@ def run(viewer: Viewer) -> Page:
         "has_save_case": StoredCase.objects.filter(run=shown).exists(),
     }
     if not shown.failed:
-        context |= _result_context(viewer, shown, saved_case(shown).result)
+        context |= _result_context(viewer, shown, store.cached(shown).result)
     return Page("run", f"{shown.label} run {shown.pk}", context)
 
 
@@ -96,7 +100,7 @@ def _result_context(viewer: Viewer, shown: Run, result: Result) -> dict[str, obj
                 "note": f"{sum(result.intervals):g} minutes",
             },
             {"label": "Penalties", "value": dollars(round(result.penalty_cost))},
-            {"label": "Largest shortage", "value": marks.number(max(result.shortage_mw)), "unit": "MW"},
+            {"label": "Most load unserved", "value": marks.number(max(result.shortage_mw)), "unit": "MW"},
             {
                 "label": "Took",
                 "value": marks.number(shown.seconds, 2),
@@ -108,5 +112,7 @@ def _result_context(viewer: Viewer, shown: Run, result: Result) -> dict[str, obj
         "basepoints": by_interval("basepoints", "Basepoints, MW", "unit", moving_first.to_dict("list"), 1, "No units."),
         "prices": by_interval("prices", "LMPs, $/MWh", "bus", result.lmp.to_dict("list"), 2, "No buses."),
         "shadow": by_interval("shadow", "Shadow prices, $/MWh", "constraint", binding, 2, "No constraint binds."),
+        "reference": result.sced
+        and by_interval("reference", "Reference LMPs, $/MWh", "bus", result.sced.reference_lmp.to_dict("list"), 2, ""),
         "notices": result.notices,
     }

@@ -1,23 +1,17 @@
-"""Every unit's limits, output and basepoint, and one unit in detail."""
+"""Every unit's limits, output and basepoint."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import timedelta
-
-from django.shortcuts import get_object_or_404
 
 from console.live import Page, waiting
-from console.pages.bids import BID_MODES
-from console.pages.transitions import transitions_table
 from console.viewer import Dispatch, Viewer
 from console.widgets import marks
-from console.widgets.charts import Chart
 from console.widgets.tables import Column, Table, linked
 from market.access import Right
 from market.models import Override, Unit
-from market.operations.store import unpack
 from solver.case import WEATHER_KINDS
 
+LIMIT_FLAGS = {-1: "LDL", 0: "", 1: "HDL", 2: "Both"}
 _SHOWN_AS_ZERO_MW = 0.05
 
 
@@ -34,6 +28,10 @@ class Row:
     reserve_mw: float
     lmp: float
     override: Override | None
+    # Under `ercot`.
+    status: str = ""
+    at_limit: str = ""
+    is_mitigated: bool = False
 
     @property
     def pk(self) -> int:
@@ -48,50 +46,19 @@ def units(viewer: Viewer) -> Page:
     in_force = [row.override for row in rows if row.override]
     context = {
         "units": units_table(viewer, rows, "Limits, output and basepoints"),
-        "overrides": _overrides_table(viewer, dispatch, in_force, "Overrides in force") if in_force else None,
+        "overrides": overrides_table(viewer, dispatch, in_force, "Overrides in force") if in_force else None,
     }
     return Page("units", "Units", context)
 
 
-def unit(viewer: Viewer) -> Page:
-    shown = get_object_or_404(viewer.units, code=viewer.query.get("id"))
-    if not (dispatch := viewer.dispatch):
-        return waiting(shown.code)
-    (row,) = unit_rows(viewer, dispatch, [shown])
-    overrides = list(shown.overrides.select_related("unit").order_by("-pk"))
-    context = {
-        "unit": shown,
-        "state": _state_badges(row),
-        "bus_link": marks.link(viewer.url("bus", shown.bus.code), f"{shown.bus.code} {shown.bus.name}"),
-        "buttons": _action_buttons(viewer, shown),
-        "tiles": [
-            {"label": label, "value": marks.number(value, decimals), "unit": unit_name}
-            for label, value, decimals, unit_name in (
-                ("Output", row.output_mw, 1, "MW"),
-                ("Basepoint", row.basepoint_mw, 1, "MW"),
-                ("Low dispatch limit", row.ldl_mw, 1, "MW"),
-                ("High dispatch limit", row.hdl_mw, 1, "MW"),
-                ("LMP", row.lmp, 2, "$/MWh"),
-                ("Stored", viewer.telemetry.units[shown.code].get("mwh"), 1, "MWh"),
-            )
-            if value is not None
-        ],
-        "bid_mode": BID_MODES[viewer.bids[shown.pk].bid_mode],
-        "kinds": _kinds_table(viewer, dispatch, shown),
-        "basepoint_chart": _basepoint_chart(viewer, dispatch, shown),
-        "offer_chart": _offer_chart(viewer, dispatch, row),
-        "overrides": _overrides_table(viewer, dispatch, overrides, "Overrides"),
-        "coming": transitions_table(viewer, shown),
-    }
-    return Page("unit", shown.code, context)
-
-
 def unit_rows(viewer: Viewer, dispatch: Dispatch, shown: Iterable[Unit]) -> list[Row]:
     result = dispatch.result
-    basepoint = dispatch.sent_mw
+    basepoint = dispatch.posted["basepoint_mw"]
     ldl, hdl, lmp, online = map(dispatch.binding, (result.ldl_mw, result.hdl_mw, result.lmp, result.online))
     reserves = {product: dispatch.binding(table) for product, table in result.reserve_mw.items()}
-    regulation = reserves.pop("regulation")
+    del reserves["regulation"]
+    posted, sced = dispatch.posted, result.sced
+    mitigated, at_limit = (dispatch.binding(sced.mitigated), dispatch.binding(sced.at_limit)) if sced else ({}, {})
     in_force = Override.objects.filter(workspace=viewer.workspace, cleared_at=None).select_related("unit")
     overrides = {override.unit_id: override for override in in_force}
     rows = []
@@ -106,10 +73,13 @@ def unit_rows(viewer: Viewer, dispatch: Dispatch, shown: Iterable[Unit]) -> list
                 basepoint_mw=basepoint[code],
                 ldl_mw=ldl[code],
                 hdl_mw=hdl[code],
-                regulation_mw=regulation[code],
-                reserve_mw=sum(awards[code] for awards in reserves.values()),
+                regulation_mw=posted["regulation_mw"][code],
+                reserve_mw=sum(awards[code] for awards in reserves.values()) + posted.get("rrs_mw", {}).get(code, 0.0),
                 lmp=lmp[item.bus.code],
                 override=overrides.get(item.pk),
+                status=sced.resource_status[code][dispatch.interval] if sced else "",
+                at_limit=LIMIT_FLAGS[int(at_limit.get(code, 0))] if online[code] else "",
+                is_mitigated=bool(mitigated.get(code)),
             )
         )
     return rows
@@ -132,8 +102,8 @@ def units_table(viewer: Viewer, rows: list[Row], title: str) -> Table:
         linked(viewer, "Bus", "bus", lambda row: row.unit.bus.code),
         Column(
             "State",
-            lambda row: row.state + ", not following" * row.is_astray + ", manual" * bool(row.override),
-            show=_state_badges,
+            lambda row: ", ".join([row.status or row.state, *(word.lower() for word in _flags(row))]),
+            show=state_badges,
         ),
         Column("Output", lambda row: row.output_mw, "MW", 1),
         Column("Basepoint", lambda row: row.basepoint_mw, "MW", 1),
@@ -144,6 +114,13 @@ def units_table(viewer: Viewer, rows: list[Row], title: str) -> Table:
         award("Reserves", "reserve_mw"),
         Column("LMP", lambda row: row.lmp, "$/MWh", 2),
     ]
+    if any(row.status for row in rows):
+        columns[8:11] = [
+            columns[8],
+            Column("At limit", lambda row: row.at_limit),
+            columns[9],
+            award("RRS", "reserve_mw"),
+        ]
     if viewer.may(Right.OVERRIDE):
         columns.append(Column("", show=lambda row: _override_button(viewer, row.unit.code)))
     return Table(viewer, "units", title, columns, rows, "There are no units here for you to see.")
@@ -160,13 +137,23 @@ def _state(viewer: Viewer, item: Unit, online: bool, output_mw: float, basepoint
     return "Starting" if basepoint_mw > output_mw and item.start_minutes is not None else "Below minimum"
 
 
-def _state_badges(row: Row) -> str:
+def _flags(row: Row) -> dict[str, str]:
+    """Each with its tone."""
+    flags = (
+        ("Not following", "medium", row.is_astray),
+        ("Manual", "notice", row.override),
+        ("Mitigated", "", row.is_mitigated),
+    )
+    return {word: tone for word, tone, is_so in flags if is_so}
+
+
+def state_badges(row: Row) -> str:
+    word = row.status if row.status and row.state not in ("Derated", "Below minimum") else row.state
     if row.state in ("Online", "Offline"):
-        state = row.state if row.state == "Online" else marks.quiet(row.state)
+        state = word if row.state == "Online" else marks.quiet(word)
     else:
-        state = marks.badge(row.state, "medium" if row.state in ("Out", "Derated") else "")
-    astray = marks.badge("Not following", "medium") if row.is_astray else ""
-    return marks.together([state, astray, marks.badge("Manual", "notice") if row.override else ""])
+        state = marks.badge(word, "medium" if row.state in ("Out", "Derated") else "")
+    return marks.together([state, *(marks.badge(word, tone) for word, tone in _flags(row).items())])
 
 
 def _override_button(viewer: Viewer, code: str) -> str:
@@ -177,20 +164,7 @@ def _clear_button(viewer: Viewer, code: str) -> str:
     return marks.post_button(viewer.url("clear-override", code), "Clear", f"the override of {code}")
 
 
-def _action_buttons(viewer: Viewer, item: Unit) -> str:
-    buttons = (
-        (Right.OVERRIDE, "override", "Override"),
-        (Right.UNIT_OUTAGES, "unit-outage", "Enter outage"),
-        (Right.BID, "bid", "Edit bid"),
-    )
-    return marks.together(
-        marks.dialog_button(viewer.url(name, item.code), label, item.code)
-        for right, name, label in buttons
-        if viewer.may(right) and not (name == "bid" and viewer.bids[item.pk].is_called(item))
-    )
-
-
-def _overrides_table(viewer: Viewer, dispatch: Dispatch, overrides: list[Override], title: str) -> Table:
+def overrides_table(viewer: Viewer, dispatch: Dispatch, overrides: list[Override], title: str) -> Table:
     def limit_columns(name: str) -> list[Column]:
         field, final = f"{name.lower()}_mw", dispatch.binding(getattr(dispatch.result, f"{name.lower()}_mw"))
         return [
@@ -213,55 +187,3 @@ def _overrides_table(viewer: Viewer, dispatch: Dispatch, overrides: list[Overrid
     if viewer.may(Right.OVERRIDE):
         columns.append(Column("", show=lambda row: "" if row.cleared_at else _clear_button(viewer, row.unit.code)))
     return Table(viewer, "overrides", title, columns, overrides, "This unit has never been overridden.")
-
-
-def _kinds_table(viewer: Viewer, dispatch: Dispatch, item: Unit) -> Table | None:
-    """Under rules that keep several kinds of basepoint."""
-    result = dispatch.result
-    if result.sent_basepoint_mw.empty or result.pricing is None:
-        return None
-    tables = {
-        "Scheduling basepoint": result.basepoint_mw,
-        "Sent basepoint": result.sent_basepoint_mw,
-        "Billing basepoint": result.billing_basepoint_mw,
-        "Ideal basepoint": result.pricing.mw,
-    }
-
-    def basepoints(label: str) -> Column:
-        return Column(label, lambda interval: tables[label][item.code].iloc[interval], "MW", 1)
-
-    columns = [
-        Column("From", lambda interval: result.lmp.index[interval].to_pydatetime()),
-        Column("Status", lambda interval: "Binding" if interval == dispatch.interval else "Advisory"),
-        *map(basepoints, tables),
-        Column("May set the ex post price", lambda at: "Yes" if result.ex_post_eligible[item.code].iloc[at] else "No"),
-    ]
-    return Table(
-        viewer, "kinds", "Basepoints of the last dispatch", columns, range(dispatch.interval, len(result.intervals)), ""
-    )
-
-
-def _basepoint_chart(viewer: Viewer, dispatch: Dispatch, item: Unit) -> Chart:
-    chart = Chart(viewer, "basepoint", "Basepoint and dispatch limits", "MW")
-    posted = [unpack(posting.values) for posting in viewer.history]
-    for label, name, colour in (("HDL", "hdl_mw", "faint"), ("LDL", "ldl_mw", "series-3")):
-        chart.posted(label, colour, [values[name][item.code] for values in posted])
-    ahead = dispatch.result.basepoint_mw[item.code].tolist()[dispatch.interval + 1 :]
-    chart.posted("Basepoint", 0, [values["basepoint_mw"][item.code] for values in posted], ahead)
-    if saved := viewer.commitment:
-        later = saved.result.basepoint_mw[item.code].loc[dispatch.end - timedelta(minutes=1) :]
-        chart.line("RTC", later.index.to_pydatetime(), later, 1, dash="4px,3px", steps=True)
-    return chart
-
-
-def _offer_chart(viewer: Viewer, dispatch: Dispatch, row: Row) -> Chart:
-    chart = Chart(viewer, "offer", "Offer and price", "$/MWh", x_title="MW")
-    pieces = dispatch.result.pricing.offers[row.unit.code] if dispatch.result.pricing else []
-    if pieces:
-        prices = [price for piece in pieces for price in piece[2:]]
-        chart.line("Offer", [mw for piece in pieces for mw in piece[:2]], prices, 0)
-        chart.line("LMP", [pieces[0][0], pieces[-1][1]], [row.lmp] * 2, 1)
-        chart.line(
-            "Basepoint", [row.basepoint_mw] * 2, [min(0.0, row.lmp, *prices), max(row.lmp, *prices)], "text", dash="dot"
-        )
-    return chart

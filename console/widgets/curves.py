@@ -1,6 +1,7 @@
-"""Curves and daily schedules in words."""
+"""Curves, daily schedules and settings in words."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from market.daily import Daily
 
@@ -28,3 +29,13 @@ def daily_in_words(daily: Daily | None, write: Callable[[float], str] = "{:g}".f
         return "" if daily is None else write(daily)
     steps = (f"{write(value)} from {time}" for time, value in sorted(daily.items()))
     return "; ".join(step.replace(" ", "\N{NO-BREAK SPACE}") for step in steps)
+
+
+def setting_in_words(value: Any) -> str:
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if not isinstance(value, tuple):
+        return "None" if value is None else f"{value:,g}".replace("-", "−")
+    if value and isinstance(value[0], tuple):
+        return steps_in_words(value)
+    return ", ".join(map(setting_in_words, value)) or "None given"

@@ -1,10 +1,28 @@
-"""The jargon that gets a tooltip wherever it heads a column."""
+"""The names of products, and the jargon that gets a tooltip wherever it heads a column."""
 
+PRODUCT_NAMES = {
+    "regulation": "Regulation",
+    "spin10": "10-minute spinning",
+    "nonsync10": "10-minute offline",
+    "reserve30": "30-minute",
+    "total10": "10-minute total",
+    "total30": "30-minute total",
+}
+SERVICE_NAMES = {"reg_up": "Reg-Up", "reg_down": "Reg-Down", "rrs": "RRS", "non_spin": "Non-Spin"}
 TERMS = {
     "Basepoint": "The output that the last dispatch asks a unit to reach by the end of the interval.",
     "Output": "What telemetry last reported.",
     "HDL": "High dispatch limit: the most that a run may ask for, given ramp rate, derates and overrides.",
     "LDL": "Low dispatch limit: the least that a run may ask for, given ramp rate and overrides.",
+    "HASL": "High ancillary service limit: the sustained limit, less what is held for Reg-Up, RRS and Non-Spin.",
+    "LASL": "Low ancillary service limit: the sustained limit, plus what is held for Reg-Down.",
+    "RRS": "Responsive reserve: capacity kept from the dispatch until load frequency control deploys it.",
+    "At limit": "Which dispatch limit the basepoint has reached. A unit at neither can set the price.",
+    "Step 1": "The basepoint on the submitted offers and the competitive constraints alone.",
+    "Reference LMP": "The price on the competitive constraints alone. No offer is capped below it.",
+    "Competitive": "Whether the reference LMPs, against which offers are mitigated, take this limit into account.",
+    "Shift factor": "The MW added to the constraint's flow by each MW that this unit makes.",
+    "Settlement price": "The quarter hour's LMPs, weighted by the size of the store's basepoints.",
     "Range": "The band is LDL to HDL, the bar is output, and the tick is the basepoint.",
     "LMP": "Locational marginal price: the cost of the last MW served at a bus.",
     "Energy": "The part of the LMP that is the same across an island: the price at its load-weighted reference.",

@@ -35,12 +35,20 @@ def dialog_button(url: str, label: str, about: object) -> SafeString:
     return format_html('<button type="button" data-dialog="{0}" aria-label="{1} {2}">{1}</button>', url, label, about)
 
 
-def post_button(url: str, label: str, about: object) -> SafeString:
-    return format_html('<button type="button" data-post="{0}" aria-label="{1} {2}">{1}</button>', url, label, about)
+def post_button(url: str, label: str, about: object, question: str = "") -> SafeString:
+    """With a `question`, it asks first."""
+    return format_html(
+        '<button type="button" data-post="{0}" data-confirm="{3}" aria-label="{1} {2}">{1}</button>',
+        *(url, label, about, question),
+    )
 
 
 def together(parts: Iterable[str]) -> SafeString:
     return format_html_join(" ", "{}", ((part,) for part in parts if part))
+
+
+def separated(parts: Iterable[str]) -> SafeString:
+    return format_html_join(" · ", "{}", ((part,) for part in parts))
 
 
 def meter(fraction: float, tone: str = "") -> SafeString:

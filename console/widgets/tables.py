@@ -17,12 +17,11 @@ from django.utils.text import slugify
 from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.glossary import TERMS
+from market.reports.spreadsheets import as_cell
 from solver.case import id_order
 
 PAGE_ROWS = 50
 GLANCE_ROWS = 6
-# A spreadsheet runs a cell that begins with one of these.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @dataclass(frozen=True)
@@ -65,6 +64,8 @@ class Table:
     page_rows: int = PAGE_ROWS
     # Neither controls nor a link: a few fixed rows.
     is_plain: bool = False
+    # Beside the title.
+    buttons: str = ""
 
     def __html__(self) -> SafeString:
         page = Paginator(self._chosen(), self.page_rows).get_page(self._parameter("page"))
@@ -168,7 +169,7 @@ class Table:
     def _exported(self, value: Any) -> Any:
         if isinstance(value, datetime):
             return self.viewer.workspace.local(value).isoformat(timespec="seconds")
-        return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+        return as_cell(value)
 
 
 def linked(viewer: Viewer, label: str, page: str, code: Callable[[Any], str], field: str = "") -> Column:

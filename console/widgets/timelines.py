@@ -10,6 +10,7 @@ from console.viewer import Viewer
 from market.clock import floor_to
 
 _MARK_EVERY = timedelta(minutes=30)
+_LABEL_ROOM = timedelta(minutes=6)
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Timeline:
         )
 
     def axis(self) -> SafeString:
-        labels = ((self._at(mark), f"{self._viewer.workspace.local(mark):%H:%M}") for mark in self._marks)
+        inside = (mark for mark in self._marks if self.start + _LABEL_ROOM <= mark <= self.end - _LABEL_ROOM)
+        labels = ((self._at(mark), f"{self._viewer.workspace.local(mark):%H:%M}") for mark in inside)
         texts = format_html_join("", '<text x="{}" y="15" text-anchor="middle">{}</text>', labels)
         return format_html('<svg class="timeline" aria-hidden="true">{}</svg>', texts)
 

@@ -3,6 +3,7 @@ from market.models.alarms import Alarm
 from market.models.bids import Bid
 from market.models.interchange import Award, Proxy, Transaction
 from market.models.network import Branch, Bus, Contingency, DcLine, Interface
+from market.models.plans import Plan, SuppliedLimit
 from market.models.reserves import ReserveRequirement
 from market.models.resources import DemandCall, Outage, Override, Transition, Unit
 from market.models.runs import ConstraintPosting, CorrectiveAction, Network, Posting, Run, RunRequest, StoredCase
@@ -27,6 +28,7 @@ __all__ = [
     "Outage",
     "Override",
     "Participant",
+    "Plan",
     "Posting",
     "Proxy",
     "Reading",
@@ -36,6 +38,7 @@ __all__ = [
     "RunRequest",
     "SignInLink",
     "StoredCase",
+    "SuppliedLimit",
     "Telemetry",
     "Transaction",
     "Transition",

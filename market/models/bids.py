@@ -33,6 +33,8 @@ class Bid(InWorkspace):
         "startup_curve",
         "reserve_offers",
         "ramp_curve",
+        "emergency_ramp_curve",
+        "demand_curve",
         "regulation_mw_per_min",
     )
     # Each replaces the unit's own figure, unless it is null.
@@ -60,6 +62,9 @@ class Bid(InWorkspace):
     startup_curve = models.JSONField(null=True)
     reserve_offers = models.JSONField(default=dict)
     ramp_curve = models.JSONField(null=True)
+    emergency_ramp_curve = models.JSONField(null=True)
+    # Of retail load. Without one, it is estimated from what the load has done.
+    demand_curve = models.JSONField(null=True)
     regulation_mw_per_min = models.FloatField(null=True)
 
     min_mw = models.JSONField(null=True)

@@ -72,6 +72,7 @@ class Award(InWorkspace):
     # As RTC gave it, and as it stands after checkout and cuts.
     scheduled_mw = models.FloatField()
     mw = models.FloatField()
+    is_cut = models.BooleanField(default=False)
     # The run that scheduled it, and the last that took it as given.
     run = models.ForeignKey(Run, models.CASCADE, related_name="+")
     reaffirmed_by = models.ForeignKey(Run, models.CASCADE, null=True, related_name="+")

@@ -38,6 +38,7 @@ class Branch(Link):
         "limit_mw",
         "emergency_limit_mw",
         "margin_mw",
+        "max_shadow_price",
         "competitive",
         "in_service",
     )
@@ -49,6 +50,7 @@ class Branch(Link):
     limit_mw = models.FloatField(null=True)
     emergency_limit_mw = models.FloatField(null=True)
     margin_mw = models.FloatField(default=0.0)
+    max_shadow_price = models.FloatField(null=True)
     competitive = models.BooleanField(default=True)
 
 
@@ -63,13 +65,15 @@ class DcLine(Link):
 
 
 class Interface(CaseItem):
-    CASE_FIELDS = ("branches", "limit_mw", "reverse_limit_mw", "margin_mw")
+    CASE_FIELDS = ("branches", "limit_mw", "reverse_limit_mw", "margin_mw", "max_shadow_price", "competitive")
 
     # Weight by branch code.
     branches = models.JSONField()
     limit_mw = models.FloatField()
     reverse_limit_mw = models.FloatField(null=True)
     margin_mw = models.FloatField(default=0.0)
+    max_shadow_price = models.FloatField(null=True)
+    competitive = models.BooleanField(default=True)
 
 
 class Contingency(CaseItem):

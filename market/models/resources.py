@@ -14,6 +14,7 @@ class Unit(CaseItem):
     CASE_FIELDS = (
         "kind",
         "fuel",
+        "shares",
         "min_mw",
         "max_mw",
         "emergency_max_mw",
@@ -27,12 +28,25 @@ class Unit(CaseItem):
         "capacity_mwh",
         "charge_efficiency",
         "discharge_efficiency",
+        "retention_per_hour",
+        "target_mwh",
+        "target_max_mwh",
+    )
+    # What is registered of a resource's `ercot`.
+    ERCOT_FIELDS = (
+        "type",
+        "ramp_down_curve",
+        "mitigated_cap_curve",
+        "mitigated_floor",
+        "least_charge_mw",
+        "least_discharge_mw",
     )
 
     bus = models.ForeignKey(Bus, models.CASCADE)
     participant = models.ForeignKey(Participant, models.PROTECT)
     kind = models.CharField(max_length=20)
     fuel = models.CharField(max_length=200, blank=True)
+    shares = models.JSONField(null=True)
     # What the machine can do. Its bid may offer less, and a unit with a time series follows that.
     min_mw = models.FloatField()
     max_mw = models.FloatField()
@@ -47,6 +61,12 @@ class Unit(CaseItem):
     capacity_mwh = models.FloatField(null=True)
     charge_efficiency = models.FloatField(default=1.0)
     discharge_efficiency = models.FloatField(default=1.0)
+    retention_per_hour = models.FloatField(default=1.0)
+    # The range in which every run ends.
+    target_mwh = models.FloatField(null=True)
+    target_max_mwh = models.FloatField(null=True)
+    mitigated_cap = models.FloatField(null=True)
+    ercot = models.JSONField(null=True)
     # The last instruction that has fallen due. An outage keeps the unit offline whatever this says.
     scheduled_online = models.BooleanField(default=True)
 

@@ -22,7 +22,14 @@ class Run(InWorkspace):
         # A market's first commitment, made quickly so that dispatch can begin.
         START_UP = "start-up"
 
+    class Role(models.TextChoices):
+        """In open loop, the single-interval dispatch that binds, and the look-ahead made beside it."""
+
+        SCED = "sced", "SCED"
+        ADVISORY = "advisory", "Advisory RTD"
+
     kind = models.CharField(max_length=10, choices=Kind)
+    role = models.CharField(max_length=10, choices=Role, blank=True)
     trigger = models.CharField(max_length=10, choices=Trigger)
     reason = models.CharField(max_length=300, blank=True)
     # Of a dispatch that is a corrective action.
@@ -33,6 +40,8 @@ class Run(InWorkspace):
     error = models.TextField(blank=True)
     cost = models.FloatField(null=True)
     gap = models.FloatField(null=True)
+    # Of a dispatch in open loop: its first interval's, by zone.
+    zone_lmp = models.JSONField(null=True)
     # On the wall, from snapshot to result.
     seconds = models.FloatField()
 
@@ -40,7 +49,9 @@ class Run(InWorkspace):
         indexes = [models.Index(fields=["workspace", "kind", "start"])]
         constraints = [
             models.UniqueConstraint(
-                fields=["workspace", "kind", "start"], condition=models.Q(trigger="schedule"), name="scheduled_once"
+                fields=["workspace", "kind", "role", "start"],
+                condition=models.Q(trigger="schedule"),
+                name="scheduled_once",
             )
         ]
 
@@ -49,7 +60,7 @@ class Run(InWorkspace):
 
     @property
     def label(self) -> str:
-        return "RTD-CAM" if self.mode else self.get_kind_display()
+        return "RTD-CAM" if self.mode else self.get_role_display() or self.get_kind_display()
 
     @property
     def is_pickup(self) -> bool:
@@ -57,7 +68,8 @@ class Run(InWorkspace):
 
     @property
     def failed(self) -> bool:
-        return self.status == "failed"
+        """Whether it has no result, as an aborted run has none."""
+        return self.status in ("failed", "aborted")
 
 
 class RunRequest(InWorkspace):
@@ -65,6 +77,7 @@ class RunRequest(InWorkspace):
 
     kind = models.CharField(max_length=10, choices=Kind)
     reason = models.CharField(max_length=300)
+    not_before = models.DateTimeField(null=True)
     # Its run has begun. It stays until that is recorded, so that a restart makes the run again.
     is_taken = models.BooleanField(default=False)
 

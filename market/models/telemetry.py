@@ -16,6 +16,8 @@ class UnitTelemetry(TypedDict):
     mwh: NotRequired[float]
     # What the weather would allow, for a unit that follows it.
     available_mw: NotRequired[float]
+    # Of wind: the same for each of the last 15 minutes, the latest first.
+    recent_mw: NotRequired[list[float]]
 
 
 class Telemetry(models.Model):
@@ -26,6 +28,11 @@ class Telemetry(models.Model):
     units = models.JSONField()
     # By load series.
     load_mw = models.JSONField(default=dict)
+    # From load frequency control, under `ercot`.
+    regulation_left_mw = models.FloatField(null=True)
+    rrs_deployed_mw = models.FloatField(default=0.0)
+    rrs_deployed_at = models.DateTimeField(null=True)
+    is_lost = models.BooleanField(default=False)
     # What the simulated plant must remember to carry on after a restart.
     plant_state = models.JSONField(default=dict)
 
@@ -40,6 +47,7 @@ class Reading(InWorkspace):
     load_mw = models.FloatField()
     generation_mw = models.FloatField()
     regulation_mw = models.FloatField()
+    rrs_deployed_mw = models.FloatField(default=0.0)
     # Area control error: generation and imports less load and losses, after AGC.
     ace_mw = models.FloatField()
     # Of the day before.

@@ -19,6 +19,10 @@ class Workspace(models.Model):
         # A live market set aside for another system, and kept so that it can be resumed.
         SHELVED = "shelved"
 
+    class DispatchState(models.TextChoices):
+        RUNNING = "running"
+        ABORTING = "aborting"
+
     slug = models.SlugField(unique=True)
     kind = models.CharField(max_length=20, choices=Kind)
     name = models.CharField(max_length=200)
@@ -30,6 +34,10 @@ class Workspace(models.Model):
     assumptions = models.JSONField(default=list)
     settings = models.JSONField(default=dict)
     emergency_limits = models.BooleanField(default=False)
+    load_offset_mw = models.FloatField(default=0.0)
+    non_spin_deployed = models.BooleanField(default=False)
+    # As in a case's `ercot`.
+    hubs = models.JSONField(default=list)
     has_network = models.BooleanField(default=True)
     secures_every_branch = models.BooleanField(default=False)
     seed = models.PositiveBigIntegerField(default=0)
@@ -40,6 +48,7 @@ class Workspace(models.Model):
     paused = models.BooleanField(default=False)
     # The market time up to which the plant has run.
     reached = models.DateTimeField()
+    dispatch_state = models.CharField(max_length=10, choices=DispatchState, blank=True)
     # Counts the changes announced to consoles.
     revision = models.PositiveBigIntegerField(default=0)
 

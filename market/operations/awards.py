@@ -1,6 +1,6 @@
 """Transactions' schedules: taken from RTC, checked out with the neighbour, and cut by the operator."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
@@ -9,7 +9,7 @@ from django.db.models.functions import Least
 from market.access import Right, require
 from market.models import Account, Award, Proxy, Run, Transaction, Workspace
 from market.operations.changes import audit, changing, checked_reason
-from market.operations.horizons import RTC_MINUTES
+from market.operations.schedules import quarter_hour
 from market.operations.triggers import trigger_real_time
 from solver import SaveCase
 from solver.case import PRESCHEDULED
@@ -17,10 +17,6 @@ from solver.rules.nyiso.transactions import EVALUATION_LEAD_MINUTES
 
 # An operator who confirms the figure on the screen means the whole schedule.
 _SHOWN_TO_MW = 0.05
-
-
-def quarter_hour(workspace: Workspace, moment: datetime) -> datetime:
-    return workspace.floor(moment, RTC_MINUTES)
 
 
 def unfinished(workspace: Workspace) -> QuerySet[Award]:
@@ -69,7 +65,7 @@ def check_out(account: Account, transaction: Transaction, *, mw: float) -> None:
             raise ValidationError(f"{transaction}: the MW agreed must lie between 0 and the {most_mw:,.1f} scheduled.")
         mw = most_mw if mw >= most_mw - _SHOWN_TO_MW else mw
         waiting.update(state=Award.State.CHECKED_OUT, mw=Least("mw", float(mw)))
-        audit(workspace, account, "checked out a transaction", transaction, {"mw": most_mw}, {"mw": mw})
+        audit(workspace, account, "checked out a transaction", transaction, {"scheduled_mw": most_mw}, {"mw": mw})
         if mw < most_mw:
             trigger_real_time(workspace, f"Checkout of {transaction}")
 
@@ -84,7 +80,7 @@ def cut(account: Account, transaction: Transaction, *, mw: float, reason: str) -
             raise ValidationError(f"{transaction} has no binding schedule to cut.")
         if not 0 <= mw < most_mw:
             raise ValidationError(f"{transaction}: a cut must leave 0 MW or more, and less than its {most_mw:,.1f}.")
-        binding.update(mw=Least("mw", float(mw)))
+        binding.filter(mw__gt=mw).update(mw=mw, is_cut=True)
         audit(workspace, account, "cut a transaction", transaction, {"mw": most_mw}, {"mw": mw, "reason": reason})
         trigger_real_time(workspace, f"Cut of {transaction}")
 

@@ -6,10 +6,11 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from market.access import Right, require
-from market.models import Account, Bid, Unit, Workspace
+from market.models import Account, Bid, Run, Unit, Workspace
 from market.models.workspace import case_fields
 from market.operations.bid_checks import check_bid
 from market.operations.changes import audit, changing
+from market.operations.triggers import trigger
 
 TERMS = (*Bid.CASE_FIELDS, "most_stops_a_day")
 
@@ -37,5 +38,8 @@ def submit_bid(account: Account, unit: Unit, **terms: Any) -> Bid:
         check_bid(bid)
         bid.submitted_at, bid.effective_at = workspace.clock.now(), first_open_moment(workspace)
         bid.save()
+        is_slow = unit.start_minutes is not None and not unit.is_fast_start
+        if is_slow and bid.self_schedule_mw != previous.self_schedule_mw:
+            trigger(workspace, Run.Kind.SCUC, f"Self-schedule of {unit}")
         audit(workspace, account, "submitted a bid", unit, case_fields(previous, TERMS), case_fields(bid, TERMS))
     return bid

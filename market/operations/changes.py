@@ -69,12 +69,12 @@ def check_length(curve: Sized, name: object) -> None:
         raise ValidationError(f"{name}: a curve may have at most {MOST_PAIRS} pairs, but this has {len(curve)}.")
 
 
-def check_as(model: type[BaseModel], entry: dict[str, Any], name: object) -> None:
+def check_as(model: type[BaseModel], entry: dict[str, Any], name: object, labels: dict[str, str] | None = None) -> None:
     """Hold an edit to the case format's own rules, so that nothing is stored that a run would refuse."""
     try:
         model.model_validate(entry)
     except FormatError as error:
         words = describe(error, entry, model)
-        for field, label in _LABELS.items():
+        for field, label in ((labels or {}) | _LABELS).items():
             words = words.replace(field, label)
         raise ValidationError(f"{name}: {words}.") from None

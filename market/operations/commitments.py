@@ -36,6 +36,11 @@ class Schedule:
             ]
         return states
 
+    def is_on(self, unit: Unit, moment: datetime) -> bool:
+        """As far as can be counted on: RTC may yet think better of a start or stop that is not binding."""
+        firm = (t for t in self._coming.get(unit.pk, ()) if t.at <= moment and (t.binding or not unit.is_fast_start))
+        return [unit.scheduled_online, *(transition.online for transition in firm)][-1]
+
     def last_change(self, unit: Unit, before: datetime) -> Transition | None:
         return next((t for t in reversed(self._coming.get(unit.pk, ())) if t.at < before), None)
 

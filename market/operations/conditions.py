@@ -6,7 +6,10 @@ import numpy as np
 
 from market.models import Alarm, Branch, Outage, Reading, Run, Workspace
 from market.operations.alarms import Condition
+from market.operations.procedures import procedures_of
+from market.operations.schedules import Schedules
 from solver import Case, Result, SaveCase
+from solver.explain.relief import suggested_plan
 from solver.network import Topology
 
 HIGH, MEDIUM, LOW = Alarm.Priority.HIGH, Alarm.Priority.MEDIUM, Alarm.Priority.LOW
@@ -17,18 +20,20 @@ CHEAP_SHORTAGE_PRICE = 50.0
 # As a share of load.
 ACE_ALARM_FRACTION = 0.01
 PRICE_ALARM = 1_000.0
+_MOST_SUGGESTED = 3
 
 
 def of_failure(run: Run) -> Iterator[Condition]:
     if run.failed:
-        is_dispatch = run.kind == Run.Kind.RTD
+        is_dispatch = run.kind == Run.Kind.RTD and run.role != Run.Role.ADVISORY
         standing = "advisory basepoints and prices" if is_dispatch else "starts and stops"
+        stands = "Nothing depends on it" if run.role == Run.Role.ADVISORY else f"The last good run's {standing} stand"
         yield Condition(
             key="failed",
             priority=HIGH if is_dispatch else MEDIUM,
-            title=f"{run.label} failed",
+            title=f"{run.label} {'was aborted' if run.status == 'aborted' else 'failed'}",
             detail=run.error,
-            advice=f"The last good run's {standing} stand. Run again from the Runs page, or replay the save case.",
+            advice=f"{stands}. Run again from the Runs page, or replay the save case.",
             subject_kind="run",
             subject=str(run.pk),
         )
@@ -36,20 +41,21 @@ def of_failure(run: Run) -> Iterator[Condition]:
 
 def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
     result = saved.result
-    yield from of_interchange(workspace, result)
     yield from _separation(workspace, saved.case)
     yield from _balance(workspace, result)
     worst = {}
     for constraint in sorted(result.constraints, key=lambda constraint: constraint.violation_mw[0]):
         if constraint.violation_mw[0] >= LEAST_ALARM_MW:
-            worst[constraint.branch or constraint.interface, constraint.contingency is None] = constraint
+            worst[constraint.branch or constraint.interface or constraint.id, constraint.contingency is None] = (
+                constraint
+            )
     for (element, is_base_case), constraint in worst.items():
         yield Condition(
             key=f"{'overload' if is_base_case else 'insecure'} {element}",
             priority=HIGH if is_base_case else MEDIUM,
             title=f"{element} {'is overloaded' if is_base_case else 'would overload after a contingency'}",
             detail=f"{constraint.id}: {constraint.violation_mw[0]:,.1f} MW over {constraint.limit_mw[0]:,.0f} MW.",
-            advice="Redispatch cannot relieve it. Check outages and overrides nearby, and run RTC to start units.",
+            advice=f"Redispatch cannot relieve it. {_relief_in_words(saved, constraint.id)}",
             subject_kind="constraint",
             subject=constraint.id,
         )
@@ -61,7 +67,7 @@ def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
                 priority=MEDIUM if price >= 500 else LOW,
                 title=f"Reserve {requirement} is short",
                 detail=f"{short_mw:,.1f} MW short, priced at ${price:,.2f}/MWh.",
-                advice="Run RTC to start more units, or clear overrides that hold capacity back.",
+                advice=procedures_of(workspace).when_short,
                 subject_kind="reserve",
                 subject=requirement,
             )
@@ -88,32 +94,43 @@ def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
         )
 
 
-def of_interchange(workspace: Workspace, result: Result) -> Iterator[Condition]:
-    """Cuts that the flowing schedules need, from a dispatch, or that later ones will, from RTC."""
-    is_now = result.run == Run.Kind.RTD
-    for proxy, cut_mw in result.interchange_cut_mw.iloc[: 1 if is_now else None].items():
-        if (worst_mw := cut_mw.abs().max()) >= LEAST_ALARM_MW:
-            trade = "imports" if cut_mw.max() == worst_mw else "exports"
-            when = "" if is_now else f" by {workspace.local(cut_mw.abs().idxmax()):%H:%M}"
+def _relief_in_words(saved: SaveCase, constraint_id: str) -> str:
+    plan = suggested_plan(saved.case, saved.result, constraint_id)[:_MOST_SUGGESTED]
+    steps = " ".join(f"{step.action} {step.resource}, for up to {step.relief_mw:,.0f} MW." for step in plan)
+    return steps or "Check outages and overrides nearby, and run RTC to start units."
+
+
+def of_interchange(workspace: Workspace) -> Iterator[Condition]:
+    """Cuts that the flowing schedules need, or that later binding ones will."""
+    schedules = Schedules(workspace, workspace.reached)
+    now_mw = schedules.to_cut_mw(until=workspace.reached)
+    for proxy, cut_mw in schedules.to_cut_mw().items():
+        if abs(cut_mw) >= LEAST_ALARM_MW:
+            trade, is_now = "imports" if cut_mw > 0 else "exports", abs(now_mw[proxy]) >= LEAST_ALARM_MW
             yield Condition(
                 key=f"cut {proxy}",
                 priority=HIGH if is_now else LOW,
-                title=f"Cut {worst_mw:,.0f} MW of {trade} at {proxy}{when}",
-                detail=f"Its schedules are {worst_mw:,.1f} MW over its limit. Runs already assume the cut.",
+                title=f"Cut {abs(cut_mw):,.0f} MW of {'' if is_now else 'coming '}{trade} at {proxy}",
+                detail=f"Its schedules are up to {abs(cut_mw):,.1f} MW over its limit.",
                 advice="Choose which transactions to cut on the Interchange page.",
                 subject_kind="interchange",
                 subject=str(proxy),
             )
 
 
+def is_out_of_balance(reading: Reading) -> bool:
+    return abs(reading.ace_mw) >= max(ACE_ALARM_FRACTION * reading.load_mw, LEAST_ALARM_MW)
+
+
 def of_plant(reading: Reading) -> Iterator[Condition]:
-    if abs(reading.ace_mw) >= max(ACE_ALARM_FRACTION * reading.load_mw, LEAST_ALARM_MW):
+    if is_out_of_balance(reading):
+        procedures = procedures_of(reading.workspace)
         yield Condition(
             key="ace",
             priority=HIGH,
             title="Generation does not match load",
             detail=f"The area control error is {reading.ace_mw:+,.0f} MW, and AGC has no more to give.",
-            advice="Run RTC to start or stop units, and clear overrides that limit those online.",
+            advice=procedures.when_short if reading.ace_mw < 0 else procedures.when_long,
         )
 
 
@@ -166,7 +183,7 @@ def _balance(workspace: Workspace, result: Result) -> Iterator[Condition]:
             priority=HIGH,
             title="Load is not being served",
             detail=f"The dispatch is {result.shortage_mw[0]:,.1f} MW short{where}.",
-            advice="Run RTC to start turbines, clear HDL overrides, and return equipment from outage.",
+            advice=procedures_of(workspace).when_short,
             subject_kind="bus" if where else "",
             subject=worst_island if where else "",
         )
@@ -185,5 +202,5 @@ def _balance(workspace: Workspace, result: Result) -> Iterator[Condition]:
             priority=MEDIUM,
             title="Generation cannot come down to load",
             detail=f"The dispatch is {result.surplus_mw[0]:,.1f} MW over.",
-            advice="Clear LDL overrides, or run RTC to stop units.",
+            advice=procedures_of(workspace).when_long,
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from market.models import CorrectiveAction, Run, Workspace
 from market.operations.procedures import procedures_of
-from solver.case import MODES
+from solver.case import MODES, Settings
 from solver.case.corrective import CORRECTIVE_START_MINUTES, PICKUP_MODES
 from solver.case.resources import FAST_START_MINUTES
 
@@ -41,6 +41,8 @@ class Occasion:
     # Of a corrective action, and the operator's call for it if there was one.
     mode: str = ""
     action: CorrectiveAction | None = None
+    # Of a dispatch in open loop.
+    role: str = ""
 
     @property
     def commits(self) -> bool:
@@ -77,8 +79,23 @@ def _dispatch_intervals(workspace: Workspace, occasion: Occasion, local_minute: 
     return [float(first), float(minutes - (local_minute + first) % minutes)] + [float(minutes)] * (count - 2)
 
 
+def _sced_intervals(settings: Settings, local_minute: int) -> list[float]:
+    """Five minutes, and then the clock's marks: every five, or in scheme 2 every fifteen from the first of those."""
+    edges, is_coarse = [0, RTD_MINUTES], False
+    for ahead in range(RTD_MINUTES, settings.study_minutes + 1):
+        minute = local_minute + ahead
+        if ahead > RTD_MINUTES and minute % (RTC_MINUTES if is_coarse else RTD_MINUTES) == 0:
+            edges.append(ahead)
+        is_coarse |= settings.interval_scheme == 2 and minute % RTC_MINUTES == 0
+    return [float(end - begin) for begin, end in pairwise(edges)]
+
+
 def _intervals(workspace: Workspace, occasion: Occasion, local_minute: int) -> list[float]:
     """A run out of turn begins with short intervals, and then keeps to its own grid."""
+    if occasion.role == Run.Role.SCED:
+        return [float(RTD_MINUTES)]
+    if occasion.kind == Run.Kind.RTD and procedures_of(workspace).is_sced:
+        return _sced_intervals(workspace.settings_in_force, local_minute)
     if occasion.kind == Run.Kind.RTD:
         return _dispatch_intervals(workspace, occasion, local_minute)
     minutes, count = _GRIDS[Run.Kind(occasion.kind)]

@@ -13,7 +13,7 @@ from market.operations.changes import audit, changing, checked_reason
 from market.operations.commitments import take_offline
 from market.operations.conditions import of_outages
 from market.operations.corrective import suggest_pickup
-from market.operations.triggers import trigger, trigger_real_time
+from market.operations.triggers import trigger, trigger_from_outside
 
 _FURTHEST_YEARS = 50
 _LONGEST_SLIP = timedelta(hours=12)
@@ -80,7 +80,8 @@ def outage_began_or_ended(outage: Outage) -> None:
     """Equipment has come or gone, so turbines may be wanted, and basepoints and alarms are out of date."""
     workspace = Workspace.objects.get(pk=outage.workspace_id)
     take_offline(workspace, Outage.objects.in_force(workspace.reached).filter(pk=outage.pk))
-    trigger_real_time(workspace, f"Outage of {outage}")
+    trigger(workspace, Run.Kind.RTC, f"Outage of {outage}")
+    trigger_from_outside(workspace, f"Outage of {outage}")
     if outage.unit and outage.start == workspace.reached and not outage.cancelled:
         suggest_pickup(workspace, outage.unit, outage.available_mw or 0.0)
     reconcile(workspace, "outages", of_outages(Outage.objects.in_force(workspace.reached).filter(workspace=workspace)))

@@ -8,6 +8,7 @@ from market.daily import all_values
 from market.home import FIXTURES
 from solver import Case
 from solver.formats import System, read_document, zone_named
+from solver.rules.ercot import as_dispatched
 
 # A participant's code and name.
 Owner = tuple[str, str]
@@ -25,6 +26,8 @@ class MarketSystem:
     # Likewise: the terms that follow the clock, which a case cannot hold.
     bids: dict[str, Document] = field(default_factory=dict)
     transactions: dict[str, Document] = field(default_factory=dict)
+    # By resource id: the terms of its operating plan.
+    plans: dict[str, Document] = field(default_factory=dict)
     # Where a demo is worth starting.
     demo_start: datetime | None = None
 
@@ -32,7 +35,7 @@ class MarketSystem:
 def with_overlay(system: System, rules: str | None) -> MarketSystem:
     """Systems with time series are in RTS-GMLC's layout, and get its overlay wherever that matches them."""
     if system.span is None:
-        return MarketSystem(replace(system, case=system.case.replace(rules=rules or system.case.rules)))
+        return _as_filed(replace(system, case=system.case.replace(rules=rules or system.case.rules)))
     base = read_document(FIXTURES / "rts-gmlc.json")
     rules, market_system = rules or base["rules"], MarketSystem(system)
     document, series = (
@@ -54,7 +57,25 @@ def with_overlay(system: System, rules: str | None) -> MarketSystem:
     return market_system
 
 
+def _as_filed(system: System) -> MarketSystem:
+    """A file's QSEs are its participants, and a telemetered status says whether a unit is online."""
+    case = system.case
+    if case.rules != "ercot":
+        return MarketSystem(system)
+    qses = {resource.id: qse for resource in case.resources if resource.ercot and (qse := resource.ercot.qse)}
+    case = case.replace(resources=as_dispatched(case).resources)
+    return MarketSystem(replace(system, case=case), owners={code: (qse, qse) for code, qse in qses.items()})
+
+
 def _lay_network(layer: Document, document: Document) -> None:
+    buses = {bus["id"] for bus in document["buses"]}
+    for branch in document["branches"]:
+        branch.update(layer.get("branches", {}).get(branch["id"], {}))
+    if inputs := layer.get("ercot"):
+        document["ercot"] = {
+            "hubs": [hub for hub in inputs["hubs"] if set(hub["buses"]) <= buses],
+            "constraints": [limit for limit in inputs["constraints"] if set(limit["shift_factors"]) <= buses],
+        }
     if "contingencies" in layer:
         document["contingencies"] = layer["contingencies"]
     for branch in document["branches"] if "margins" in layer else ():
@@ -72,16 +93,22 @@ def _lay_resources(layer: Document, document: Document, market_system: MarketSys
                 _add_emergency_range(entry, **change["emergency"])
             if change.get("single_block"):
                 _make_single_block(entry)
+            if "cap" in change:
+                entry["mitigated_cap"] = round(entry["offer"][-1][1] * change["cap"], 2)
+            if "last_price" in change:
+                entry["offer"] = [*entry["offer"][:-1], [entry["offer"][-1][0], change["last_price"]]]
             entry.update(change.get("set", {}))
         if owner := next((owner for owner in layer["participants"] if _matches(owner["match"], facts)), None):
             market_system.owners[entry["id"]] = owner["code"], owner["name"]
     market_system.bids |= layer.get("bids", {})
+    market_system.plans |= layer.get("plans", {})
 
 
-def _add_emergency_range(entry: Document, limit: float, price: float, rate: float) -> None:
+def _add_emergency_range(entry: Document, rate: float, limit: float | None = None, price: float = 1.0) -> None:
     """Each figure is a multiple of the unit's normal one."""
-    entry["emergency_max_mw"] = round(entry["max_mw"] * limit, 2)
-    entry["offer"] = [*entry["offer"], [entry["emergency_max_mw"], round(entry["offer"][-1][1] * price, 2)]]
+    if limit:
+        entry["emergency_max_mw"] = round(entry["max_mw"] * limit, 2)
+        entry["offer"] = [*entry["offer"], [entry["emergency_max_mw"], round(entry["offer"][-1][1] * price, 2)]]
     entry["emergency_ramp_mw_per_min"] = (
         round(entry["ramp_mw_per_min"] * rate * _RATE_STEPS_PER_MW) / _RATE_STEPS_PER_MW
     )
@@ -114,12 +141,13 @@ def _lay_interchange(layer: Document, document: Document, market_system: MarketS
     ends = {None, *(proxy["id"] for proxy in proxies)}
     for entry in layer.get("transactions", ()):
         if {entry.get("source"), entry.get("sink")} <= ends:
+            trader = entry.pop("trader", layer["trader"])
             daily = {name: entry[name] for name in ("mw", "price") if name in entry}
             document.setdefault("transactions", []).append(
                 entry | {name: max(all_values(v)) for name, v in daily.items()}
             )
             market_system.transactions[entry["id"]] = daily
-            market_system.traders[entry["id"]] = layer["trader"]["code"], layer["trader"]["name"]
+            market_system.traders[entry["id"]] = trader["code"], trader["name"]
 
 
 def _matches(wanted: dict[str, list[str]], facts: dict[str, Any]) -> bool:

@@ -9,7 +9,9 @@ from market.models import ConstraintPosting, Posting, Run, Telemetry, Workspace
 from market.operations import store
 from market.operations.horizons import RTD_MINUTES
 from market.operations.procedures import procedures_of
-from solver import Result, SaveCase
+from market.operations.schedules import Schedules
+from solver import Case, Result, SaveCase
+from solver.case.fields import values_of
 
 # By table and then by item.
 Values = dict[str, dict[str, Any]]
@@ -67,7 +69,30 @@ def _reserve_prices(result: Result, interval: int) -> dict[str, dict[str, float]
     return {product: _row(table, interval) for product, table in result.reserve_price.items()}
 
 
-def _values(run: Run, result: Result, interval: int, previous: Posting | None) -> Values:
+def _sced_values(run: Run, saved: SaveCase, interval: int) -> Values:
+    """Services are given to such a dispatch, and DC ties follow their tags whatever it has assumed."""
+    if saved.result.sced is None:
+        return {}
+    online, ties = _row(saved.result.online, interval), Schedules(run.workspace, run.start)
+    carried = {
+        r.id: r.responsibility_mw if r.responsibility_mw and online[r.id] else None for r in saved.case.resources
+    }
+    return {
+        "regulation_mw": {code: values_of(mw.reg_up)[0] if mw else 0.0 for code, mw in carried.items()},
+        "rrs_mw": {code: values_of(mw.rrs)[0] for code, mw in carried.items() if mw},
+        "hasl_mw": _row(saved.result.sced.hasl_mw, interval),
+        "interchange_mw": ties.net_mw(ties.flowing_mw(run.start + timedelta(minutes=RTD_MINUTES))),
+    }
+
+
+def _synchronising_cost(case: Case) -> float:
+    """Of the units that report STARTUP before they have moved. A run takes those as started already."""
+    fleet = [r for r in case.resources if r.ercot and r.ercot.telemetry.status == "STARTUP"]
+    return sum(r.cost_of_a_start for r in fleet if not r.online and not r.initial_mw)
+
+
+def _values(run: Run, saved: SaveCase, interval: int, previous: Posting | None) -> Values:
+    result = saved.result
     tables = {
         "basepoint_mw": result.basepoint_mw if result.sent_basepoint_mw.empty else result.sent_basepoint_mw,
         "ideal_mw": result.pricing.mw if result.pricing else result.basepoint_mw,
@@ -79,7 +104,7 @@ def _values(run: Run, result: Result, interval: int, previous: Posting | None) -
         "interchange_mw": result.interchange_mw,
         "lmp": result.lmp,
     }
-    values = {name: _row(table, interval) for name, table in tables.items()}
+    values = {name: _row(table, interval) for name, table in tables.items()} | _sced_values(run, saved, interval)
     reported = Telemetry.objects.get(workspace=run.workspace).units
     values["actual_mw"] = {code: unit["mw"] for code, unit in reported.items()}
     begin = result.lmp.index[interval]
@@ -102,7 +127,7 @@ def _post(run: Run, source: Run, saved: SaveCase, interval: int, minutes: float)
     case, result = saved.case, saved.result
     previous = latest_posting(run.workspace)
     since = dict(previous.constraints.values_list("code", "since")) if previous else {}
-    values, short_mw = _values(run, result, interval, previous), _row(result.reserve_shortage_mw, interval)
+    values, short_mw = _values(run, saved, interval, previous), _row(result.reserve_shortage_mw, interval)
     # An advisory interval may stand for several postings, but starts its units once.
     is_repeat = previous is not None and (previous.source_id, previous.source_interval) == (source.pk, interval)
     startup_cost = result.startup_cost[interval]
@@ -113,13 +138,13 @@ def _post(run: Run, source: Run, saved: SaveCase, interval: int, minutes: float)
         source_interval=interval,
         start=run.start,
         minutes=minutes,
-        load_mw=case.per_interval(bus.load_mw for bus in case.buses)[:, interval].sum(),
+        load_mw=saved.load_mw[interval],
         shortage_mw=result.shortage_mw[interval],
         loss_mw=sum(values["loss_mw"].values()),
         interchange_mw=sum(values["interchange_mw"].values()),
         has_violation=any(constraint.violation_mw[interval] for constraint in result.constraints),
         cost_per_hour=(result.interval_cost[interval] - startup_cost) * 60 / case.intervals[interval],
-        startup_cost=0.0 if is_repeat else startup_cost,
+        startup_cost=0.0 if is_repeat else startup_cost + _synchronising_cost(case) * (interval == 0),
         zone_lmp=_row(result.zone_lmp, interval),
         reserve_price=_reserve_prices(result, interval),
         reserve_source=source,
@@ -133,7 +158,7 @@ def _post(run: Run, source: Run, saved: SaveCase, interval: int, minutes: float)
         ConstraintPosting(
             posting=posting,
             code=row.id,
-            element=row.branch or row.interface or "",
+            element=row.branch or row.interface or row.id,
             contingency=row.contingency or "",
             flow_mw=row.flow_mw[interval] * row.direction[interval],
             limit_mw=row.limit_mw[interval],

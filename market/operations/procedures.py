@@ -25,6 +25,11 @@ class Procedures:
     # Whether RTC's reserve prices stand in for those of a failed RTD.
     falls_back_on_rtc: bool = False
     limits_bids: bool = False
+    # Whether dispatch follows plans, statuses and service responsibilities, and leaves commitment to `plain`.
+    is_sced: bool = False
+    # What an alarm advises when there is too little supply, or too much.
+    when_short: str = "Run RTC to start turbines, clear HDL overrides, and return equipment from outage."
+    when_long: str = "Clear LDL overrides, or run RTC to stop units."
     demand_curve: Callable[[Reserve, Settings], PenaltyCurve] = _own_curve
     # As a run meets them, after any pickup and recovery.
     requirements: Callable[[Case], Requirements] = Requirements.of
@@ -38,8 +43,15 @@ _PROCEDURES = {
         has_corrective_action=True,
         falls_back_on_rtc=True,
         limits_bids=True,
+        when_short="On the Corrective action page, start 10-minute turbines with a pickup or ASAP with commitment, "
+        "call for emergency limits, or call loads. Then cut exports, and clear HDL overrides.",
+        when_long="End any maximum generation pickup, clear LDL overrides, cut imports, or run RTC to stop units.",
         demand_curve=demand_curve,
         requirements=requirements,
+    ),
+    "ercot": Procedures(
+        is_sced=True,
+        when_short="Deploy Non-Spin on the Reserves page, run RTC to start turbines, and clear HDL overrides.",
     ),
 }
 

@@ -5,42 +5,55 @@ from market.operations import awards, conditions, corrective, postings, store
 from market.operations.alarms import reconcile
 from market.operations.changes import changing
 from market.operations.commitments import adopt, adopt_corrective_starts, call_for_slow_units
+from market.operations.ercot.conditions import of_sced
 from market.operations.horizons import Occasion
 from solver import SaveCase
 
 
-def record(workspace: Workspace, occasion: Occasion, outcome: SaveCase | str, seconds: float) -> Run:
+def record(
+    workspace: Workspace, occasion: Occasion, outcome: SaveCase | str, seconds: float, *, is_aborted: bool = False
+) -> Run:
     """`outcome` is the save case, or why not even a snapshot could be taken."""
-    described = {name: getattr(occasion, name) for name in ("kind", "trigger", "start", "reason", "mode")}
+    described = {name: getattr(occasion, name) for name in ("kind", "role", "trigger", "start", "reason", "mode")}
     run = Run(workspace=workspace, seconds=seconds, **described)
     if isinstance(outcome, str):
         run.status, run.error = "failed", outcome
     else:
-        run.status, run.error = outcome.result.status, outcome.result.error or ""
+        run.status, run.error = "aborted" if is_aborted else outcome.result.status, outcome.result.error or ""
         if not run.failed:
             run.cost, run.gap = outcome.result.cost, outcome.result.gap
+            run.zone_lmp = outcome.result.zone_lmp.iloc[0].to_dict() if run.role else None
     with changing(workspace):
         run.save()
         RunRequest.objects.filter(workspace=workspace, kind=run.kind, is_taken=True).delete()
         if isinstance(outcome, SaveCase):
             store.store(run, outcome)
-        reconcile(workspace, f"{run.kind} failure", conditions.of_failure(run))
+        failure = "advisory failure" if run.role == Run.Role.ADVISORY else f"{run.kind} failure"
+        reconcile(workspace, failure, conditions.of_failure(run))
         saved = None if run.failed or isinstance(outcome, str) else outcome
         if run.kind == Run.Kind.RTD:
+            Workspace.objects.filter(pk=workspace.pk).update(dispatch_state="")
             corrective.answered(run, occasion.action)
             _record_dispatch(run, saved)
         else:
             _record_commitment(run, saved)
+        reconcile(workspace, "interchange", conditions.of_interchange(workspace))
     return run
 
 
 def _record_dispatch(run: Run, saved: SaveCase | None) -> None:
+    if run.role == Run.Role.ADVISORY:
+        return
+    if not run.role:
+        reconcile(run.workspace, "advisory failure", [])
     if saved is None:
         postings.fall_back(run)
         return
+    previous = postings.latest_posting(run.workspace)
     postings.post(run, saved)
     adopt_corrective_starts(run, saved)
-    reconcile(run.workspace, "dispatch", conditions.of_dispatch(run.workspace, saved))
+    standing = [*conditions.of_dispatch(run.workspace, saved), *of_sced(run, saved, previous)]
+    reconcile(run.workspace, "dispatch", standing)
 
 
 def _record_commitment(run: Run, saved: SaveCase | None) -> None:
@@ -50,5 +63,4 @@ def _record_commitment(run: Run, saved: SaveCase | None) -> None:
     if run.kind == Run.Kind.RTC:
         if saved:
             awards.adopt(run, saved)
-            reconcile(run.workspace, "interchange", conditions.of_interchange(run.workspace, saved.result))
         awards.settle_due(run.workspace)

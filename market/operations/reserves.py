@@ -24,6 +24,8 @@ def set_reserve_curve(
     check_as(case.Reserve, requirement.case_entry() | {"mw": mw or 0.0, "shortage_curve": shortage_curve}, requirement)
     check_length(shortage_curve, requirement)
     workspace = requirement.workspace
+    if (shortage_curve[-1][1] or 0.0) > (cap := workspace.settings_in_force.shortage_curve[-1][1]):
+        raise ValidationError(f"{requirement}: reserve cannot be worth more than the ${cap:,.0f}/MWh of load itself.")
     with changing(workspace):
         requirement.refresh_from_db(fields=["mw", "shortage_curve"])
         before = {"mw": requirement.mw, "shortage_curve": requirement.shortage_curve}

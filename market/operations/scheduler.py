@@ -1,11 +1,13 @@
 """Which runs are due, and carrying each from snapshot to record. All that it must remember is in the database."""
 
 import logging
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from time import perf_counter
 
 from django.conf import settings
+from django.db.models import QuerySet
 
 import solver
 from market.clock import TICK
@@ -19,7 +21,7 @@ from market.operations.postings import latest_posting
 from market.operations.procedures import procedures_of
 from market.operations.record import record
 from market.operations.snapshot import snapshot
-from market.operations.triggers import trigger
+from market.operations.triggers import trigger, trigger_from_outside
 from market.operations.worker import Worker, WorkerError
 from solver import Case, CaseError, Result, SaveCase
 from solver.case import Watch
@@ -27,7 +29,10 @@ from solver.rules import failed
 
 logger = logging.getLogger(__name__)
 SCUC, RTC, RTD = Run.Kind.SCUC, Run.Kind.RTC, Run.Kind.RTD
+NO_ROOM = "the HDLs add up to the LDLs, as they do when telemetry is lost"
+_ABORTING = Workspace.DispatchState.ABORTING
 _AT_LIMIT_MW = 1e-3
+_POLL_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
@@ -64,12 +69,18 @@ class Scheduler:
         )
         for due in (self._rtd_due, self._rtc_due) if dispatches_first else (self._rtc_due, self._rtd_due):
             if occasion := due():
-                self._run(occasion)
+                for each in self._in_roles(occasion):
+                    self._run(each)
 
     def must_wait(self) -> bool:
         """Whether the next tick would reach the first choice of a base commitment that is still being solved."""
         job = self._base_job
         return job is not None and self.workspace.reached + TICK >= job.occasion.start + BASE_COMMITMENT_LEAD
+
+    def _in_roles(self, occasion: Occasion) -> list[Occasion]:
+        if occasion.kind == RTD and self._procedures.is_sced and self.workspace.settings_in_force.open_loop:
+            return [replace(occasion, role=role) for role in (Run.Role.SCED, Run.Role.ADVISORY)]
+        return [occasion]
 
     def _base_commitment_due(self) -> Occasion | None:
         now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=SCUC).order_by("-pk")
@@ -121,6 +132,7 @@ class Scheduler:
     def _take_request(self, kind: str) -> str:
         """Taken before the snapshot, so that a change made during the run asks for another."""
         requests = RunRequest.objects.filter(workspace=self.workspace, kind=kind)
+        requests = requests.exclude(not_before__gt=self.workspace.reached)
         if (request := requests.order_by("-pk").first()) is None:
             return ""
         with changing(self.workspace):
@@ -134,6 +146,8 @@ class Scheduler:
 
     def _begin(self, occasion: Occasion, worker: Worker) -> Job | None:
         began, kind = perf_counter(), occasion.kind
+        if kind == RTD:
+            self._stored().update(dispatch_state=Workspace.DispatchState.RUNNING)
         try:
             case = snapshot(self.workspace, self._series, occasion, self._watch.get(kind, ()))
         except Exception as error:
@@ -145,20 +159,41 @@ class Scheduler:
         return Job(occasion, case, worker.submit(timeout_seconds, solver.solve, case, str(kind)), began)
 
     def _finish(self, job: Job) -> None:
-        occasion = job.occasion
-        try:
-            result = job.answer.result()
-        except WorkerError as error:
-            result = failed(job.case, str(occasion.kind), str(error))  # type: ignore[arg-type]
-        if result.error:
-            logger.error("%s failed: %s", job.case.name, result.error)
-        else:
+        occasion, result = job.occasion, self._await(job)
+        if not result.error:
             self._watch[occasion.kind] = _reached_limits(result)
         with changing(self.workspace):
-            record(self.workspace, occasion, SaveCase(job.case, result), perf_counter() - job.began)
+            if why_aborted := self._why_aborted(occasion, result):
+                result = failed(job.case, "rtd", why_aborted)
+            elif result.error:
+                logger.error("%s failed: %s", job.case.name, result.error)
+            seconds = perf_counter() - job.began
+            record(self.workspace, occasion, SaveCase(job.case, result), seconds, is_aborted=bool(why_aborted))
+            if why_aborted == NO_ROOM:
+                retry_at = self.workspace.reached + timedelta(minutes=job.case.settings.retry_minutes)
+                trigger(self.workspace, RTD, "Trying again after a loss of telemetry", retry_at)
             is_out_of_turn = occasion.trigger == Run.Trigger.REQUEST and occasion.kind == RTC
             if is_out_of_turn and not self._procedures.rtc_lead_minutes:
-                trigger(self.workspace, RTD, occasion.reason)
+                trigger_from_outside(self.workspace, occasion.reason)
+
+    def _await(self, job: Job) -> Result:
+        while not wait([job.answer], _POLL_SECONDS).done:
+            if job.occasion.kind == RTD and self._stored().filter(dispatch_state=_ABORTING).exists():
+                self._worker.abort(job.answer)
+        try:
+            return job.answer.result()
+        except WorkerError as error:
+            return failed(job.case, str(job.occasion.kind), str(error))  # type: ignore[arg-type]
+
+    def _why_aborted(self, occasion: Occasion, result: Result) -> str:
+        if occasion.kind == RTD and self.workspace.dispatch_state == _ABORTING:
+            return "an operator aborted it"
+        if (sced := result.sced) and (sced.original_hdl_mw - sced.original_ldl_mw).iloc[0].sum() < _AT_LIMIT_MW:
+            return NO_ROOM
+        return ""
+
+    def _stored(self) -> QuerySet[Workspace]:
+        return Workspace.objects.filter(pk=self.workspace.pk)
 
 
 def _reached_limits(result: Result) -> tuple[Watch, ...]:
@@ -166,6 +201,7 @@ def _reached_limits(result: Result) -> tuple[Watch, ...]:
     reached = (
         (row.branch, row.interface, row.contingency, direction)
         for row in result.constraints
+        if row.branch or row.interface
         for direction, flow_mw, limit_mw in zip(row.direction, row.flow_mw, row.limit_mw, strict=True)
         if direction * flow_mw > limit_mw - _AT_LIMIT_MW
     )

@@ -2,6 +2,7 @@
 
 import hashlib
 import zlib
+from functools import lru_cache
 from typing import Any
 
 from pydantic_core import from_json, to_json
@@ -36,6 +37,16 @@ def load(run: Run) -> SaveCase:
     stored = StoredCase.objects.select_related("network").get(run=run)
     case = Case.from_dict(unpack(stored.case) | unpack(stored.network.data), f"run {run.pk}")
     return SaveCase(case, Result.from_dict(unpack(stored.result)))
+
+
+def cached(run: Run) -> SaveCase:
+    # A run never changes, but a key alone could be used again after a database has been replaced.
+    return _cached(run, run.seconds)
+
+
+@lru_cache(maxsize=8)
+def _cached(run: Run, _seconds: float) -> SaveCase:
+    return load(run)
 
 
 def file_name(run: Run) -> str:

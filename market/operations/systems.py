@@ -27,6 +27,7 @@ from market.models import (
     Workspace,
 )
 from market.models.telemetry import UnitTelemetry
+from market.operations.ercot import loading as ercot_loading
 from market.operations.overlay import DEFAULT_OWNER, MarketSystem, Owner, with_overlay
 from market.operations.procedures import procedures_of
 from solver import Case
@@ -44,14 +45,7 @@ _HELD_AT_FIRST_VALUE = {
     "transactions": ("mw", "price"),
 }
 _FIRST_VALUE_FIELDS = {"min_mw", "max_mw", "emergency_max_mw"}.union(*_HELD_AT_FIRST_VALUE.values())
-_NOT_LOADED = (
-    "commitment",
-    "target_mwh",
-    "responsibility_mw",
-    "mitigated_cap",
-    "previous_basepoint_mw",
-    "previous_ideal_mw",
-)
+_NOT_LOADED = ("commitment", "later_offers", "responsibility_mw", "previous_basepoint_mw", "previous_ideal_mw")
 
 
 class Source:
@@ -96,7 +90,7 @@ def create_workspace(source: Source, start: datetime, slug: str, kind: str, seed
         timezone=source.system.timezone,
         source=source.location,
         fingerprint=source.fingerprint,
-        assumptions=[*case.assumptions, *_simplifications(case)],
+        assumptions=[*case.assumptions, *_simplifications(case), *ercot_loading.left_out(case)],
         settings=case.settings.model_dump(mode="json", exclude_unset=True),
         emergency_limits=case.emergency_limits,
         has_network=case.branches is not None,
@@ -109,6 +103,7 @@ def create_workspace(source: Source, start: datetime, slug: str, kind: str, seed
     buses = _load_network(workspace, case)
     _load_units(workspace, source.market_system, buses)
     _load_interchange(workspace, source.market_system)
+    ercot_loading.load(workspace, source.market_system)
     for reserve in case.reserves:
         has_series = reserve.id in source.series.forecast.reserve_mw.position
         columns = _columns(reserve, ReserveRequirement.CASE_FIELDS)
@@ -161,6 +156,8 @@ def _load_units(workspace: Workspace, market_system: MarketSystem, buses: dict[s
             bus=buses[resource.bus],
             participant=participants[market_system.owners.get(resource.id, DEFAULT_OWNER)],
             scheduled_online=resource.online,
+            mitigated_cap=resource.mitigated_cap,
+            ercot=resource.ercot and resource.ercot.model_dump(include=set(Unit.ERCOT_FIELDS), exclude_defaults=True),
             **columns,
         )
     Unit.objects.bulk_create(units.values())
@@ -221,7 +218,8 @@ def _participants(market_system: MarketSystem) -> dict[Owner, Participant]:
 
 def _columns(item: object, names: tuple[str, ...]) -> dict[str, Any]:
     values = {name: getattr(item, name) for name in names}
-    return {name: v[0] if isinstance(v, tuple) and name in _FIRST_VALUE_FIELDS else v for name, v in values.items()}
+    lists = {name: v for name, v in values.items() if isinstance(v, tuple) and name in _FIRST_VALUE_FIELDS}
+    return values | {name: next((value for value in v if value is not None), 0.0) for name, v in lists.items()}
 
 
 def _initial_state(resource: Resource, start: datetime) -> UnitTelemetry:
@@ -252,5 +250,5 @@ def _simplifications(case: Case) -> list[str]:
         f"{resource.id}: {field} belongs to a single run, and is not loaded into the market."
         for resource in case.resources
         for field in _NOT_LOADED
-        if getattr(resource, field) is not None
+        if getattr(resource, field) not in (None, ())
     ]

@@ -6,11 +6,13 @@ from itertools import count
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from market.access import Right, require
-from market.daily import Daily, all_values, check_daily
+from market.daily import Daily, all_values, check_daily, value_at
 from market.models import Account, Award, Proxy, Transaction, Workspace
 from market.operations.bids import first_open_moment
 from market.operations.changes import audit, changing, check_as
 from market.operations.horizons import RTC_MINUTES
+from market.operations.procedures import procedures_of
+from market.operations.schedules import QUARTER
 from solver import case
 
 # The other two are what the day-ahead market hands on.
@@ -20,13 +22,20 @@ REAL_TIME_CATEGORIES = (
     Transaction.Category.SHORT_NOTICE,
 )
 _FURTHEST = timedelta(days=366)
+_FORMAT_WORDS = {
+    "give a source (import), a sink (export), or two different ones (wheel)": "“From” and “To” must differ",
+    "mw: entry 1": "the MW",
+    "mw: value 1": "the MW",
+    "price: is": "a price is",
+    "price: a": "a",
+}
 
 
 def first_open_start(workspace: Workspace, category: str) -> datetime:
     """The earliest that a transaction bid now can begin."""
     if category == Transaction.Category.SHORT_NOTICE:
         # The first quarter hour of the next RTC.
-        return workspace.floor(workspace.reached, RTC_MINUTES) + 2 * timedelta(minutes=RTC_MINUTES)
+        return workspace.floor(workspace.reached, RTC_MINUTES) + 2 * QUARTER
     # Even without a bid lock, the RTC that evaluates the hour must be still to come.
     earliest = max(first_open_moment(workspace), workspace.reached + timedelta(minutes=46))
     return workspace.floor(earliest + timedelta(minutes=59), 60)
@@ -50,6 +59,8 @@ def submit_transaction(
         raise PermissionDenied("Only a participant bids transactions.")
     if category not in REAL_TIME_CATEGORIES:
         raise ValidationError("A real-time transaction is pre-scheduled, economic or short-notice.")
+    if category == Transaction.Category.SHORT_NOTICE and not procedures_of(workspace).rtc_lead_minutes:
+        raise ValidationError(f"The {workspace.rules} rules schedule no short-notice transactions.")
     proxies = [proxy for proxy in (source, sink) if proxy]
     if any(proxy.workspace_id != workspace.pk for proxy in proxies):
         raise ValidationError("That interface belongs to another workspace.")
@@ -57,13 +68,18 @@ def submit_transaction(
     check_daily(mw, every_minutes, "The MW")
     ends = {"source": source and source.code, "sink": sink and sink.code}
     entry = {"id": "new", "category": category, "mw": all_values(mw), "price": price} | ends
-    check_as(case.Transaction, entry, "Transaction")
-    if not any(all_values(mw)):
-        raise ValidationError("Transaction: bid more than 0 MW.")
+    check_as(case.Transaction, entry, "Transaction", _FORMAT_WORDS)
+    for proxy in proxies:
+        # Trade the other way makes room, but never more than this.
+        if (most_mw := _rating_mw(proxy.import_limit_mw) + _rating_mw(proxy.export_limit_mw)) < max(all_values(mw)):
+            raise ValidationError(f"Transaction: no more than {most_mw:g} MW could ever be scheduled at {proxy}.")
     if abs(price or 0.0) > (limit := workspace.settings_in_force.transaction_bid_limit):
         raise ValidationError(f"Transaction: the price must lie within ±${limit:,.0f}/MWh.")
     with changing(workspace):
         start, end = _period(workspace, category, every_minutes, start, end)
+        quarters = (start + QUARTER * number for number in range(min((end - start) // QUARTER, 100)))
+        if not any(value_at(mw, workspace.local(quarter)) for quarter in quarters):
+            raise ValidationError("Transaction: bid more than 0 MW for some of the time between its start and end.")
         taken = set(Transaction.objects.filter(workspace=workspace).values_list("code", flat=True))
         made = Transaction.objects.create(
             workspace=workspace,
@@ -90,16 +106,25 @@ def withdraw_transaction(account: Account, transaction: Transaction) -> datetime
     workspace = transaction.workspace
     with changing(workspace):
         transaction.refresh_from_db(fields=["end"])
-        binding = transaction.awards.exclude(state=Award.State.ADVISORY).values_list("start", flat=True)
-        ends = [start + timedelta(minutes=RTC_MINUTES) for start in binding]
-        end = max(first_open_start(workspace, transaction.category), transaction.start, *ends)
-        if transaction.end and transaction.end <= end:
+        if (end := open_from(transaction)) is None:
             raise ValidationError(f"{transaction}: bids have closed for all of it. Only an operator can cut it now.")
         audit(workspace, account, "withdrew a transaction", transaction, {"end": transaction.end}, {"end": end})
         transaction.end = end
         transaction.save(update_fields=["end"])
         transaction.awards.filter(start__gte=end).delete()
     return end
+
+
+def open_from(transaction: Transaction) -> datetime | None:
+    """From when it can still be withdrawn, if at all."""
+    binding = transaction.awards.exclude(state=Award.State.ADVISORY).values_list("start", flat=True)
+    first = first_open_start(transaction.workspace, transaction.category)
+    moment = max(first, transaction.start, *(start + QUARTER for start in binding))
+    return None if transaction.end and transaction.end <= moment else moment
+
+
+def _rating_mw(limit_mw: float | None) -> float:
+    return 1e9 if limit_mw is None else limit_mw
 
 
 def _period(

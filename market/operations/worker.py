@@ -3,7 +3,7 @@
 import multiprocessing
 import signal
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from multiprocessing.connection import Connection
 from threading import Event, Lock, Timer
 from typing import Any, TypeVar
@@ -38,6 +38,13 @@ class Worker:
             if self._closed:
                 raise WorkerClosed
             return self._waiter.submit(self._call, timeout_seconds, function, arguments)
+
+    def abort(self, answer: Future[Any]) -> None:
+        """Cut short the job that would give `answer`. The next one gets a new process."""
+        process = self._process
+        process.kill()
+        wait([answer])
+        process.join()
 
     def close(self) -> None:
         with self._lock:

@@ -17,9 +17,10 @@ from market.operations.clocks import anchor
 from market.operations.commitments import carry_out_due, take_offline
 from market.operations.outages import outage_began_or_ended
 from market.operations.postings import latest_posting
+from market.operations.procedures import procedures_of
 from market.operations.scheduler import Scheduler
 from market.operations.worker import Worker, WorkerClosed
-from market.simulation import neighbours
+from market.simulation import lfc, neighbours
 from market.simulation.orders import Dispatcher
 from market.simulation.plant import Plant
 
@@ -73,9 +74,12 @@ class ClosedLoop:
             outages = Outage.objects.filter(workspace=workspace, cancelled=False).select_related("unit", "branch")
             in_force = list(outages.in_force(workspace.reached))
             take_offline(workspace, in_force)
-            orders = self._dispatcher.orders(latest_posting(workspace), telemetry, in_force)
+            posting = latest_posting(workspace)
+            orders = self._dispatcher.orders(posting, telemetry, in_force)
             reading = self._plant.tick(telemetry, orders, workspace.reached)
             reading.workspace, workspace.reached = workspace, reading.at
+            if procedures_of(workspace).is_sced:
+                lfc.control(workspace, telemetry, reading, posting)
             reading.save()
             telemetry.save()
             workspace.save(update_fields=["reached"])

@@ -53,7 +53,7 @@ class Dispatcher:
             basepoint_mw=basepoint_mw,
             due=posting.start + timedelta(minutes=posting.minutes) if posting else now,
             is_new=posting is None or posting.start == now,
-            is_pickup=posting is not None and posting.run.is_pickup,
+            is_emergency=telemetry.rrs_deployed_mw > 0 or (posting is not None and posting.run.is_pickup),
             is_fixed=(by_unit("ldl_mw") == by_unit("hdl_mw")) & (posting is not None),
             regulation_mw=by_unit("regulation_mw"),
             is_curtailed=basepoint_mw < by_unit("hdl_mw") - _CURTAILED_BY_MW,

@@ -19,6 +19,7 @@ LOAD_NOISE = 0.001
 # The share of each noise that is left after a tick.
 NOISE_MEMORY = 0.8
 _DECIMALS = 6
+_RECENT_TICKS = 15
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Orders:
     due: datetime
     is_new: bool
     # Whether units move at their emergency rates.
-    is_pickup: bool
+    is_emergency: bool
     regulation_mw: np.ndarray
     # Dispatched at one level, so AGC leaves it there.
     is_fixed: np.ndarray
@@ -62,10 +63,12 @@ class Plant:
         self._cycle_minutes = TICK.total_seconds() / 60 / AGC_CYCLES_PER_TICK
         self._step_mw = column("ramp_mw_per_min", np.inf) * self._cycle_minutes
         self._emergency_step_mw = np.maximum(self._step_mw, column("emergency_ramp_mw_per_min") * self._cycle_minutes)
-        self._is_demand = np.array([unit.kind in DEMAND_KINDS for unit in units], dtype=bool)
+        self._is_demand = np.array([unit.kind in {"retail", *DEMAND_KINDS} for unit in units], dtype=bool)
         self._capacity_mwh = column("capacity_mwh", np.inf)
         self._is_storage = np.isfinite(self._capacity_mwh)
         self._charging, self._discharging = column("charge_efficiency"), column("discharge_efficiency")
+        self._retention = column("retention_per_hour") ** (self._cycle_minutes / 60)
+        self._is_wind = [unit.kind == "wind" for unit in units]
         self._follows_weather = np.array([unit.kind in WEATHER_KINDS for unit in units], dtype=bool)
         position = {code: index for index, code in enumerate(self.codes)}
         self._with_max = [position[name] for name in series.actual.max_mw.names]
@@ -93,15 +96,14 @@ class Plant:
             cycles_left = max((orders.due.timestamp() - moment) / 60 / self._cycle_minutes + 1, 1.0)
             path_mw = path_mw + (orders.basepoint_mw - path_mw) / cycles_left
             wanted_mw = orders.load_shares @ load_mw[cycle] - orders.import_mw[cycle]
-            start_mw, tiers = self._ranges(
+            start_mw, undisturbed_mw, tiers = self._ranges(
                 orders, output_mw, path_mw, unit_noise, level_mwh, low_mw[cycle], available_mw[cycle]
             )
             output_mw = deploy(start_mw, wanted_mw, orders.island, tiers)
             drawn_mw = np.where(output_mw > 0, output_mw / self._discharging, output_mw * self._charging)
-            level_mwh = level_mwh - drawn_mw * self._cycle_minutes / 60
-            meters.append(
-                [load_mw[cycle].sum(), output_mw.sum(), (output_mw - start_mw).sum(), output_mw.sum() - wanted_mw.sum()]
-            )
+            level_mwh = level_mwh * self._retention - drawn_mw * self._cycle_minutes / 60
+            made_mw = output_mw.sum()
+            meters.append([load_mw[cycle].sum(), made_mw, made_mw - undisturbed_mw, made_mw - wanted_mw.sum()])
 
         for index, (unit, mw) in enumerate(zip(reported, output_mw.round(_DECIMALS).tolist(), strict=True)):
             if unit["online"] != (online := bool(orders.online[index])):
@@ -131,15 +133,15 @@ class Plant:
         level_mwh: np.ndarray,
         low_mw: np.ndarray,
         available_mw: np.ndarray,
-    ) -> tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]:
-        """Where each unit would go in this cycle without AGC, and the tiers within which AGC may move it."""
+    ) -> tuple[np.ndarray, float, list[tuple[np.ndarray, np.ndarray]]]:
+        """Where each unit would go if AGC let go now, what all would make had it never acted, and its tiers."""
         hours = self._cycle_minutes / 60
         most_mw = np.where(self._follows_weather, available_mw, np.maximum(self._emergency_mw, output_mw))
         most_mw = np.where(self._is_storage, np.minimum(most_mw, level_mwh * self._discharging / hours), most_mw)
         least_mw = np.where(self._is_storage, (level_mwh - self._capacity_mwh) / self._charging / hours, -np.inf)
         most_mw, least_mw = np.where(orders.tripped, 0.0, most_mw), np.where(orders.tripped, 0.0, least_mw)
 
-        step_mw = self._emergency_step_mw if orders.is_pickup else self._step_mw
+        step_mw = self._emergency_step_mw if orders.is_emergency else self._step_mw
 
         def reachable(mw: np.ndarray) -> np.ndarray:
             return np.clip(np.clip(mw, output_mw - step_mw, output_mw + step_mw), least_mw, most_mw)
@@ -160,12 +162,17 @@ class Plant:
             lowest_mw, highest_mw = (np.where(members & in_control, reachable(end), start_mw) for end in ends)
             return lowest_mw, highest_mw
 
-        return start_mw, [
-            tier(orders.regulation_mw > 0, orders.regulation_mw, orders.regulation_mw),
-            # When regulation runs out, every dispatchable unit assists; last, wind and solar are turned down.
-            tier(~self._follows_weather, np.inf, np.inf),
-            tier(in_control, np.inf, np.where(self._follows_weather, 0.0, np.inf)),
-        ]
+        undisturbed_mw = np.where(in_control, np.clip(missed_mw, least_mw, most_mw), start_mw).sum()
+        return (
+            start_mw,
+            undisturbed_mw,
+            [
+                tier(orders.regulation_mw > 0, orders.regulation_mw, orders.regulation_mw),
+                # When regulation runs out, every dispatchable unit assists; last, wind and solar are turned down.
+                tier(~self._follows_weather, np.inf, np.inf),
+                tier(in_control, np.inf, np.where(self._follows_weather, 0.0, np.inf)),
+            ],
+        )
 
     def _noise(self, state: dict, now: datetime) -> tuple[np.ndarray, float]:
         """Drawn from the seed and the time alone, so that a restart changes nothing."""
@@ -186,4 +193,7 @@ class Plant:
     def _report_weather(self, telemetry: Telemetry, load_mw: np.ndarray, available_mw: np.ndarray) -> None:
         telemetry.load_mw = dict(zip(self._series.actual.load_mw.names, load_mw.tolist(), strict=True))
         for index in self._with_max:
-            telemetry.units[self.codes[index]]["available_mw"] = round(float(available_mw[index]), _DECIMALS)
+            unit = telemetry.units[self.codes[index]]
+            unit["available_mw"] = mw = round(float(available_mw[index]), _DECIMALS)
+            if self._is_wind[index]:
+                unit["recent_mw"] = [mw, *unit.get("recent_mw", ())][:_RECENT_TICKS]

@@ -26,7 +26,9 @@ def summarise(workspace: Workspace) -> dict[str, Any]:
     meters = Reading.objects.filter(workspace=workspace).values_list("load_mw", "generation_mw", "ace_mw")
     load_mwh, generation_mwh, ace_mwh = np.array(meters).reshape(-1, 3).T * (TICK / timedelta(hours=1))
     return {
-        "runs": {kind: runs.filter(kind=kind).count() for kind in reversed(Run.Kind.values)}
+        "runs": {
+            kind: runs.filter(kind=kind).exclude(role=Run.Role.ADVISORY).count() for kind in reversed(Run.Kind.values)
+        }
         | {"failed": runs.filter(status="failed").count()},
         "cost": round(total([posting.cost_per_hour for posting in postings]) + startup_cost, 2),
         "shortage_mwh": total([posting.shortage_mw for posting in postings]),

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Literal, Self, get_args
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from solver.case.curves import DemandCurve, Points, RampCurve, StartupCurve, Steps
@@ -119,6 +120,14 @@ class Resource(Item):
     @property
     def can_follow_a_ramp_curve(self) -> bool:
         return self.kind not in {"storage", "retail", *WEATHER_KINDS} and min(values_of(self.min_mw), default=0) >= 0
+
+    @property
+    def cost_of_a_start(self) -> float:
+        """At the case's start."""
+        if not self.startup_curve:
+            return values_of(self.startup_cost)[0]
+        minutes, dollars = zip(*self.startup_curve, strict=True)
+        return float(np.interp(np.inf if self.minutes_in_state is None else self.minutes_in_state, minutes, dollars))
 
     @property
     def is_fast_start(self) -> bool:

@@ -34,7 +34,8 @@ def relax_unresolvable(model: Model, x: np.ndarray, seconds: float) -> bool:
 
 
 def _slack(model: Model) -> np.ndarray:
-    return np.vstack([period.transmission.slack for period in model.periods])
+    """The columns of each limit's last step, and of its relaxation. Periods differ in how many steps come before."""
+    return np.vstack([period.transmission.slack[:, -2:].reshape(-1, 2) for period in model.periods])
 
 
 def _imbalance(model: Model) -> np.ndarray:

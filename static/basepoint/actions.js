@@ -9,10 +9,11 @@ export function enableActions() {
   document.addEventListener("click", (event) => {
     const button = event.target.closest("button");
     if (!button) return;
-    const { dialog: formUrl, post, progress, close } = button.dataset;
+    const { dialog: formUrl, post, confirm, progress, close } = button.dataset;
     if (formUrl) send(formUrl, "GET");
     if (progress) say(progress, { stays: true });
-    if (post) send(post, "POST");
+    if (post && confirm) ask(confirm, post, button.textContent);
+    else if (post) send(post, "POST");
     if (close !== undefined) dialog.close();
   });
   document.addEventListener("change", ({ target }) => {
@@ -24,6 +25,15 @@ export function enableActions() {
     await send(event.target.action, "POST", new FormData(event.target));
     event.submitter.disabled = false;
   });
+}
+
+function ask(question, url, verb) {
+  dialog.replaceChildren(document.getElementById("question").content.cloneNode(true));
+  dialog.querySelector("form").action = url;
+  dialog.querySelector("h2").textContent = question;
+  dialog.querySelector(".primary").textContent = verb;
+  dialog.showModal();
+  dialog.querySelector(".primary").focus();
 }
 
 async function send(url, method, body) {

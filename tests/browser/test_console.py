@@ -7,7 +7,7 @@ import subprocess
 from playwright.sync_api import expect
 
 import solver
-from tests.markets import SMALL_GRID
+from tests.markets import SMALL_ERCOT, SMALL_GRID
 
 TRY_SOCKET = """() => new Promise((resolve) => {
     const socket = new WebSocket(`ws://${location.host}/socket/`);
@@ -112,7 +112,8 @@ def _answer_the_largest_trip(operator, viewer):
     expect(operator.locator("#suggestion")).to_contain_text(re.compile(r"121_NUCLEAR_1 has lost (39\d|400) MW"))
 
     press(operator, "Run Reserve pickup")
-    started = operator.locator("#taken tbody td").last
+    operator.locator("dialog").get_by_role("button", name="Run", exact=True).click()
+    started = operator.locator("#taken tbody tr", has_text="Reserve pickup").locator("td").last
     expect(started).to_contain_text("_CT_")
     turbine = started.inner_text().split(", ")[0]
     go(viewer, "Reserves")
@@ -127,6 +128,18 @@ def _answer_the_largest_trip(operator, viewer):
     for name in ("Spin_10", "Total_10"):
         row = viewer.locator("#requirements tr", has=viewer.get_by_role("cell", name=name, exact=True))
         expect(row).to_contain_text("Met")
+
+
+def test_staff_open_a_mitigated_unit(start_demo, visit):
+    staff = visit(start_demo("--system", SMALL_ERCOT).links["Market staff"])
+    go(staff, "Units")
+    staff.locator("#units tr", has_text="Mitigated").get_by_role("link", name="gas").click()
+    offer = staff.locator("#chart-offer")
+    expect(offer.locator(".legendtext")).to_have_text(["Submitted", "Mitigated", "LMP", "Reference LMP", "Basepoint"])
+    highest = offer.locator(".chart").evaluate("chart => chart.data.map((trace) => Math.max(...trace.y))")
+    assert highest[:4] == [300, 70, 70, 20]
+    expect(staff.locator(".tile", has_text="Reference LMP")).to_contain_text("20.00")
+    expect(staff.locator("#curves tbody tr").last).to_contain_text("Capped")
 
 
 def test_pushes_disturb_nothing_and_each_role_edits_its_own(start_demo, visit):

@@ -50,9 +50,9 @@ def test_solve_prints_a_summary_in_which_names_are_not_markup(command, tmp_path)
     assert all(words in output for words in ("cost $7,200.00", "[/coal]", "WE1 after WE2", "25.00"))
 
 
-def test_solve_refuses_rules_that_it_does_not_have(command):
-    status, _, errors = command("solve", SMALL_GRID, "--rules", "ercot")
-    assert (status, f"{SMALL_GRID}: rules" in errors) == (2, True)
+def test_solve_takes_any_rulebook(command):
+    status, output, _ = command("solve", SMALL_GRID, "--rules", "ercot", "--json")
+    assert (status, json.loads(output)["sced"]["reference_lmp"]["E"][0]) == (0, 45)
 
 
 def test_a_saved_run_replays(command, tmp_path):

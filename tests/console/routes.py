@@ -1,5 +1,8 @@
 """Every address in a workspace, with the roles that may use it."""
 
+import csv
+import io
+
 EVERYONE = {"operator", "staff", "trainer", "viewer", "participant"}
 INSIDERS = EVERYONE - {"participant"}
 
@@ -21,8 +24,10 @@ PAGES = {
     "bids/": EVERYONE,
     "runs/": INSIDERS,
     "run/?id={run}": INSIDERS,
+    "settings/": EVERYONE,
     "audit/": INSIDERS,
 }
+ERCOT_PAGES = {"open-loop/": EVERYONE, "reports/": EVERYONE, "run/report/?id={run}&report=prices": EVERYONE}
 DOWNLOADS = {"run/download/?id={run}": INSIDERS}
 # With what to post.
 ACTIONS = {
@@ -57,8 +62,35 @@ NYISO_ACTIONS = {
     "transaction/withdraw/?id=T1": ({"participant"}, {}),
     "transaction/withdraw/?id=T2": (set(), {}),
 }
+_CURVES = {"shortage_curve": "beyond 900", "surplus_curve": "beyond 250", "transmission_curve": "beyond 4000"}
+_RULES = dict.fromkeys(
+    ("bid_lock_minutes", "near_limit_fraction", "interval_scheme", "regulation_ramp_share", "proxy_offer_floor"), 1
+) | dict.fromkeys(("study_minutes", "offer_cap", "dsr_tolerance_mw", "deviation_tolerance_mw"), 20)
+ERCOT_ACTIONS = {
+    "unit/plan/?id=gas": ({"participant"}, {"status": "ONOS", "output_schedule_mw": "00:00 90; 15:00 110"}),
+    "unit/plan/?id=coal": (set(), {"status": "ON"}),
+    "load/offset/": ({"operator"}, {"mw": 5}),
+    "reserve/non-spin/?id=deploy": ({"operator"}, {}),
+    "telemetry/?id=lose": ({"operator"}, {}),
+    "run/abort/": ({"operator"}, {}),
+    "settings/change/?id=execution": ({"operator"}, {"regulation_trigger_mw": 0, "retry_minutes": 2, "reason": "Test"}),
+    "settings/change/?id=penalties": (
+        {"operator", "staff"},
+        _CURVES | {"dispatch_penalty_factor": 5, "reason": "Test"},
+    ),
+    "settings/change/?id=rules": (
+        {"staff"},
+        _RULES
+        | {"dsr_tolerance_share": 0.1, "wind_blend": "1 0 0 0 0", "interval_weights": "1, 0.5", "reason": "Test"},
+    ),
+    "settings/limit/?id=WE": ({"operator", "staff"}, {"max_shadow_price": 900, "reason": "Test"}),
+}
 REPLAY = "run/replay/?id={run}"
 
 
 def address(route, ids):
     return "/live/" + route.format(**ids)
+
+
+def exported(client, url):
+    return list(csv.DictReader(io.StringIO(client.get(url).text)))

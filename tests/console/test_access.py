@@ -9,9 +9,19 @@ from django.test import Client
 from console import urls
 from market.models import AuditEntry, SignInLink
 from market.operations.accounts import issue_demo_links
-from tests.console.routes import ACTIONS, DOWNLOADS, EVERYONE, NYISO_ACTIONS, PAGES, REPLAY, address
+from tests.console.routes import (
+    ACTIONS,
+    DOWNLOADS,
+    ERCOT_ACTIONS,
+    ERCOT_PAGES,
+    EVERYONE,
+    NYISO_ACTIONS,
+    PAGES,
+    REPLAY,
+    address,
+)
 
-ALL_ROUTES = [*PAGES, *DOWNLOADS, *ACTIONS, *NYISO_ACTIONS, REPLAY]
+ALL_ROUTES = [*PAGES, *DOWNLOADS, *ACTIONS, *NYISO_ACTIONS, *ERCOT_PAGES, *ERCOT_ACTIONS, REPLAY]
 
 
 def test_these_tests_know_every_route():

@@ -1,15 +1,12 @@
 """The pages and actions that need neighbours and corrective action."""
 
-import csv
-import io
-
 import pytest
 
 from market.models import AuditEntry, Bid, Proxy
 from market.operations.corrective import take_action
 from market.operations.outages import enter_outage
 from market.operations.transactions import submit_transaction
-from tests.console.routes import EVERYONE, NYISO_ACTIONS, PAGES, address
+from tests.console.routes import EVERYONE, NYISO_ACTIONS, PAGES, address, exported
 
 
 @pytest.fixture
@@ -26,10 +23,6 @@ def market(nyiso_market):
         submit_transaction(account, nyiso_market.workspace, source=proxy, sink=None, **terms)
     nyiso_market.advance(15)
     return nyiso_market
-
-
-def exported(client, url):
-    return list(csv.DictReader(io.StringIO(client.get(url).text)))
 
 
 @pytest.mark.parametrize("role", sorted(EVERYONE))
@@ -73,7 +66,7 @@ def test_the_reserves_page_follows_a_pickup_and_its_recovery(sign_in, market, op
     market.advance(15)
     (row,) = exported(client, "/live/reserves/?export=requirements")
     # Ten minutes after the pickup, two thirds of 45 MW are not yet due.
-    assert row["Demand curve"].replace("\xa0", " ") == "Recovering: to 30 MW at $50; beyond that $750"
+    assert row["Demand curve, by MW short"].replace("\xa0", " ") == "Recovering: to 30 MW at $50; beyond that $750"
 
 
 def test_the_bid_form_takes_times_of_day(sign_in):

@@ -11,8 +11,11 @@ from market.models import Bus, Outage, Override, ReserveRequirement, Run, Teleme
 from market.models.workspace import case_fields
 from market.operations import corrective, horizons
 from market.operations.horizons import Horizon, Occasion
+from market.operations.procedures import procedures_of
+from market.operations.snapshot import ercot
 from market.operations.snapshot.interchange import interchange_entries
 from market.operations.snapshot.network import network_entries
+from market.operations.snapshot.plans import Plans
 from market.operations.snapshot.resources import Resources
 from solver import Case
 from solver.case import Watch
@@ -22,23 +25,27 @@ from solver.case import Watch
 def snapshot(workspace: Workspace, series: Series, occasion: Occasion, watch: tuple[Watch, ...] = ()) -> Case:
     now, kind, horizon = occasion.start, occasion.kind, Horizon(workspace, occasion)
     telemetry = Telemetry.objects.get(workspace=workspace)
-    units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
+    units = list(Unit.objects.filter(workspace=workspace).select_related("participant").order_by("pk"))
     buses = list(Bus.objects.filter(workspace=workspace).order_by("pk"))
     bus_codes = {bus.pk: bus.code for bus in buses}
     outages = list(Outage.objects.not_over(now).filter(workspace=workspace))
 
     # A basepoint is for the end of its interval, while a commitment must serve the whole of one.
-    kinds = {unit.code: unit.kind for unit in units}
+    kinds, is_sced = {unit.code: unit.kind for unit in units}, procedures_of(workspace).is_sced
     if kind == Run.Kind.RTD:
         expected = forecast(series, telemetry, now, horizon.edges_minutes[1:], kinds)
+        # Under `ercot`, wind is given as it is now, and the rules make its look-ahead.
+        for code in (code for code in expected.max_mw if is_sced and kinds[code] == "wind"):
+            if (available_mw := telemetry.units[code].get("available_mw")) is not None:
+                expected.max_mw[code] = [available_mw] * len(horizon.ends)
     else:
         firm_wind_share = horizons.FIRM_WIND_SHARE[kind]
         expected = cautious_forecast(series, telemetry, now, horizon.edges_minutes, kinds, firm_wind_share)
 
     resources = Resources(workspace, occasion, horizon, telemetry, expected, outages)
     overrides = Override.objects.filter(workspace=workspace, cleared_at=None).select_related("unit").order_by("pk")
-    label = Run(kind=kind, mode=occasion.mode).label
-    document = {
+    label = Run(kind=kind, role=occasion.role, mode=occasion.mode).label
+    document: dict[str, Any] = {
         "name": f"{workspace.name}, {label} at {workspace.local(now):%Y-%m-%d %H:%M %Z}",
         "rules": workspace.rules,
         "start": workspace.local(horizon.start).isoformat(),
@@ -56,6 +63,12 @@ def snapshot(workspace: Workspace, series: Series, occasion: Occasion, watch: tu
         **interchange_entries(workspace, kind, horizon),
         **_operating_state(workspace, occasion, horizon),
     }
+    if is_sced:
+        plans = Plans(workspace, horizon, telemetry, expected, outages)
+        if kind == Run.Kind.RTD:
+            document = ercot.as_dispatch(document, workspace, units, plans, series, horizon)
+        else:
+            document = ercot.as_commitment(document, kind, units, plans)
     return Case.from_dict(document, "snapshot")
 
 

@@ -1,30 +1,40 @@
 """Proxies and transactions over a run's horizon, with what has been scheduled."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
-import numpy as np
-
 from market.daily import values_at
-from market.models import Award, Proxy, Run, Transaction, Workspace
-from market.operations.awards import quarter_hour
+from market.models import Run, Transaction, Workspace
 from market.operations.horizons import Horizon
+from market.operations.procedures import procedures_of
+from market.operations.schedules import Schedules
 
 
 def interchange_entries(workspace: Workspace, kind: str, horizon: Horizon) -> dict[str, Any]:
-    if not (proxies := list(Proxy.objects.filter(workspace=workspace).order_by("pk"))):
+    schedules = Schedules(workspace, horizon.start)
+    if not schedules.proxies:
         return {}
-    before = quarter_hour(workspace, horizon.start - timedelta.resolution)
-    quarters = [quarter_hour(workspace, moment).timestamp() for moment in horizon.local_moments]
-    awards = list(Award.objects.filter(workspace=workspace, start__gte=before).select_related("transaction"))
-    # A dispatch looks ahead on advisory schedules too, where a commitment chooses afresh.
-    given_mw = {(a.transaction_id, a.start.timestamp()): a.mw for a in awards if a.is_binding or kind == Run.Kind.RTD}
+    moments, rows = [end - timedelta.resolution for end in horizon.ends], schedules.transactions
+    given_mw: dict[Transaction, Sequence[float | None]]
+    if kind != Run.Kind.RTD:
+        awards = {row: [schedules.award(row, moment) for moment in moments] for row in rows}
+        given_mw = {row: [a.mw if a and a.is_binding else None for a in awards[row]] for row in rows}
+        before = {row: schedules.award(row, horizon.start - timedelta.resolution) for row in rows}
+        initial_mw = {row: award.mw for row, award in before.items() if award}
+    elif procedures_of(workspace).is_sced:
+        given_mw = {row: [schedules.scheduled_mw(row, moment) for moment in moments] for row in rows}
+        initial_mw = schedules.flowing_mw(horizon.start)
+    else:
+        flowing_mw = [schedules.flowing_mw(end) for end in horizon.ends]
+        given_mw = {row: [mw[row] for mw in flowing_mw] for row in rows}
+        initial_mw = schedules.flowing_mw(horizon.start)
 
     entries = []
-    bid = Transaction.objects.filter(workspace=workspace, start__lt=horizon.ends[-1]).exclude(end__lte=horizon.start)
-    for row in bid.select_related("source", "sink").order_by("pk"):
-        is_valid = [row.start <= moment and (row.end is None or moment < row.end) for moment in horizon.local_moments]
-        if (mw := np.array(is_valid) * values_at(row.mw, horizon.local_moments)).any():
+    for row in rows:
+        # One that has ended is still ramping out.
+        mw = [max(schedules.bid_mw(row, at), given or 0.0) for at, given in zip(moments, given_mw[row], strict=True)]
+        if any(mw):
             entries.append(
                 {
                     "id": row.code,
@@ -33,12 +43,9 @@ def interchange_entries(workspace: Workspace, kind: str, horizon: Horizon) -> di
                     "category": row.category,
                     "mw": mw,
                     "price": None if row.price is None else values_at(row.price, horizon.local_moments),
-                    "scheduled_mw": [given_mw.get((row.pk, quarter)) for quarter in quarters],
+                    "scheduled_mw": given_mw[row],
                 }
             )
-
-    def proxy_entry(proxy: Proxy) -> dict[str, Any]:
-        flowing_mw = [award.transaction.net_mw(proxy, award.mw) for award in awards if award.start == before]
-        return proxy.case_entry() | proxy.limits_mw | {"initial_mw": sum(flowing_mw)}
-
-    return {"proxies": list(map(proxy_entry, proxies)), "transactions": entries}
+    net_mw = schedules.net_mw(initial_mw)
+    proxies = [p.case_entry() | p.limits_mw | {"initial_mw": net_mw[p.code]} for p in schedules.proxies]
+    return {"proxies": proxies, "transactions": entries}

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from market.forecasting.short_term import Forecast
-from market.models import Bid, DemandCall, Outage, Run, Telemetry, Unit, Workspace
+from market.models import DemandCall, Outage, Run, Telemetry, Unit, Workspace
 from market.operations.commitments import Schedule
 from market.operations.demand import is_edrp
 from market.operations.horizons import Horizon, Occasion
+from market.operations.snapshot.bids import bids_ahead, offered
+from market.operations.snapshot.retail import estimated_curve
 from market.operations.snapshot.states import States
 
 _LONGEST_FALL_MINUTES = 6 * 60
@@ -29,7 +31,7 @@ class Resources:
         outages: list[Outage],
     ) -> None:
         self._occasion, self._horizon, self._telemetry, self._expected = occasion, horizon, telemetry, expected
-        self._bids = {bid.unit_id: bid for bid in Bid.objects.standing(workspace, horizon.start)}
+        self._bids = bids_ahead(workspace, horizon)
         self._schedule = Schedule(workspace)
         self._states = States(workspace, occasion, horizon, telemetry, self._schedule)
         self._calls = list(DemandCall.objects.filter(workspace=workspace, mw__isnull=False, end__gt=horizon.start))
@@ -38,11 +40,13 @@ class Resources:
             self._outages[outage.unit_id].append(outage)
 
     def entry(self, unit: Unit) -> dict[str, Any]:
-        bid, is_dispatch = self._bids[unit.pk], self._occasion.kind == Run.Kind.RTD
-        entry = bid.resource_entry(unit, self._horizon.local_moments) | self._states.of(unit)
+        bids, is_dispatch = self._bids[unit.pk], self._occasion.kind == Run.Kind.RTD
+        entry = offered(unit, bids, self._horizon) | self._states.of(unit)
         self._follow_weather(entry)
-        if bid.is_called(unit):
+        if bids[0].is_called(unit):
             entry["self_schedule_mw"] = self._called_mw(unit)
+        if unit.kind == "retail" and "demand_curve" not in entry:
+            entry["demand_curve"] = estimated_curve(unit, entry.get("initial_mw"))
         pins = self._schedule.pins(unit, entry.get("start_minutes"), self._occasion, self._horizon.begins)
         for outage in self._outages[unit.pk]:
             self._apply_outage(unit, entry, pins, outage)
@@ -67,7 +71,9 @@ class Resources:
     def _apply_outage(self, unit: Unit, entry: dict[str, Any], pins: list[int | None], outage: Outage) -> None:
         touched, most_mw = self._horizon.overlapping(outage.start, outage.end), outage.available_mw or 0.0
         for name in entry.keys() & {"min_mw", "max_mw", "emergency_max_mw", "self_schedule_mw"}:
-            entry[name] = np.where(touched, np.clip(entry[name], -most_mw, most_mw), entry[name])
+            mw = np.array(entry[name], dtype=float)
+            mw = np.where(touched, np.clip(mw, -most_mw, most_mw), mw)
+            entry[name] = [None if np.isnan(value) else value for value in mw.tolist()]
         if outage.available_mw is not None:
             return
         # A unit is stopped in time to have ramped from its minimum to zero when a planned outage begins.

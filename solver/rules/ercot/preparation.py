@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.case import PRESCHEDULED
 from solver.case.ercot import SuppliedConstraint
 from solver.model.fleet import Fleet
 from solver.model.limits import MW_TOLERANCE, Limits, Range, dispatch_limits, operating_limits, reach_from
@@ -58,6 +59,11 @@ class Prepared:
         notices = [
             f"QSE {qse}: its dynamic schedules do not match its load, so its DSRs are held at their output"
             for qse in self.invalid_schedules
+        ]
+        notices += [
+            f"transaction {item.id}: it is neither pre-scheduled nor has scheduled_mw, so it is no tag"
+            for item in self.problem.case.transactions
+            if item.category not in PRESCHEDULED and item.scheduled_mw is None
         ]
         first_range_mw = (self.limits.high_mw - self.limits.low_mw)[:, 0].sum()
         if first_range_mw <= MW_TOLERANCE:

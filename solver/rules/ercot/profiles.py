@@ -27,6 +27,8 @@ class Course:
         """`sustained` and `online` are what the model's own fields give, by interval."""
         self.inputs = inputs = resource.ercot or ErcotResource()
         self._hours, self._initial_mw = hours, resource.initial_mw
+        # An override may hold it far above the LASL from which a stopping unit drops.
+        self._is_overridden = any(override.resource == resource.id for override in case.overrides)
         outlook, is_next = outlook_of(resource, inputs), np.append(hours.is_next, True)
         self.is_online_now = outlook.is_online if outlook else bool(online[0])
         # The first interval's limits as telemetered, where they count.
@@ -97,7 +99,7 @@ class Course:
             if interval >= first:
                 is_off = is_off or (mw <= lasl_mw + MW_TOLERANCE and (interval > 0 or self.hdl_mw is None))
                 self.online[interval], self.hasl_mw[interval] = not is_off, lasl_mw
-                if is_off and interval:
+                if is_off and interval and not self._is_overridden:
                     self._rates.down[interval] = None
             mw = max(float(curve.move(np.array(mw), -minutes, curve.down[interval])), lasl_mw)
             if not interval:

@@ -33,7 +33,7 @@ class Rates:
         self.start_rates = [_first_step(rate if up_rate is None else up_rate) for rate in normal]
 
         self.up = _with_telemetry(normal, up_rate)
-        down = [inputs.ramp_down_curve or rate for rate in normal]
+        down = [planned if planned and is_next[at] else inputs.ramp_down_curve or own for at in range(count)]
         shared = limits.responsibility_mw[:2, :count] * case.settings.regulation_ramp_share / _REGULATION_MINUTES
         self.shared_up, self.shared_down = shared
         if outlook and outlook.status == "SHUTDOWN" and _step_count(down[0]) > 2:

@@ -3,7 +3,7 @@
 import pytest
 from django.core.exceptions import ValidationError
 
-from market.models import Bid
+from market.models import Bid, RunRequest, Unit
 from market.operations.bids import submit_bid
 
 GAS = {"offer": [[200, 45]]}
@@ -33,9 +33,30 @@ def test_a_bid_reaches_the_runs_when_its_hour_comes(market):
     assert market.last_saved("rtc").case.resources[2].startup_cost == (5,) * 3 + (9,) * 7
 
 
+def test_the_look_ahead_uses_each_hours_own_bid(market):
+    submit(market, "gas", offer=[[200, 50]], bid_mode="self_flexible", self_schedule_mw=60, max_mw=190)
+    market.advance(15)
+    # From 14:30, so 16:00 is the seventh quarter hour.
+    saved = market.last_saved("rtc")
+    gas = saved.case.resources[2]
+    assert (gas.self_schedule_mw, gas.max_mw) == ((None,) * 6 + (60,) * 4, (200,) * 6 + (190,) * 4)
+    assert saved.result.lmp["E"].tolist() == [45] * 6 + [50] * 4
+
+
+def test_a_slow_units_self_schedule_asks_for_a_base_commitment(market):
+    Unit.objects.filter(code="gas").update(start_minutes=240)
+    submit(market, "gas", bid_mode="self_fixed", self_schedule_mw=0, **GAS)
+    assert RunRequest.objects.get().reason == "Self-schedule of gas"
+
+
 @pytest.mark.parametrize(
     ("code", "terms", "words"),
     [
+        ("ten", {"offer": [[40, 90]], "min_gen_cost": -9e9}, "within ±.400,000/h"),
+        ("ten", {"offer": [[40, 90]], "startup_cost": 9e9}, "at most .400,000"),
+        ("gas", {"regulation_mw": 1e6}, "regulation capacity is above"),
+        ("gas", {"min_mw": 300}, "minimum generation 300 is above the normal upper limit 200"),
+        ("gas", {"emergency_ramp_curve": [[mw, 1] for mw in (50, 100, 150, 200)]}, "at most 3 emergency"),
         ("gas", {"offer": [[mw, 45] for mw in range(80, 201, 10)]}, "at most 12"),
         ("gas", {"offer": None, "offer_points": [[0, 40], [200, 50]]}, "must be in steps"),
         ("coal", {"offer": [[260, 20]]}, "short of its 270 MW emergency maximum"),

@@ -6,7 +6,7 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from pytest import approx
 
-from market.models import Award, Proxy, Reading, Transaction, Workspace
+from market.models import Award, Posting, Proxy, Reading, Transaction, Workspace
 from market.operations import awards
 from market.operations.postings import latest_posting
 from market.operations.transactions import submit_transaction, withdraw_transaction
@@ -101,27 +101,30 @@ def test_a_checkout_can_only_follow_scheduling_and_only_lower_it(market, operato
     with pytest.raises(ValidationError, match=r"between 0 and the 40\.0 scheduled"):
         awards.check_out(operator, transaction, mw=41)
     awards.check_out(operator, transaction, mw=25)
-    until(market, "14:00")
+    until(market, "14:10")
     assert latest_posting(market.workspace).interchange_mw == 25
 
 
 def test_short_notice_flows_from_the_next_rtcs_first_quarter_hour(market):
-    transaction = bid(market, "NE", category="short_notice", mw=30)
+    transaction = bid(market, "NE", category="short_notice", mw=30, end=at("13:45"))
     until(market, "13:00")
     assert [(a.start, a.mw, a.state) for a in transaction.awards.order_by("start")] == [
-        (at(clock), 30, "scheduled") for clock in ("13:15", "13:30", "13:45")
+        (at(clock), 30, "scheduled") for clock in ("13:15", "13:30")
     ]
-    until(market, "13:15")
-    assert latest_posting(market.workspace).interchange_mw == 30
+    until(market, "13:55")
+    # It takes a quarter hour to arrive and another to leave, so gas, which has 15 MW in five minutes, can follow.
+    postings = Posting.objects.filter(start__gte=at("13:10")).order_by("start")
+    assert [posting.interchange_mw for posting in postings] == [0, 10, 20, *[30] * 4, 20, 10, 0]
+    assert not any(posting.shortage_mw for posting in postings)
 
 
 def test_a_derate_asks_for_a_cut_and_the_operator_chooses(market, operator):
     first, second = bid(market, "NE", category="short_notice", mw=20), bid(market, "NE", category="short_notice", mw=25)
-    until(market, "13:21")
+    until(market, "13:31")
     awards.derate(operator, Proxy.objects.get(code="NE"), import_mw=35, export_mw=None, reason="Line out")
     market.advance()
     assert "Cut 10 MW of imports at NE" in market.standing_alarms()
-    assert (latest_posting(market.workspace).interchange_mw, first.awards.filter(mw=20).count()) == (35, 3)
+    assert (latest_posting(market.workspace).interchange_mw, first.awards.filter(mw=20).count()) == (35, 4)
 
     awards.cut(operator, second, mw=15, reason="Last in")
     market.advance()
@@ -147,7 +150,8 @@ def test_advisory_schedules_bind_if_their_evaluation_fails(market):
         ({"price": 1001}, "within ±.1,000"),
         ({"category": "prescheduled"}, "bids none"),
         ({"category": "converted", "price": None}, "pre-scheduled, economic or short-notice"),
-        ({"mw": 0}, "more than 0 MW"),
+        ({"mw": {"03:00": 10, "04:00": 0}}, "more than 0 MW"),
+        ({"mw": 5000}, "could ever be scheduled at PJM"),
     ],
 )
 def test_a_bad_bid_is_refused(market, terms, words):

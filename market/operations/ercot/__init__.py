@@ -1,0 +1,1 @@
+"""What a live market does only under `ercot`."""

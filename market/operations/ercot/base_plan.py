@@ -1,0 +1,51 @@
+"""The hourly statuses and service responsibilities that the base commitment gives each unit."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+
+from market.models import Run, Workspace
+from market.operations import store
+from solver.case.ercot import SERVICES
+
+
+@dataclass(frozen=True)
+class PlannedHour:
+    online: bool = True
+    mw: float = 0.0
+    reg_up: float = 0.0
+    reg_down: float = 0.0
+    rrs: float = 0.0
+    non_spin: float = 0.0
+
+    @property
+    def responsibility_mw(self) -> dict[str, float]:
+        return {service: mw for service in SERVICES if (mw := getattr(self, service))}
+
+    @property
+    def held_back_mw(self) -> float:
+        """Offline Non-Spin is deployed by starting the unit, so it holds nothing back from a unit that runs."""
+        return self.reg_up + self.rrs + self.non_spin * self.online
+
+
+class BasePlan:
+    def __init__(self, workspace: Workspace) -> None:
+        good = Run.objects.filter(workspace=workspace, kind=Run.Kind.SCUC).exclude(status="failed")
+        self._run = good.order_by("-pk").first()
+
+    def at(self, moment: datetime) -> dict[str, PlannedHour]:
+        """By unit. It is empty until there is a base commitment, whose last hour stands for all later ones."""
+        if self._run is None:
+            return {}
+        begins = store.cached(self._run).result.online.index
+        return _hour(self._run, self._run.seconds, max(int(begins.searchsorted(moment, "right")) - 1, 0))
+
+
+@lru_cache(maxsize=16)
+def _hour(run: Run, _seconds: float, interval: int) -> dict[str, PlannedHour]:
+    result = store.cached(run).result
+    online, mw = result.online.iloc[interval], result.basepoint_mw.iloc[interval]
+    award = {product: table.iloc[interval].round(3) for product, table in result.reserve_mw.items()}
+    non_spin = award["nonsync10"] + award["reserve30"]
+    columns = online.astype(bool), mw, award["regulation"], award["regulation"], award["spin10"], non_spin
+    return {code: PlannedHour(*row) for code, *row in zip(online.index, *(c.tolist() for c in columns), strict=True)}
