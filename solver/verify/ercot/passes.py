@@ -26,8 +26,8 @@ def dispatch_limits(run: Published, fleet: Fleet, profiles: Profiles, *, with_ov
     telemetered_mw = np.where(is_held, np.clip(first_mw, *telemetered_mw), telemetered_mw)
     is_overridden = ~np.isnan([run.ldl_override_mw, run.hdl_override_mw]) & with_overrides
     telemetered_mw = replaced_limits(telemetered_mw, *np.where(is_overridden, first_mw, np.nan))
-    calculated_mw, first_mw = first_mw, np.where(run.online[:, :1], telemetered_mw, first_mw)
-    hdl_is_given = (run.online[:, :1] & ~np.isnan(fleet.telemetered_mw[1])) | (first_mw[1] > calculated_mw[1])
+    first_mw = np.where(run.online[:, :1], telemetered_mw, first_mw)
+    hdl_is_given = run.online[:, :1] & ~np.isnan(fleet.telemetered_mw).all(axis=0)
     return limits_onward(run, ramping, low_mw, high_mw, first_mw, hdl_is_given)
 
 

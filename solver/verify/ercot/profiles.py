@@ -1,5 +1,7 @@
 """Starting and stopping: who is online, between which limits and at which rates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from solver.verify.clock import clock_minutes
@@ -31,8 +33,10 @@ class Profiles:
         may_consume = (limits.lasl_mw < 0).any(axis=1, keepdims=True)
         self.online &= ~(may_consume & fleet.is_shutting_down)
         if len(rows := np.flatnonzero(fleet.runs_now & ~fleet.runs_later & ~may_consume)):
-            self._come_down(rows)
-            self._stop(rows)
+            # A copy, since a stop may yet take away the curves that put a floor under a resource's rates.
+            falling = ramping([list(rates) for rates in self._up], [list(rates) for rates in self._down]).down
+            self._come_down(rows, [ramps.rates for ramps in falling])
+            self._stop(rows, [ramps.rates for ramps in falling])
         self._hold_blocks()
         self.lasl_mw *= self.online
         self.hasl_mw *= self.online
@@ -69,32 +73,32 @@ class Profiles:
                 rates[row] = self._start_rate(row, interval)
             mw = _reach_mw(rates, rows, mw, run.minutes[interval])
 
-    def _come_down(self, rows: np.ndarray) -> None:
+    def _come_down(self, rows: np.ndarray, down: Sequence[Sequence[Rate]]) -> None:
         last = int(np.flatnonzero(~self._fleet.is_next_hour).max(initial=-1))
         # A fall run backward is a climb at the down rate.
         mw = self.lasl_mw[rows, last, None]
         if minutes := self._minutes_to_hour[last]:
-            mw = _reach_mw(self._down[last], rows, mw, minutes)
+            mw = _reach_mw(down[last], rows, mw, minutes)
         for interval in range(last, -1, -1):
             self.hasl_mw[rows, interval] = np.clip(mw[:, 0], self.lasl_mw[rows, interval], self.hasl_mw[rows, interval])
-            mw = _reach_mw(self._down[interval], rows, mw, self._run.minutes[interval])
+            mw = _reach_mw(down[interval], rows, mw, self._run.minutes[interval])
 
-    def _stop(self, rows: np.ndarray) -> None:
+    def _stop(self, rows: np.ndarray, down: Sequence[Sequence[Rate]]) -> None:
         run, fleet = self._run, self._fleet
         is_told, (ldl_mw, hdl_mw) = fleet.is_shutting_down[rows] | fleet.is_next_hour, fleet.telemetered_mw[:, rows, 0]
         mw, has_stopped = or_else(run.initial_mw, self.lasl_mw[:, :1])[rows, 0], np.zeros(len(rows), dtype=bool)
-        for interval, rates in enumerate(self._down):
+        for interval, rates in enumerate(down):
             lasl_mw, stopping = self.lasl_mw[rows, interval], is_told[:, interval]
             has_stopped |= stopping & (mw <= lasl_mw + ROUNDING_MW) & (np.isnan(hdl_mw) | (interval > 0))
             self.online[rows, interval] = ~has_stopped
             self.hasl_mw[rows[stopping], interval] = lasl_mw[stopping]
             for row in rows[has_stopped & (interval > 0) & ~run.has_override[rows, 0]]:
-                rates[row] = None
+                self._down[interval][row] = None
             mw = np.maximum(_reach_mw(rates, rows, mw[:, None], -run.minutes[interval])[:, 0], lasl_mw)
             if interval == 0:
                 mw = or_else(ldl_mw, np.fmin(mw, hdl_mw))
 
 
-def _reach_mw(rates: list[Rate], rows: np.ndarray, mw: np.ndarray, minutes: float) -> np.ndarray:
+def _reach_mw(rates: Sequence[Rate], rows: np.ndarray, mw: np.ndarray, minutes: float) -> np.ndarray:
     # An unlimited rate leads to infinite MW, which a curve cannot be read at.
     return Ramps([rates[row] for row in rows]).reach_mw(np.clip(mw, -FAR_MW, FAR_MW), minutes)
