@@ -66,7 +66,7 @@ def limit_terms(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 
 def _field(setting: str, label: str, value: Any) -> forms.Field:
     if setting.endswith("_curve"):
-        return CurveField(label=label, open_ended=True, rows=min(len(value or ()) + 1, 6))
+        return CurveField(label=label, open_ended=True, rows=max(len(value or ()), 2))
     if isinstance(value, bool):
         return forms.BooleanField(label=label, required=False)
     if isinstance(value, list):

@@ -99,7 +99,8 @@ def _chart(viewer: Viewer, proxies: list[Proxy], awards: list[Award]) -> Chart:
 
 def _interfaces(viewer: Viewer, dispatch: Dispatch, proxies: list[Proxy], cut_mw: dict[Proxy, float]) -> Table:
     result = dispatch.result
-    net_mw, price, loss = map(dispatch.binding, (result.interchange_mw, result.proxy_lmp, result.proxy_lmp_loss))
+    net_mw = dispatch.posted["interchange_mw"]
+    price, loss = map(dispatch.binding, (result.proxy_lmp, result.proxy_lmp_loss))
 
     def limit(word: str) -> Column:
         name = f"{word.lower()}_limit_mw"

@@ -67,8 +67,8 @@ def _tiles(viewer: Viewer, dispatch: Dispatch) -> list[dict[str, str]]:
     offset_mw, inputs = viewer.workspace.load_offset_mw, dispatch.case.ercot
     return [
         tile("reg_up", "Regulation, each way", f"{marks.number(viewer.telemetry.regulation_left_mw or 0.0)} MW left"),
-        tile("rrs", "Responsive reserve (RRS)", "Deployed when regulation runs out"),
-        tile("non_spin", "Non-Spin", "Deployed by the operator"),
+        tile("rrs", "Responsive reserve (RRS)", "Held until regulation runs out"),
+        tile("non_spin", "Non-Spin", "Held until the operator deploys it"),
         {
             "label": "Generation to be dispatched",
             "tip": "GTBD: the load expected in five minutes, with the operator's offset, less DC-tie imports.",

@@ -59,4 +59,4 @@ def _limits(viewer: Viewer) -> Table:
     if viewer.may(Right.PENALTIES):
         columns.append(Column("", show=edit))
     rows = sorted(limits_of(viewer.workspace).values(), key=lambda row: (row.competitive, row.max_shadow_price is None))
-    return Table(viewer, "limits", "Transmission limits", columns, rows, "Nothing has a limit.", page_rows=7)
+    return Table(viewer, "limits", "Transmission limits", columns, rows, "Nothing has a limit.", page_rows=12)

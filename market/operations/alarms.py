@@ -31,7 +31,9 @@ def reconcile(workspace: Workspace, source: str, conditions: Iterable[Condition]
         if condition := standing.pop(alarm.key, None):
             # An acknowledgement covers the condition as it was, not a worse one.
             renewed = {"acknowledged_at": None, "acknowledged_by": ""} if condition.priority < alarm.priority else {}
-            Alarm.objects.filter(pk=alarm.pk).update(returned_at=None, **asdict(condition), **renewed)
+            is_new = alarm.returned_at is not None or condition.priority < alarm.priority
+            times = {"returned_at": None, "raised_at": workspace.reached if is_new else alarm.raised_at}
+            Alarm.objects.filter(pk=alarm.pk).update(**times, **asdict(condition), **renewed)
         elif alarm.returned_at is None:
             Alarm.objects.filter(pk=alarm.pk).update(returned_at=workspace.reached)
     for condition in standing.values():

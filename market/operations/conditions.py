@@ -55,7 +55,7 @@ def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
             priority=HIGH if is_base_case else MEDIUM,
             title=f"{element} {'is overloaded' if is_base_case else 'would overload after a contingency'}",
             detail=f"{constraint.id}: {constraint.violation_mw[0]:,.1f} MW over {constraint.limit_mw[0]:,.0f} MW.",
-            advice=f"Redispatch cannot relieve it. {_relief_in_words(saved, constraint.id)}",
+            advice=f"The dispatch has left it unresolved. {_relief_in_words(saved, constraint.id)}",
             subject_kind="constraint",
             subject=constraint.id,
         )

@@ -35,7 +35,7 @@ GROUPS = {
         {
             "": {"shortage_curve": "Shortage", "surplus_curve": "Surplus", "transmission_curve": "Overload"},
             "nyiso": {"margin_curve": "Overload, with a margin"},
-            "ercot": {"dispatch_penalty_factor": "Times higher in dispatch than in pricing"},
+            "ercot": {"dispatch_penalty_factor": "Dispatch multiplies these by"},
         },
     ),
     "rules": Group(
@@ -68,7 +68,7 @@ GROUPS = {
             "": {"external_triggers": "Trips and the EMS may trigger a dispatch"},
             "ercot": {
                 "open_loop": "Open loop: single-interval SCED binds",
-                "regulation_trigger_mw": "Dispatch when regulation left is below, MW",
+                "regulation_trigger_mw": "Trigger on regulation left, MW",
                 "retry_minutes": "Retry after a loss of telemetry, min",
             },
         },

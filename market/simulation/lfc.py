@@ -33,16 +33,17 @@ def control(workspace: Workspace, telemetry: Telemetry, reading: Reading, postin
         trigger_from_outside(workspace, "RRS is deployed")
     elif telemetry.rrs_deployed_at and reading.at >= telemetry.rrs_deployed_at + LEAST_DEPLOYMENT:
         is_calm = beyond_mw <= 0 and not posting.shortage_mw
-        if is_calm and _can_do_without(posted, min(deployed_mw / rrs_mw, 1.0) if rrs_mw else 0.0):
+        share = min(deployed_mw / rrs_mw, 1.0) if rrs_mw else 0.0
+        if is_calm and _room_without_mw(posted, share) >= RRS_TRIGGER_SHARE * reading.load_mw:
             telemetry.rrs_deployed_mw, telemetry.rrs_deployed_at = 0.0, None
     reading.rrs_deployed_mw = telemetry.rrs_deployed_mw
 
 
-def _can_do_without(posted: Values, deployed_share: float) -> bool:
-    """Whether one dispatch could move what is made from RRS onto other capacity."""
+def _room_without_mw(posted: Values, deployed_share: float) -> float:
+    """What one dispatch would have to spare, after moving what is made from RRS onto other capacity."""
     room_mw = 0.0
     for code, mw in posted["basepoint_mw"].items():
         recalled_mw = deployed_share * posted["rrs_mw"].get(code, 0.0)
         hdl_mw = posted["hdl_mw"][code]
         room_mw += (min(hdl_mw, posted["hasl_mw"][code] - recalled_mw) if recalled_mw else hdl_mw) - mw
-    return room_mw >= 0
+    return room_mw

@@ -4,8 +4,9 @@ import re
 from datetime import datetime
 
 import pytest
+from django.core.management import call_command
 
-from market.models import AuditEntry, Branch, Workspace
+from market.models import AuditEntry, Branch, Run, Workspace
 from market.operations.overrides import set_override
 from market.operations.settings import change_settings
 from tests.console.routes import ERCOT_ACTIONS, ERCOT_PAGES, EVERYONE, PAGES, address, exported
@@ -86,6 +87,13 @@ def test_a_basepoint_report_holds_one_qse_and_is_for_it_alone(sign_in, market):
     lines = report(client, market, "basepoints", "gas").text.splitlines()
     assert [line.split(",", 5)[5] for line in lines[1:]] == ["5,Y,gas,gas,100.0", *["5,N,gas,gas,100.0"] * 10]
     assert "coal,200.0" in report(sign_in("staff"), market, "basepoints", "west").text
+
+
+def test_a_copy_of_the_database_gives_the_same_reports(sign_in, market, tmp_path):
+    call_command("dumpdata", "auth.user", "market", output=tmp_path / "copy.json", verbosity=0)
+    Run.objects.all().delete()
+    call_command("loaddata", tmp_path / "copy.json", verbosity=0)
+    assert report(sign_in("viewer"), market, "prices").text.splitlines()[1].endswith(",coal,RN,20.0")
 
 
 def test_the_repeated_hour_is_flagged(db, client):

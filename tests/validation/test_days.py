@@ -17,7 +17,7 @@ from tests.rolling import roll
 pytestmark = [pytest.mark.validation, pytest.mark.django_db]
 
 
-@pytest.mark.parametrize("rules", ["plain", "nyiso"])
+@pytest.mark.parametrize("rules", ["plain", "nyiso", "ercot"])
 @pytest.mark.parametrize(
     ("day", "most_unserved_mwh"), [("2020-01-27", 50), ("2020-04-15", 50), ("2020-07-15", 0), ("2020-10-05", 50)]
 )

@@ -45,7 +45,7 @@ class BasePlan:
 def _hour(run: Run, _seconds: float, interval: int) -> dict[str, PlannedHour]:
     result = store.cached(run).result
     online, mw = result.online.iloc[interval], result.basepoint_mw.iloc[interval]
-    award = {product: table.iloc[interval].round(3) for product, table in result.reserve_mw.items()}
+    award = {product: table.iloc[interval] for product, table in result.reserve_mw.items()}
     non_spin = award["nonsync10"] + award["reserve30"]
     columns = online.astype(bool), mw, award["regulation"], award["regulation"], award["spin10"], non_spin
     return {code: PlannedHour(*row) for code, *row in zip(online.index, *(c.tolist() for c in columns), strict=True)}

@@ -9,6 +9,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from pytest import approx
 
+import solver
 from market.models import Posting, Run, RunRequest, Telemetry
 from market.operations.ercot.services import set_load_offset, set_non_spin, set_telemetry_lost
 from market.operations.horizons import Horizon, Occasion
@@ -156,3 +157,8 @@ def test_when_hdls_sum_to_ldls_the_dispatch_is_aborted_and_tried_again(market, o
     ]
     assert "HDLs add up to the LDLs" in runs[1].error
     assert not (RunRequest.objects.exists() or Run.objects.filter(status="failed") or Telemetry.objects.get().is_lost)
+
+
+def test_a_stored_dispatch_replays_to_the_same_result(market):
+    replayed = solver.replay(market.last_saved())
+    assert (replayed.differences, replayed.result.lmp.iloc[0].to_dict()) == ([], {"E": 70, "W": 20})

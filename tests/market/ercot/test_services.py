@@ -113,7 +113,7 @@ def test_an_unresolved_constraint_gets_a_plan_that_names_who_could_relieve_it(ch
     market.advance()
     # All load is in the east, so only the west moves the line: coal is 10 MW over, and 160 above its minimum.
     alarm = Alarm.objects.get(title="WE is overloaded")
-    assert alarm.advice == "Redispatch cannot relieve it. Lower coal, for up to 160 MW."
+    assert alarm.advice == "The dispatch has left it unresolved. Lower coal, for up to 160 MW."
 
 
 def test_a_status_that_differs_from_the_plan_is_alarmed(market, operator):
