@@ -36,19 +36,19 @@ class BidForm(forms.Form):
     bid_mode = forms.ChoiceField(label="Mode", choices=list(BID_MODES.items()), required=False)
     self_schedule_mw = DailyField(label="Self-schedule, MW", required=False)
 
-    min_mw = DailyField(label="Minimum generation, MW", required=False)
+    min_mw = DailyField(label="Minimum, MW", required=False)
     max_mw = _number("Normal limit, MW")
     emergency_max_mw = _number("Emergency limit, MW")
     emergency_ramp_mw_per_min = _number("Emergency MW/min")
     ramp_curve = _rates("Response rates: up to MW, and MW/min")
     emergency_ramp_curve = _rates("Emergency rates: up to MW, and MW/min")
 
-    min_gen_cost = DailyField(label="Minimum generation, $/h", required=False)
+    min_gen_cost = DailyField(label="At minimum, $/h", required=False)
     startup_cost = DailyField(label="Start-up, $", required=False)
     start_minutes = _number("Start time, min")
     min_run_minutes = _number("Run time, min")
     min_down_minutes = _number("Down time, min")
-    most_stops_a_day = forms.IntegerField(label="Flag above, stops a day", required=False, min_value=0)
+    most_stops_a_day = forms.IntegerField(label="Stops a day, to flag", required=False, min_value=0)
     startup_curve = CurveField(
         label="Start-up by time offline: minutes and $", pair="minutes and dollars", rows=2, required=False
     )

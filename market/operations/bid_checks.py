@@ -100,7 +100,7 @@ def _faults_of_capability(bid: Bid, unit: Unit, resource: Resource) -> Iterator[
         "regulation_mw_per_min": fastest_rate and max(fastest_rate, LEAST_REGULATION_MW_PER_MIN),
     }
     for name, limit in most.items():
-        if limit is not None and (getattr(bid, name) or 0.0) > limit:
+        if limit is not None and getattr(bid, name) is not None and getattr(bid, name) > limit:
             yield f"{LABELS[name]} is above the {limit:g} that the unit is registered for"
     if bid.min_mw is not None and min(all_values(bid.min_mw)) < unit.min_mw and unit.kind not in WEATHER_KINDS:
         yield f"Minimum generation is below the unit's physical minimum of {unit.min_mw:g} MW"

@@ -4,7 +4,9 @@ from collections import Counter
 
 import pytest
 
-from market.operations.systems import Source
+from market.models import Bid
+from market.operations.bid_checks import check_bid
+from market.operations.systems import Source, create_workspace
 from solver.case.interchange import CATEGORIES
 
 
@@ -40,3 +42,14 @@ def test_nyiso_is_the_default_and_its_overlay_shows_every_feature():
     }
     assert {r.min_mw == r.max_mw for r in case.resources if r.fuel == "Oil CT"} == {True}
     assert {reserve.zones for reserve in case.reserves if reserve.capped_at_parent} == {("3",)}
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("rules", ["nyiso", "ercot"])
+def test_every_bid_with_terms_of_the_overlay_could_be_submitted_again(rules):
+    source = Source("rts-gmlc", rules)
+    workspace = create_workspace(source, source.market_system.demo_start, "check", "study")
+    bids = [bid for bid in Bid.objects.filter(workspace=workspace) if bid.offer or bid.demand_curve]
+    assert len(bids) > 70
+    for bid in bids:
+        check_bid(bid)

@@ -30,7 +30,7 @@ def service_limits(
 ) -> ServiceLimits:
     """`sustained` and `is_next` have the extra column too."""
     telemetry, is_wind = inputs.telemetry, resource.kind == "wind"
-    lsl_mw, hsl_mw = _blended(case, inputs, sustained, is_next) if is_wind else sustained
+    lsl_mw, hsl_mw = _blended(case, resource, inputs, sustained, is_next) if is_wind else sustained
     responsibility = Responsibility() if is_wind else resource.responsibility_mw or Responsibility()
     carried_mw = case.per_interval(getattr(responsibility, service) for service in SERVICES)
     carried_mw = np.hstack([carried_mw, carried_mw[:, -1:]])
@@ -86,10 +86,12 @@ def _in_state(inputs: ErcotResource, state: StorageState | None, lsl_mw: np.ndar
     return Range(np.clip(lowest, lsl_mw, hsl_mw), np.clip(highest, lsl_mw, hsl_mw))
 
 
-def _blended(case: Case, inputs: ErcotResource, sustained: Range, is_next: np.ndarray) -> Range:
+def _blended(case: Case, resource: Resource, inputs: ErcotResource, sustained: Range, is_next: np.ndarray) -> Range:
     if inputs.telemetry.average_hsl_mw is None and inputs.wind_forecast_mw is None:
         return sustained
-    now_mw = sustained.high_mw[0]
+    given_mw = case.per_interval([resource.min_mw, resource.max_mw, resource.self_schedule_mw])
+    min_mw, max_mw, scheduled_mw = np.hstack([given_mw, given_mw[:, -1:]])
+    now_mw = max_mw[0]
     forecast_mw = np.array(inputs.wind_forecast_mw or (None, None), dtype=float)[is_next.astype(int)]
     averages_mw = np.array(inputs.telemetry.average_hsl_mw or (None,) * 3, dtype=float)
     *_, forecast_weight = weights = case.settings.wind_blend
@@ -97,4 +99,5 @@ def _blended(case: Case, inputs: ErcotResource, sustained: Range, is_next: np.nd
     hsl_mw = weights[0] * now_mw + np.nan_to_num(averages_mw, nan=now_mw) @ weights[1:4]
     hsl_mw = hsl_mw + forecast_weight * np.nan_to_num(forecast_mw, nan=now_mw)
     hsl_mw[0] = now_mw
-    return Range(np.minimum(sustained.low_mw, hsl_mw), hsl_mw)
+    lsl_mw = np.minimum(np.fmax(min_mw, scheduled_mw), hsl_mw)
+    return Range(lsl_mw, np.where(~np.isnan(scheduled_mw) & (resource.bid_mode == "self_fixed"), lsl_mw, hsl_mw))

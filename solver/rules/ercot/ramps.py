@@ -27,7 +27,8 @@ class Rates:
         telemetry, count = inputs.telemetry, len(case.intervals)
         self._follows_curves = resource.can_follow_a_ramp_curve and limits.lasl_mw.min() >= 0
         own = resource.ramp_curve or resource.ramp_mw_per_min
-        planned = outlook.plan.ramp_curve if outlook and outlook.plan and outlook.source is Source.PLAN else None
+        plan = outlook.plan if outlook and outlook.source is Source.PLAN and resource.kind != "wind" else None
+        planned = plan.ramp_curve if plan else None
         normal = [planned if planned and is_next[interval] else own for interval in range(count)]
         up_rate = telemetry.ramp_up_mw_per_min
         self.start_rates = [_first_step(rate if up_rate is None else up_rate) for rate in normal]

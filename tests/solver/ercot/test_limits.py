@@ -89,6 +89,12 @@ def test_wind_has_no_services_and_no_planned_or_persisted_limits():
     assert service_limits(result, "wind") == [(0, 100), (0, 95 + 6), (0, 95 + 10)]
 
 
+def test_a_self_schedule_is_kept_within_winds_blended_hsl():
+    farm = wind(None, [120, 200]) | {"bid_mode": "self_fixed", "self_schedule_mw": [0, 64, 150]}
+    result = solved(ercot(400, farm, BACKSTOP, count=3, minute=50))
+    assert over_time(result.basepoint_mw)["wind"] == approx([0, 64, 95 + 10])
+
+
 def test_wind_stops_when_its_plan_says_so():
     farm = wind(None, [100, 100], plan("OFF")) | {"initial_mw": 100, "ramp_mw_per_min": 12}
     # It must be at its LASL of 0 at 15:00, so at 5 × 12 five minutes before.
