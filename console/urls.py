@@ -3,34 +3,47 @@ from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path
 
 from console import entrance
+from console.actions import adjustments as adjustment_actions
 from console.actions import alarms as alarm_actions
 from console.actions import bids as bid_actions
 from console.actions import corrective as corrective_actions
 from console.actions import ercot as ercot_actions
 from console.actions import interchange as interchange_actions
+from console.actions import library as library_actions
 from console.actions import outages as outage_actions
 from console.actions import overrides as override_actions
 from console.actions import reserves as reserve_actions
+from console.actions import review as review_actions
 from console.actions import runs as run_actions
 from console.actions import settings as settings_actions
+from console.actions import training as training_actions
 from console.live import live_page
 from console.pages import (
     alarms,
     audit,
     bids,
     commitment,
+    compare,
+    congestion,
     constraints,
     corrective,
     interchange,
+    library,
+    log,
     look_ahead,
+    network_map,
     outages,
     overview,
     prices,
     reserves,
+    review,
     runs,
+    session,
     settings,
+    training,
     unit,
     units,
+    why,
 )
 
 # Each takes the item that it is about as `?id=`.
@@ -54,6 +67,16 @@ pages = [
     path("open-loop/", live_page(look_ahead.look_ahead, "open-loop"), name="open-loop"),
     path("reports/", live_page(look_ahead.reports, "reports"), name="reports"),
     path("settings/", live_page(settings.settings, "settings"), name="settings"),
+    path("map/", live_page(network_map.network_map, "map"), name="map"),
+    path("why/", live_page(why.why, "prices"), name="why"),
+    path("congestion/", live_page(congestion.congestion, "congestion"), name="congestion"),
+    path("review/", live_page(review.review, "review"), name="review"),
+    path("compare/", live_page(compare.compare, "runs"), name="compare"),
+    path("log/", live_page(log.shift_log, "log"), name="log"),
+    path("library/", live_page(library.library, "library"), name="library"),
+    path("training/", live_page(training.training, "training"), name="training"),
+    path("session/", live_page(session.session, "session"), name="session"),
+    path("debrief/", live_page(session.debrief, "debrief"), name="debrief"),
     path("audit/", live_page(audit.audit, "audit"), name="audit"),
 ]
 actions = [
@@ -87,11 +110,25 @@ actions = [
     path("run/abort/", run_actions.abort_run, name="abort-run"),
     path("run/report/", ercot_actions.report, name="report"),
     path("unit/plan/", ercot_actions.plan, name="plan"),
-    path("load/offset/", ercot_actions.load_offset, name="load-offset"),
+    path("load/offset/", adjustment_actions.load_offset, name="load-offset"),
     path("reserve/non-spin/", ercot_actions.non_spin, name="non-spin"),
-    path("telemetry/", ercot_actions.telemetry, name="telemetry"),
     path("settings/change/", settings_actions.change_settings, name="change-settings"),
     path("settings/limit/", settings_actions.limit_terms, name="limit-terms"),
+    path("limit/adjust/", adjustment_actions.adjust_limit, name="adjust-limit"),
+    path("limit/restore/", adjustment_actions.clear_limit, name="clear-limit"),
+    path("log/note/", review_actions.log_note, name="log-note"),
+    path("review/note/", review_actions.note, name="review-note"),
+    path("review/correct/", review_actions.correct, name="correct-prices"),
+    path("library/name/", library_actions.name, name="name-case"),
+    path("library/upload/", library_actions.upload, name="upload-case"),
+    path("library/remove/", library_actions.remove, name="remove-case"),
+    path("training/fork/", training_actions.fork, name="fork"),
+    path("training/drill/", training_actions.start_drill, name="start-drill"),
+    path("training/upload/", training_actions.upload_drill, name="upload-drill"),
+    path("training/delete/", training_actions.delete, name="delete-session"),
+    path("session/inject/", training_actions.inject, name="inject"),
+    path("session/call-off/", training_actions.call_off, name="call-off"),
+    path("session/end/", training_actions.end, name="end-session"),
     path("clock/", run_actions.set_clock, name="clock"),
 ]
 urlpatterns = [

@@ -1,27 +1,33 @@
 """One person's look at one workspace: who they are, what they asked for, and the market as it stands."""
 
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 from urllib.parse import urlencode
 
 from django.db.models import QuerySet
-from django.http import Http404, QueryDict
+from django.http import QueryDict
 from django.urls import reverse
 
-from market.access import Right, may, visible_units
-from market.models import Account, Bid, Outage, Posting, Telemetry, Unit, Workspace
-from market.operations import store
+from console.access import PLAYBACK, row_key
+from market.access import Right, acting_in, may, visible_units
+from market.clock import TICK
+from market.models import Account, Alarm, Bid, Outage, Posting, Reading, Run, Telemetry, Transition, Unit, Workspace
+from market.operations import playback, store
 from market.operations.postings import Values, latest_commitment, latest_posting
 from solver import SaveCase
+from solver.explain.solved import Solved
 
 HISTORY = timedelta(hours=6)
 
 
 class Viewer:
     def __init__(self, account: Account, workspace: Workspace, path: str = "", query: QueryDict | None = None) -> None:
-        self.account, self.workspace, self.path, self.query = account, workspace, path, query or QueryDict()
-        self.now = workspace.clock.now()
+        self.account = account = acting_in(account, workspace)
+        self.workspace, self.path, self.query = workspace, path, query or QueryDict()
+        self.now, self.home_slug = workspace.clock.now(), workspace.slug.partition(PLAYBACK)[0]
+        # The latest time of anything to be shown. What people do is stamped between the market's minutes.
+        self.until = workspace.reached + TICK - timedelta.resolution * bool(workspace.as_of_run)
         # For templates: {% if viewer.can.OVERRIDE %}
         self.can = {right.name: may(account, right) for right in Right}
         self._paths: dict[str, str] = {}
@@ -35,13 +41,21 @@ class Viewer:
             self._paths[name] = reverse(name, args=[self.workspace.slug])
         return self._paths[name] + ("" if identifier is None else "?" + urlencode({"id": identifier}))
 
+    def url_in(self, slug: str, name: str, **query: object) -> str:
+        return reverse(name, args=[slug]) + ("?" + urlencode(query) if query else "")
+
+    def why_url(self, bus: str, posting: Posting | None = None) -> str:
+        """Without a posting, for whichever is in force."""
+        return self.url("why", bus) + (f"&posting={posting.pk}" if posting else "")
+
+    def playback_url(self, run: Run, name: str = "overview") -> str:
+        slug = self.home_slug if run.workspace_id == self.workspace.pk else run.workspace.slug
+        return self.url_in(f"{slug}{PLAYBACK}{run.pk}", name)
+
     @property
     def row_key(self) -> int:
         """The `id` in the query, for an item that is known by its number."""
-        text = self.query.get("id", "")
-        if not (text.isascii() and text.isdigit() and len(text) < 18):
-            raise Http404
-        return int(text)
+        return row_key(self.query.get("id", ""))
 
     def time(self, moment: datetime | None) -> str:
         """In the system's zone, with the date unless it is today's."""
@@ -58,11 +72,45 @@ class Viewer:
 
     @cached_property
     def telemetry(self) -> Telemetry:
-        return Telemetry.objects.get(workspace=self.workspace)
+        if self.workspace.as_of_run and self.posting:
+            return playback.telemetry_at(self.posting)
+        return Telemetry.as_seen(self.workspace)
+
+    @cached_property
+    def readings(self) -> list[Reading]:
+        span = self.now - HISTORY, self.workspace.reached
+        return list(Reading.objects.filter(workspace=self.workspace, at__range=span).order_by("at"))
+
+    @cached_property
+    def alarms(self) -> list[Alarm]:
+        """Those that are open, the newest first."""
+        alarms = Alarm.objects.filter(workspace=self.workspace).order_by("-pk")
+        if not self.workspace.as_of_run:
+            return list(alarms.open())
+        then = list(
+            alarms.filter(raised_at__lte=self.until).exclude(returned_at__lte=self.until, acknowledged_at__lte=self.now)
+        )
+        for alarm in then:
+            alarm.returned_at = alarm.returned_at if alarm.returned_at and alarm.returned_at <= self.until else None
+            alarm.acknowledged_at = (
+                alarm.acknowledged_at if alarm.acknowledged_at and alarm.acknowledged_at <= self.now else None
+            )
+            alarm.shelved_until = None
+        return then
+
+    def transitions(self, since: datetime) -> list[Transition]:
+        """In playback, only those that were given by then and never withdrawn."""
+        changes = Transition.objects.filter(unit__in=self.units, at__gte=since).select_related("unit")
+        if not (run := self.workspace.as_of_run):
+            return list(changes.order_by("at", "unit_id"))
+        then = list(changes.filter(run__lte=run).order_by("at", "unit_id"))
+        for change in then:
+            change.done = change.at < self.workspace.reached
+        return then
 
     @cached_property
     def outages(self) -> list[Outage]:
-        return list(Outage.objects.in_force(self.workspace.reached).filter(workspace=self.workspace))
+        return list(Outage.objects.known_to(self.workspace).in_force(self.workspace.reached))
 
     @cached_property
     def posting(self) -> Posting | None:
@@ -96,6 +144,10 @@ class Dispatch:
     def __init__(self, posting: Posting, saved: SaveCase) -> None:
         self.posting, self.case, self.result, self.interval = posting, saved.case, saved.result, posting.source_interval
 
+    @cached_property
+    def solved(self) -> Solved:
+        return solved_run(self.posting.source)
+
     def binding(self, table: Any) -> dict[str, float]:
         """A result table's values in the interval in force, by item."""
         if table.empty:
@@ -117,3 +169,13 @@ class Dispatch:
     @property
     def end(self) -> datetime:
         return self.case.start + timedelta(minutes=sum(self.case.intervals))
+
+
+def solved_run(run: Run) -> Solved:
+    return _solved(run, run.seconds)
+
+
+@lru_cache(maxsize=4)
+def _solved(run: Run, _seconds: float) -> Solved:
+    """Kept, because it factors the network."""
+    return Solved(store.cached(run))

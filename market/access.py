@@ -1,5 +1,6 @@
 """Who may see and do what."""
 
+from copy import copy
 from enum import StrEnum
 
 from django.core.exceptions import PermissionDenied
@@ -26,19 +27,46 @@ class Right(StrEnum):
     STEER_DISPATCH = "offset the load or deploy Non-Spin"
     PENALTIES = "edit penalties"
     MARKET_RULES = "edit the market's rules"
+    ADJUST_LIMITS = "adjust transmission limits"
+    WRITE_LOG = "write in the shift log"
+    REVIEW = "review or correct prices"
+    KEEP_CASES = "name or upload save cases"
+    TRAIN = "start or run training sessions"
 
 
 RIGHTS: dict[str, frozenset[Right]] = {
-    Role.OPERATOR: frozenset(Right) - {Right.BID, Right.RESERVE_CURVES, Right.MARKET_RULES},
-    Role.STAFF: frozenset({Right.SEE_ALL, Right.RESERVE_CURVES, Right.PENALTIES, Right.MARKET_RULES}),
-    Role.TRAINER: frozenset({Right.SEE_ALL}),
+    Role.OPERATOR: frozenset(Right) - {Right.BID, Right.RESERVE_CURVES, Right.MARKET_RULES, Right.REVIEW, Right.TRAIN},
+    Role.STAFF: frozenset(
+        {Right.SEE_ALL, Right.RESERVE_CURVES, Right.PENALTIES, Right.MARKET_RULES, Right.REVIEW, Right.KEEP_CASES}
+    ),
+    Role.TRAINER: frozenset({Right.SEE_ALL, Right.KEEP_CASES, Right.TRAIN}),
     Role.PARTICIPANT: frozenset({Right.BID, Right.UNIT_OUTAGES}),
     Role.VIEWER: frozenset({Right.SEE_ALL}),
 }
 
 
+_RUNNING = (Workspace.Kind.LIVE, Workspace.Kind.STUDY, Workspace.Kind.TRAINING)
+# Those that change nothing in the market itself.
+_ABOUT_THE_PAST = frozenset({Right.SEE_ALL, Right.REVIEW, Right.KEEP_CASES, Right.TRAIN})
+
+
 def may(account: Account, right: Right) -> bool:
-    return account.user.is_active and right in RIGHTS[account.role]
+    """In a training session, whoever sees everything is also an operator. The past cannot be operated."""
+    rights, workspace = RIGHTS[account.role], account.acting_in
+    if workspace and (workspace.as_of_run or workspace.has_ended or workspace.kind not in _RUNNING):
+        rights &= _ABOUT_THE_PAST
+    elif workspace and workspace.kind == Workspace.Kind.TRAINING and Right.SEE_ALL in rights:
+        rights |= RIGHTS[Role.OPERATOR] - {Right.KEEP_CASES}
+    return account.user.is_active and right in rights
+
+
+def acting_in(account: Account, workspace: Workspace) -> Account:
+    """The account with the rights that it has there. A baseline would give its drill's faults away."""
+    if workspace.kind != Workspace.Kind.LIVE or workspace.as_of_run:
+        require(account, Right.TRAIN if workspace.kind == Workspace.Kind.BASELINE else Right.SEE_ALL)
+    acting = copy(account)
+    acting.acting_in = workspace
+    return acting
 
 
 def require(account: Account, right: Right, unit: Unit | None = None) -> None:

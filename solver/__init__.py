@@ -7,6 +7,7 @@ The names exported here are the public interface; the subpackages are free to ch
 
 from solver.case import Case, Constraint, Result
 from solver.errors import CaseError
+from solver.explain import Explanation, explain_price
 from solver.formats import read_case
 from solver.rules import solve
 from solver.save_case import Replay, SaveCase, read_save_case, replay
@@ -15,9 +16,11 @@ __all__ = [
     "Case",
     "CaseError",
     "Constraint",
+    "Explanation",
     "Replay",
     "Result",
     "SaveCase",
+    "explain_price",
     "read_case",
     "read_save_case",
     "replay",

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.markets import SMALL_ERCOT, SMALL_NYISO, LiveMarket
+from tests.markets import SMALL_ERCOT, SMALL_NYISO, InlineWorker, LiveMarket
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -29,6 +29,12 @@ def quiet_plant(monkeypatch):
     """No noise, so that every MW can be worked out."""
     monkeypatch.setattr("market.simulation.plant.UNIT_NOISE", 0.0)
     monkeypatch.setattr("market.simulation.plant.LOAD_NOISE", 0.0)
+
+
+@pytest.fixture(autouse=True)
+def _inline_studies(monkeypatch):
+    """The browser tests use the real study process."""
+    monkeypatch.setattr("market.operations.studies.worker", InlineWorker)
 
 
 @pytest.fixture

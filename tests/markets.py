@@ -18,6 +18,7 @@ from pathlib import Path
 
 from django.contrib.auth.models import User
 
+import solver
 from market.models import Account, Alarm, Branch, Participant, Role, Run, Telemetry, Unit
 from market.operations import store
 from market.operations.postings import latest_posting
@@ -41,9 +42,9 @@ def small_grid(folder, change, original=SMALL_GRID):
 
 
 @lru_cache(maxsize=512)
-def _solved(function, document, kind):
+def _solved(document, kind):
     """A run is a pure function of its case, and most tests begin with the same ones."""
-    return function(Case.from_dict(json.loads(document)), kind)
+    return solver.solve(Case.from_dict(json.loads(document)), kind)
 
 
 class InlineWorker:
@@ -52,13 +53,18 @@ class InlineWorker:
     def __init__(self):
         self.failing = set()
 
-    def submit(self, timeout_seconds, function, case, kind):
+    def submit(self, timeout_seconds, function, *arguments):
         answer = Future()
-        if kind in self.failing:
+        if function is not solver.solve:
+            answer.set_result(function(*arguments))
+        elif arguments[1] in self.failing:
             answer.set_exception(WorkerError("the solver process died"))
         else:
-            answer.set_result(_solved(function, json.dumps(case.to_dict()), kind))
+            answer.set_result(_solved(json.dumps(arguments[0].to_dict()), arguments[1]))
         return answer
+
+    def close(self):
+        """It has no process to end."""
 
     def abort(self, answer):
         answer.set_exception(WorkerError("the solver process died"))

@@ -5,7 +5,7 @@ from functools import wraps
 from typing import Any
 
 from django import forms
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
@@ -13,8 +13,11 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
 from console.access import account_of, open_workspace
+from console.pages.compare import what_if_context
 from console.viewer import Viewer
+from market.access import Right
 from market.models import Unit
+from market.operations import studies
 from solver.formats import zone_named
 
 INVALID = 422
@@ -49,16 +52,34 @@ def dialog(show: Callable[[HttpRequest, Viewer], HttpResponse]) -> Callable[...,
 
 
 def form_dialog(
-    request: HttpRequest, form: forms.Form, save: Callable[..., Any], *, title: str, intro: str, submit: str, done: str
+    request: HttpRequest,
+    form: forms.Form,
+    save: Callable[..., Any],
+    *,
+    title: str,
+    intro: str,
+    submit: str,
+    done: str | Callable[[Any], str],
+    studied_by: Viewer | None = None,
 ) -> HttpResponse:
-    """Show the form, or pass what was posted to `save`. A refusal comes back in the form, with the input kept."""
+    """Show the form, or pass what was posted to `save`. A refusal comes back in the form, with the input kept.
+
+    `done` is what to say, or a function from what was saved to the address to go to. With `studied_by`, the change
+    can be tried first.
+    """
+    can_study = studied_by is not None and studied_by.may(Right.SEE_ALL)
+    context = {"form": form, "title": title, "intro": intro, "submit": submit, "can_study": can_study}
     if form.is_bound and form.is_valid():
         try:
-            save(**form.cleaned_data)
-            return JsonResponse({"message": done})
+            if "what-if" not in request.POST:
+                saved = save(**form.cleaned_data)
+                return JsonResponse({"message": done} if isinstance(done, str) else {"go": done(saved)})
+            if not (studied_by and can_study):
+                raise PermissionDenied("That cannot be tried first.")
+            runs = studies.what_if(studied_by.workspace, lambda: save(**form.cleaned_data))
+            return render(request, "dialogs/form.html", context | {"study": what_if_context(studied_by, *runs)})
         except ValidationError as error:
             form.add_error(None, error)
-    context = {"form": form, "title": title, "intro": intro, "submit": submit}
     return render(request, "dialogs/form.html", context, status=INVALID if form.is_bound else 200)
 
 

@@ -1,5 +1,4 @@
 import csv
-from functools import partial
 from typing import Any
 
 from django import forms
@@ -18,10 +17,6 @@ from market.operations import store
 from market.operations.ercot import plans, services
 from market.reports import ercot as reports
 from market.reports.spreadsheets import as_cell
-
-
-class OffsetForm(forms.Form):
-    mw = forms.FloatField(label="Offset, MW", help_text="Positive for more load. 0 removes it.")
 
 
 class PlanForm(forms.Form):
@@ -68,32 +63,13 @@ def plan(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     )
 
 
-@dialog
-def load_offset(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    require(viewer.account, Right.STEER_DISPATCH)
-    return form_dialog(
-        request,
-        OffsetForm(posted(request), initial={"mw": viewer.workspace.load_offset_mw}),
-        partial(services.set_load_offset, viewer.account, viewer.workspace),
-        title="Offset the load",
-        intro="It is added to the forecast of every interval, from the next dispatch until you change it.",
-        submit="Set offset",
-        done="The offset holds from the next dispatch.",
-    )
-
-
 @button
 def non_spin(request: HttpRequest, viewer: Viewer) -> str:
-    deployed = _chosen(viewer, "deploy", "recall")
+    if viewer.query.get("id") not in ("deploy", "recall"):
+        raise ValidationError("The choice is either deploy or recall.")
+    deployed = viewer.query["id"] == "deploy"
     services.set_non_spin(viewer.account, viewer.workspace, deployed=deployed)
     return f"Non-Spin is {'deployed' if deployed else 'recalled'} from the next dispatch."
-
-
-@button
-def telemetry(request: HttpRequest, viewer: Viewer) -> str:
-    lost = _chosen(viewer, "lose", "restore")
-    services.set_telemetry_lost(viewer.account, viewer.workspace, lost=lost)
-    return "Dispatches will be aborted, and tried again, until it is restored." if lost else "Telemetry is restored."
 
 
 @require_safe
@@ -116,9 +92,3 @@ def report(request: HttpRequest, workspace: str) -> HttpResponse:
     response["Content-Disposition"] = f'attachment; filename="{file_name}"'
     csv.writer(response).writerows(map(as_cell, row) for row in rows)
     return response
-
-
-def _chosen(viewer: Viewer, yes: str, no: str) -> bool:
-    if (word := viewer.query.get("id")) not in (yes, no):
-        raise ValidationError(f"The choice is either {yes} or {no}.")
-    return word == yes

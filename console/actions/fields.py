@@ -5,8 +5,10 @@ import re
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 
 from market.daily import Daily
+from market.models import Branch
 from market.operations.changes import LONGEST_REASON
 
 
@@ -92,3 +94,15 @@ class NumbersField(forms.Field):
 
 def _number(text: str) -> float:
     return forms.FloatField(error_messages={"invalid": f"“{text[:40]}” is not a number."}).clean(text)
+
+
+class EquipmentField(forms.ModelChoiceField):
+    """A unit or a branch, by its code."""
+
+    def __init__(self, choices: QuerySet[Any], **kwargs: Any) -> None:
+        super().__init__(choices, to_field_name="code", empty_label="Choose…", **kwargs)
+
+    def label_from_instance(self, obj: Any) -> str:
+        if isinstance(obj, Branch):
+            return f"{obj} (bus {obj.from_bus} to {obj.to_bus})"
+        return f"{obj} ({obj.max_mw:g} MW at bus {obj.bus})"

@@ -7,19 +7,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from console.actions.base import button, dialog, form_dialog, posted
-from console.actions.fields import reason_field, time_field
+from console.actions.fields import EquipmentField, reason_field, time_field
 from console.pages.outages import visible_outages
 from console.viewer import Viewer
 from market.access import Right, require
 from market.models import Branch, Outage
 from market.operations import outages
-
-
-class EquipmentField(forms.ModelChoiceField):
-    def label_from_instance(self, obj: Any) -> str:
-        if isinstance(obj, Branch):
-            return f"{obj} (bus {obj.from_bus} to {obj.to_bus})"
-        return f"{obj} ({obj.max_mw:g} MW at bus {obj.bus})"
 
 
 class OutageForm(forms.Form):
@@ -33,7 +26,7 @@ class NewOutageForm(OutageForm):
     def __init__(self, data: Any, label: str, choices: QuerySet[Any], viewer: Viewer) -> None:
         # A date picker opens on today, which need not be the market's day.
         super().__init__(data, initial={"equipment": viewer.query.get("id"), "start": viewer.workspace.reached})
-        self.fields["equipment"] = EquipmentField(choices, label=label, to_field_name="code", empty_label="Choose…")
+        self.fields["equipment"] = EquipmentField(choices, label=label)
         self.order_fields(["equipment"])
 
 
@@ -87,6 +80,7 @@ def _new(request: HttpRequest, viewer: Viewer, label: str, choices: QuerySet[Any
         intro=f"{_market_time(viewer)} A full outage from now is a trip.",
         submit="Enter outage",
         done="The outage is entered.",
+        studied_by=viewer,
     )
 
 

@@ -39,6 +39,7 @@ def override(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         intro=f"It is at {number(output_mw)} MW; its own limits are {number(low_mw)} to {number(high_mw)} MW.{ramp}",
         submit="Apply override",
         done=f"{unit} is overridden. RTD is running again.",
+        studied_by=viewer,
     )
 
 

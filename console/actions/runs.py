@@ -8,7 +8,7 @@ from console.viewer import Viewer
 from market.access import Right, require
 from market.models import Run
 from market.operations import clocks, store, triggers
-from market.operations.replays import replay_run
+from market.operations.studies import replay_run
 
 _MOST_DIFFERENCES_SHOWN = 30
 

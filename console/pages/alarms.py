@@ -16,8 +16,8 @@ _LIST_PAGES = {"reserve": "reserves", "outage": "outages", "interchange": "inter
 def alarms(viewer: Viewer) -> Page:
     everything = Alarm.objects.filter(workspace=viewer.workspace)
     standing = sorted(
-        everything.open(),
-        key=lambda alarm: (alarm.state(viewer.now) not in ("unacknowledged", "returned"), alarm.priority, -alarm.pk),
+        viewer.alarms,
+        key=lambda alarm: (not alarm.needs_attention(viewer.now), alarm.priority, -alarm.pk),
     )
 
     def priority(alarm: Alarm) -> str:
@@ -45,9 +45,11 @@ def alarms(viewer: Viewer) -> Page:
         Column("Returned", lambda alarm: alarm.returned_at, field="returned_at"),
         Column("Acknowledged by", lambda alarm: alarm.acknowledged_by, field="acknowledged_by"),
     ]
-    closed = everything.exclude(pk__in=everything.open()).order_by("-pk")
+    closed = (
+        everything.filter(raised_at__lte=viewer.until).exclude(pk__in=[alarm.pk for alarm in standing]).order_by("-pk")
+    )
     context = {
-        "waiting": sorted(everything.needing_attention(viewer.now).values_list("pk", flat=True)),
+        "waiting": sorted(alarm.pk for alarm in standing if alarm.needs_attention(viewer.now)),
         "open": Table(viewer, "open", "Open", open_columns, standing, "No alarm is open."),
         "closed": Table(viewer, "closed", "Closed", closed_columns, closed, "No alarm has closed yet.", page_rows=15),
     }

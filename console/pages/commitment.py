@@ -39,7 +39,7 @@ def commitment(viewer: Viewer) -> Page:
     if not (run := latest_commitment(workspace)) or not (saved := viewer.commitment):
         return waiting("Commitment")
     timeline, changes = Timeline(viewer, _BEFORE, _AFTER), defaultdict(list)
-    for change in Transition.objects.filter(unit__in=viewer.units, at__gte=timeline.start).order_by("at", "pk"):
+    for change in viewer.transitions(timeline.start):
         changes[change.unit_id].append(change)
     next_rtc = floor_to(workspace.reached, RTC_MINUTES) + timedelta(minutes=RTC_MINUTES)
     settled_until = next_rtc + timedelta(minutes=procedures_of(workspace).rtc_lead_minutes)

@@ -5,12 +5,13 @@ from collections import defaultdict
 from django.http import Http404
 
 from console.live import Page, waiting
+from console.pages.units import override_button
 from console.viewer import Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import SERIES_COLOURS, Chart
 from console.widgets.tables import PAGE_ROWS, Column, Table, linked
 from market.access import Right
-from market.models import Branch, ConstraintPosting, SuppliedLimit
+from market.models import Branch, ConstraintPosting, LimitChange, SuppliedLimit
 from solver import Constraint
 from solver.explain.relief import suggested_plan
 
@@ -32,6 +33,7 @@ def constraints(viewer: Viewer) -> Page:
     context = {
         "constraints": constraints_now(viewer, dispatch),
         "chart": chart,
+        "adjusted": _adjusted_table(viewer),
         "ahead": _ahead_table(viewer, dispatch),
     }
     return Page("constraints", "Constraints", context)
@@ -41,6 +43,7 @@ def constraint(viewer: Viewer) -> Page:
     code, dispatch = viewer.query.get("id", ""), viewer.dispatch
     postings = ConstraintPosting.objects.filter(posting__workspace=viewer.workspace, code=code)
     listed = _listed(dispatch, code) if dispatch else None
+    postings = postings.filter(posting__start__lte=viewer.until)
     last = postings.order_by("-pk").first()
     if not dispatch or not (last or listed):
         raise Http404
@@ -55,7 +58,9 @@ def constraint(viewer: Viewer) -> Page:
     price_chart = Chart(viewer, "shadow-price", "Shadow price", "$/MWh")
     price_chart.posted("Shadow price", 0, history("shadow_price", 0.0), _ahead(dispatch, code, "shadow_price"))
 
-    element, contingency = (last.element, last.contingency) if last else (listed.branch, listed.contingency)  # type: ignore[union-attr]
+    element, contingency = (last.element, last.contingency) if last else ("", "")
+    if listed:
+        element, contingency = listed.branch or listed.interface or code, listed.contingency or ""
     branches = Branch.objects.filter(workspace=viewer.workspace).select_related("from_bus", "to_bus")
     branch = branches.filter(code=element).first()
     rows = postings.select_related("posting").order_by("-pk")
@@ -69,6 +74,7 @@ def constraint(viewer: Viewer) -> Page:
             for end in (branch.from_bus, branch.to_bus)
         ],
         "contingency": contingency,
+        "adjust_url": viewer.url("adjust-limit", element),
         "is_supplied": SuppliedLimit.objects.filter(workspace=viewer.workspace, code=code).exists(),
         "relief": _relief_table(viewer, dispatch, code) if viewer.may(Right.SEE_ALL) else None,
         "flow_chart": flow_chart,
@@ -115,9 +121,7 @@ def constraints_now(viewer: Viewer, dispatch: Dispatch, glance_rows: int = 0) ->
 
 
 def _relief_table(viewer: Viewer, dispatch: Dispatch, code: str) -> Table | None:
-    """For a constraint that the dispatch could not resolve."""
-    listed = _listed(dispatch, code)
-    if not (dispatch.result.sced and listed and listed.violation_mw[dispatch.interval]):
+    if not (listed := _listed(dispatch, code)):
         return None
     columns = [
         Column("Action", lambda step: step.action),
@@ -125,11 +129,40 @@ def _relief_table(viewer: Viewer, dispatch: Dispatch, code: str) -> Table | None
         Column("Shift factor", lambda step: step.shift_factor, decimals=3),
         Column("Could move", lambda step: step.move_mw, "MW", 1),
         Column("Relief", lambda step: step.relief_mw, "MW", 1),
+        Column("Cost of relief", lambda step: step.dollars_per_mwh, "$/MWh", 2),
     ]
-    title = f"Suggested plan to relieve {marks.number(listed.violation_mw[dispatch.interval])} MW"
-    plan = suggested_plan(dispatch.case, dispatch.result, code, dispatch.interval)
+    if viewer.may(Right.OVERRIDE):
+        columns.append(
+            Column("", show=lambda step: "" if step.action == "Start" else override_button(viewer, step.resource))
+        )
+    plan, over_mw = suggested_plan(dispatch.solved, listed, dispatch.interval), listed.violation_mw[dispatch.interval]
+    title = f"Suggested plan to relieve {marks.number(over_mw)} MW" if over_mw else "Who could relieve it"
+    if over_mw > sum(step.relief_mw for step in plan):
+        title += ", which all of this together would not do"
     empty = "No resource can relieve it. Return equipment to service, or shed load behind it."
-    return Table(viewer, "relief", title, columns, plan, empty, page_rows=8)
+    return Table(viewer, "relief", title, columns, plan, empty, page_rows=6)
+
+
+def _adjusted_table(viewer: Viewer) -> Table | None:
+    def restore(change: LimitChange) -> str:
+        return marks.post_button(viewer.url("clear-limit", change.element), "Restore", f"the {change}")
+
+    columns = [
+        Column("Element", lambda change: change.element),
+        Column("State", lambda change: "Active" if change.is_active else "Deactivated"),
+        Column("Limit", lambda change: change.limit_mw, "MW", 1),
+        Column("After a contingency", lambda change: change.emergency_limit_mw, "MW", 1),
+        Column("Set", lambda change: change.set_at),
+    ]
+    if viewer.may(Right.SEE_ALL):
+        columns += [
+            Column("By", lambda change: change.set_by),
+            Column("Reason", lambda change: change.reason, wraps=True),
+        ]
+    if viewer.may(Right.ADJUST_LIMITS):
+        columns.append(Column("", show=restore))
+    rows = list(LimitChange.objects.in_force(viewer.workspace).order_by("pk"))
+    return Table(viewer, "adjusted", "Limits that operators have changed", columns, rows, "") if rows else None
 
 
 def _measures() -> list[Column]:

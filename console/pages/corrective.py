@@ -7,12 +7,12 @@ from django.utils.text import capfirst
 
 from console.live import Page, waiting
 from console.pages.reserves import held_chart, worst_shortage_mw
-from console.viewer import HISTORY, Dispatch, Viewer
+from console.viewer import Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.tables import Column, Table, linked
 from market.access import Right
-from market.models import Alarm, AuditEntry, CorrectiveAction, DemandCall, Reading, Transition, Unit
+from market.models import AuditEntry, CorrectiveAction, DemandCall, Reading, Transition, Unit
 from market.operations.corrective import pickup_in_force, recovering_since
 from market.operations.demand import is_edrp
 from market.operations.procedures import procedures_of
@@ -35,6 +35,7 @@ _OTHER_ACTIONS = (
     "released a load",
 )
 _MOST_LISTED = 20
+_MINUTES_CHARTED = 60
 
 
 @dataclass(frozen=True)
@@ -52,15 +53,15 @@ def corrective(viewer: Viewer) -> Page:
         return waiting("Corrective action")
     context: dict[str, object] = {"loads": _loads(viewer)}
     if procedures_of(viewer.workspace).has_corrective_action:
-        readings = Reading.objects.filter(workspace=viewer.workspace, at__gte=viewer.now - HISTORY / 6).order_by("at")
+        readings = viewer.readings[-_MINUTES_CHARTED:]
         pickup = pickup_in_force(viewer.workspace)
         context |= {
-            "suggestion": Alarm.objects.filter(workspace=viewer.workspace, source="pickup", returned_at=None).first(),
+            "suggestion": next((a for a in viewer.alarms if a.source == "pickup" and not a.returned_at), None),
             "pickup": pickup,
-            "tiles": _tiles(viewer, dispatch, pickup, readings.last()),
+            "tiles": _tiles(viewer, dispatch, pickup, readings[-1] if readings else None),
             "modes": _modes(viewer, pickup),
             "held_chart": held_chart(viewer, dispatch),
-            "ace_chart": _ace_chart(viewer, list(readings)),
+            "ace_chart": _ace_chart(viewer, readings),
             "taken": _taken(viewer),
         }
     return Page("corrective", "Corrective action", context)
@@ -145,8 +146,8 @@ def _taken(viewer: Viewer) -> Table:
         Column("Result", show=lambda row: row.outcome),
         Column("Turbines started", lambda row: row.started, wraps=True),
     ]
-    modes = CorrectiveAction.objects.filter(workspace=viewer.workspace).select_related("run")
-    others = AuditEntry.objects.filter(workspace=viewer.workspace, action__in=_OTHER_ACTIONS)
+    modes = CorrectiveAction.objects.filter(workspace=viewer.workspace, at__lte=viewer.until).select_related("run")
+    others = AuditEntry.objects.filter(workspace=viewer.workspace, action__in=_OTHER_ACTIONS, at__lte=viewer.until)
     rows = [
         *map(of_mode, modes.order_by("-pk")[:_MOST_LISTED]),
         *(Taken(e.at, f"{capfirst(e.action)}: {e.item}", e.actor) for e in others.order_by("-pk")[:_MOST_LISTED]),

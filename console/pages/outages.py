@@ -66,4 +66,4 @@ def outages(viewer: Viewer) -> Page:
 
 def visible_outages(viewer: Viewer) -> OutageQuerySet:
     """Branch outages are public; a unit's are its owner's."""
-    return Outage.objects.filter(Q(unit=None) | Q(unit__in=viewer.units), workspace=viewer.workspace)
+    return Outage.objects.known_to(viewer.workspace).filter(Q(unit=None) | Q(unit__in=viewer.units))

@@ -11,13 +11,13 @@ from console.pages.prices import zone_price_chart
 from console.pages.reserves import requirements_table, worst_shortage_mw
 from console.pages.services import deployment, services_glance
 from console.pages.transitions import transitions_table
-from console.viewer import HISTORY, Dispatch, Viewer
+from console.viewer import Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.curves import dollars
 from console.widgets.tables import GLANCE_ROWS, Column, Table
 from market.access import Right
-from market.models import Alarm, Reading
+from market.models import Reading
 from market.operations.conditions import is_out_of_balance
 from solver import SaveCase
 
@@ -27,7 +27,7 @@ _MOST_ALARMS = 3
 def overview(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting("Overview")
-    readings = list(Reading.objects.filter(workspace=viewer.workspace, at__gte=viewer.now - HISTORY).order_by("at"))
+    readings = viewer.readings
     context: dict[str, object] = {
         "tiles": _tiles(viewer, dispatch, readings[-1] if readings else None),
         "load_chart": _load_chart(viewer, dispatch, readings),
@@ -40,14 +40,14 @@ def overview(viewer: Viewer) -> Page:
         "fuels": _fuels(viewer),
     }
     if viewer.may(Right.SEE_ALL):
-        unreturned = Alarm.objects.filter(workspace=viewer.workspace, returned_at=None)
-        standing = unreturned.exclude(shelved_until__gt=viewer.now)
-        context["shelved_count"] = unreturned.filter(shelved_until__gt=viewer.now).count()
+        unreturned = [alarm for alarm in viewer.alarms if alarm.returned_at is None]
+        standing = sorted((a for a in unreturned if a.state(viewer.now) != "shelved"), key=lambda alarm: alarm.priority)
+        context["shelved_count"] = len(unreturned) - len(standing)
         context["alarms"] = [
             {"alarm": alarm, "badge": marks.badge(alarm.get_priority_display(), marks.PRIORITY_TONES[alarm.priority])}
-            for alarm in standing.order_by("priority", "-pk")[:_MOST_ALARMS]
+            for alarm in standing[:_MOST_ALARMS]
         ]
-        context["more_alarms"] = max(standing.count() - _MOST_ALARMS, 0)
+        context["more_alarms"] = max(len(standing) - _MOST_ALARMS, 0)
     return Page("overview", "Overview", context)
 
 

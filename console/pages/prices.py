@@ -1,5 +1,7 @@
 """Prices by zone and by bus, with their parts."""
 
+from itertools import accumulate
+
 from django.shortcuts import get_object_or_404
 
 from console.live import Page, waiting
@@ -8,8 +10,10 @@ from console.viewer import Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.tables import Column, Table, linked
-from market.models import Bus
+from market.access import Right
+from market.models import Bus, PriceFlag
 from market.operations.store import unpack
+from solver.explain.solved import pieces_of
 
 _MOST_ZONES_CHARTED = 12
 _PARTS = {"LMP": "lmp", "Energy": "lmp_energy", "Congestion": "lmp_congestion", "Losses": "lmp_loss"}
@@ -40,12 +44,20 @@ def prices(viewer: Viewer) -> Page:
     if sced := dispatch.result.sced:
         reference = dispatch.binding(sced.reference_lmp)
         columns[-1] = Column("Reference LMP", lambda bus: reference[bus.code], "$/MWh", 2)
+    if dispatch.posting.corrections.exists():
+        columns.append(Column("As corrected", lambda bus: dispatch.posted["lmp"][bus.code], "$/MWh", 2))
+    columns.append(Column("", show=lambda bus: marks.why(viewer.why_url(bus.code), f"bus {bus}")))
     buses = sorted(Bus.objects.filter(workspace=viewer.workspace), key=lambda bus: -parts["LMP"][bus.code])
     table = Table(viewer, "buses", "Buses", columns, buses, "There are no buses.")
     return Page(
         "prices",
         "Prices",
-        {"chart": zone_price_chart(viewer, dispatch), "zones": _zones(viewer, dispatch), "buses": table},
+        {
+            "chart": zone_price_chart(viewer, dispatch),
+            "zones": _zones(viewer, dispatch),
+            "buses": table,
+            "stack": _stack(viewer, dispatch),
+        },
     )
 
 
@@ -86,6 +98,11 @@ def bus(viewer: Viewer) -> Page:
         }
         for label, name in _PARTS.items()
     ]
+    columns = [
+        Column("Interval", lambda row: row[0].start),
+        Column("LMP", lambda row: row[1], "$/MWh", 2),
+        Column("", show=lambda row: marks.why(viewer.why_url(shown.code, row[0]), viewer.time(row[0].start))),
+    ]
     table = units_table(viewer, unit_rows(viewer, dispatch, viewer.units.filter(bus=shown)), "Units at this bus")
     return Page(
         "bus",
@@ -96,6 +113,16 @@ def bus(viewer: Viewer) -> Page:
             "tiles": tiles,
             "chart": chart,
             "units": table,
+            "why_url": viewer.why_url(shown.code),
+            "intervals": Table(
+                viewer,
+                "intervals",
+                "Posted intervals",
+                columns,
+                list(zip(viewer.history, past, strict=True))[::-1],
+                "",
+                page_rows=12,
+            ),
         },
     )
 
@@ -110,4 +137,30 @@ def zone_price_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
             [posting.zone_lmp[zone] for posting in viewer.history],
             dispatch.result.zone_lmp[zone].tolist()[dispatch.interval + 1 :],
         )
+    flags = PriceFlag.objects.filter(posting__in=viewer.history).select_related("posting").defer("posting__values")
+    points = [
+        (f.posting.start, max(f.posting.zone_lmp.values(), key=abs), viewer.why_url(f.bus, f.posting)) for f in flags
+    ]
+    chart.links("Flagged: click for why", points)
+    return chart
+
+
+def _stack(viewer: Viewer, dispatch: Dispatch) -> Chart | None:
+    """What the pricing pass could take from each unit, in order of price."""
+    if not viewer.may(Right.SEE_ALL):
+        return None
+    pricing, interval = dispatch.solved.pricing, dispatch.interval
+    low_mw, high_mw = dispatch.binding(pricing.low_mw), dispatch.binding(pricing.high_mw)
+    steps = sorted(
+        ((first + last) / 2, width_mw)
+        for code in low_mw
+        for from_mw, to_mw, first, last in pieces_of(pricing, code, interval)
+        if (width_mw := min(to_mw, high_mw[code]) - max(from_mw, low_mw[code])) > 0
+    )
+    chart = Chart(viewer, "stack", "Offer stack within the dispatch limits", "$/MWh", x_title="MW")
+    if steps:
+        prices, taken_mw = [price for price, _ in steps], sum(dispatch.binding(pricing.mw).values())
+        edges_mw = accumulate((mw for _, mw in steps), initial=sum(low_mw.values()))
+        chart.line("Offers", edges_mw, [*prices, prices[-1]], 0, steps=True)
+        chart.line("Taken", [taken_mw] * 2, [min(0.0, prices[0]), prices[-1]], "text", dash="dot")
     return chart

@@ -7,9 +7,8 @@ from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.curves import dollars
 from console.widgets.tables import Column, Table, linked
-from market.models import Run, RunRequest, StoredCase
+from market.models import LibraryEntry, Posting, Run, RunRequest, StoredCase
 from market.operations import store
-from market.operations.procedures import procedures_of
 from solver import Result
 
 _STATUS_MARKS = {
@@ -46,12 +45,19 @@ def runs(viewer: Viewer) -> Page:
         ),
         Column("Took", lambda row: row.seconds, "s", 2, field="seconds"),
         Column("Why", why, field="reason", wraps=True),
+        Column(
+            "", show=lambda row: marks.link(viewer.playback_url(row), "Play back") if hasattr(row, "posting") else ""
+        ),
     ]
-    rows = Run.objects.filter(workspace=viewer.workspace).order_by("-pk")
+    rows = (
+        Run.objects.filter(workspace=viewer.workspace)
+        .select_related("posting")
+        .defer("posting__values")
+        .order_by("-pk")
+    )
     context = {
         "runs": Table(viewer, "runs", "Runs", columns, rows, "The first run is being solved."),
         "requested": RunRequest.objects.filter(workspace=viewer.workspace),
-        "is_sced": procedures_of(viewer.workspace).is_sced,
         "kinds": list(reversed(Run.Kind.choices)),
     }
     return Page("runs", "Runs", context)
@@ -63,6 +69,9 @@ def run(viewer: Viewer) -> Page:
         "run": shown,
         "status": _STATUS_MARKS[shown.status],
         "start": f"{viewer.workspace.local(shown.start):%d %b %Y %H:%M %Z}",
+        "entry": LibraryEntry.objects.filter(run=shown).first(),
+        "playback_url": Posting.objects.filter(workspace=viewer.workspace, run__lte=shown.pk).exists()
+        and viewer.playback_url(shown),
         "has_save_case": StoredCase.objects.filter(run=shown).exists(),
     }
     if not shown.failed:
@@ -88,6 +97,7 @@ def _result_context(viewer: Viewer, shown: Run, result: Result) -> dict[str, obj
 
     stages = ", ".join(f"{stage} {seconds:.2f}" for stage, seconds in result.seconds.items())
     binding = {row.id: row.shadow_price for row in result.constraints if any(row.shadow_price)}
+    reserve_prices, transactions = result.reserve_shadow_price.to_dict("list"), result.transaction_mw.to_dict("list")
     violations = result.violations_mw()
     moving_first = result.basepoint_mw[
         result.basepoint_mw.std().fillna(0).sort_values(ascending=False, kind="stable").index
@@ -114,5 +124,9 @@ def _result_context(viewer: Viewer, shown: Run, result: Result) -> dict[str, obj
         "shadow": by_interval("shadow", "Shadow prices, $/MWh", "constraint", binding, 2, "No constraint binds."),
         "reference": result.sced
         and by_interval("reference", "Reference LMPs, $/MWh", "bus", result.sced.reference_lmp.to_dict("list"), 2, ""),
+        "reserve_prices": reserve_prices
+        and by_interval("reserve_prices", "Reserve shadow prices, $/MWh", "requirement", reserve_prices, 2, ""),
+        "transactions": transactions
+        and by_interval("transactions", "Transactions, MW", "transaction", transactions, 1, ""),
         "notices": result.notices,
     }

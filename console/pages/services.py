@@ -1,21 +1,28 @@
 """Under `ercot`: the services that units are responsible for, and what has been deployed of them."""
 
 from console.live import Page
-from console.viewer import HISTORY, Dispatch, Viewer
+from console.viewer import Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.curves import steps_in_words
 from console.widgets.glossary import PRODUCT_NAMES, SERVICE_NAMES
 from console.widgets.tables import Column, Table, linked
 from market.access import Right
-from market.models import Reading, ReserveRequirement, Unit
+from market.models import ReserveRequirement, Unit
+from market.operations.ercot.base_plan import BasePlan
 from solver.case.fields import values_of
 
 _LEAST_SHOWN_MW = 0.05
+_PRODUCTS = {
+    "reg_up": ["regulation"],
+    "reg_down": ["regulation"],
+    "rrs": ["spin10"],
+    "non_spin": ["total10", "total30"],
+}
 
 
 def services(viewer: Viewer, dispatch: Dispatch) -> Page:
-    recent = Reading.objects.filter(workspace=viewer.workspace, at__gte=viewer.now - HISTORY).order_by("at")
+    recent = viewer.readings
     chart, times = Chart(viewer, "deployed", "Deployed by load frequency control", "MW"), [r.at for r in recent]
     chart.line("AGC", times, [reading.regulation_mw for reading in recent], 0)
     chart.line("RRS", times, [reading.rrs_deployed_mw for reading in recent], 1, steps=True)
@@ -32,7 +39,7 @@ def services_glance(viewer: Viewer, dispatch: Dispatch) -> Table:
     columns = [
         Column("Service", SERVICE_NAMES.get),
         Column("Carried", lambda service: sum(_carried_mw(dispatch, service).values()), "MW", 1),
-        Column("State", show=lambda service: deployment(viewer, service) or marks.quiet("Ready")),
+        Column("State", show=lambda service: _state(viewer, dispatch, service) or marks.quiet("Ready")),
     ]
     return Table(viewer, "requirements", "Reserves", columns, list(SERVICE_NAMES), "", viewer.url("reserves"))
 
@@ -45,6 +52,17 @@ def deployment(viewer: Viewer, service: str) -> str:
         marks.badge("Non-Spin deployed", "notice")
         if service == "non_spin" and viewer.workspace.non_spin_deployed
         else ""
+    )
+
+
+def _state(viewer: Viewer, dispatch: Dispatch, service: str) -> str:
+    """A badge if it is short: never bought, or given to units that are not running."""
+    given = (resource.responsibility_mw for resource in dispatch.case.resources if resource.responsibility_mw)
+    lost_mw = sum(values_of(getattr(mw, service))[0] for mw in given) - sum(_carried_mw(dispatch, service).values())
+    unbought = BasePlan(viewer.workspace).short_mw(viewer.workspace.reached)
+    short_mw = lost_mw + max((mw for reserve, mw in unbought if reserve.product in _PRODUCTS[service]), default=0)
+    return deployment(viewer, service) or (
+        marks.badge(f"{marks.number(short_mw)} MW short", "medium") if short_mw >= 1 else ""
     )
 
 
@@ -62,7 +80,13 @@ def _carried_mw(dispatch: Dispatch, service: str) -> dict[str, float]:
 def _tiles(viewer: Viewer, dispatch: Dispatch) -> list[dict[str, str]]:
     def tile(service: str, label: str, note: str) -> dict[str, str]:
         value = marks.number(sum(_carried_mw(dispatch, service).values()), 0)
-        return {"label": label, "value": value, "unit": "MW", "note": note, "warning": deployment(viewer, service)}
+        return {
+            "label": label,
+            "value": value,
+            "unit": "MW",
+            "note": note,
+            "warning": _state(viewer, dispatch, service),
+        }
 
     offset_mw, inputs = viewer.workspace.load_offset_mw, dispatch.case.ercot
     return [

@@ -17,15 +17,13 @@ def transitions_table(viewer: Viewer, unit: Unit | None = None, glance_rows: int
         Column("Size", lambda row: row.unit.max_mw, "MW", 0),
         Column("Status", firmness, show=lambda row: firmness(row) if row.binding else marks.advisory(firmness(row))),
     ]
-    coming = Transition.objects.filter(
-        workspace=viewer.workspace, done=False, unit__in=[unit] if unit else viewer.units
-    )
+    coming = [row for row in viewer.transitions(viewer.workspace.reached) if not row.done and unit in (None, row.unit)]
     return Table(
         viewer,
         "coming",
         "Coming starts and stops",
         columns,
-        list(coming.select_related("unit").order_by("at", "unit_id")),
+        coming,
         empty="No start or stop is scheduled.",
         glance_url=viewer.url("commitment") if glance_rows else "",
         page_rows=glance_rows or 15,

@@ -19,9 +19,9 @@ from market.access import Right
 from market.models import Unit
 from market.operations.ercot.plans import plan_of
 from market.operations.store import unpack
-from solver.case import Pass, Sced
-
-Pieces = Sequence[Sequence[float]]
+from solver.case import Sced
+from solver.explain.basepoint import why_basepoint
+from solver.explain.solved import pieces_of
 
 
 def unit(viewer: Viewer) -> Page:
@@ -29,7 +29,7 @@ def unit(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting(shown.code)
     (row,), sced = unit_rows(viewer, dispatch, [shown]), dispatch.result.sced
-    overrides = list(shown.overrides.select_related("unit").order_by("-pk"))
+    overrides = list(shown.overrides.filter(set_at__lte=viewer.until).select_related("unit").order_by("-pk"))
     context = {
         "unit": shown,
         "state": state_badges(row),
@@ -48,6 +48,8 @@ def unit(viewer: Viewer) -> Page:
             )
             if value is not None
         ],
+        "why": why_basepoint(dispatch.solved, shown.code, dispatch.interval),
+        "why_price_url": viewer.why_url(shown.bus.code),
         "bid_mode": BID_MODES[viewer.bids[shown.pk].bid_mode],
         "plan": sced and _plan_in_words(shown),
         "kinds": _steps_table(viewer, dispatch, sced, shown) if sced else _kinds_table(viewer, dispatch, shown),
@@ -150,23 +152,17 @@ def _basepoint_chart(viewer: Viewer, dispatch: Dispatch, item: Unit) -> Chart:
     return chart
 
 
-def _pieces(dispatch: Dispatch, priced: Pass | None, code: str) -> Pieces:
-    if priced is None:
-        return []
-    return priced.interval_offers[code][dispatch.interval] if code in priced.interval_offers else priced.offers[code]
-
-
 def _offer_chart(viewer: Viewer, dispatch: Dispatch, row: Row) -> Chart:
     chart, sced, code = (
         Chart(viewer, "offer", "Offer and price", "$/MWh", x_title="MW"),
         dispatch.result.sced,
         row.unit.code,
     )
-    curves = {"Offer": _pieces(dispatch, dispatch.result.pricing, code)}
+    curves = {"Offer": pieces_of(dispatch.solved.pricing, code, dispatch.interval)}
     if not curves["Offer"]:
         return chart
     if sced and row.is_mitigated:
-        curves = {"Submitted": _pieces(dispatch, sced.step1, code), "Mitigated": curves["Offer"]}
+        curves = {"Submitted": pieces_of(sced.step1, code, dispatch.interval), "Mitigated": curves["Offer"]}
     for label, pieces in curves.items():
         mw, prices = [mw for piece in pieces for mw in piece[:2]], [price for piece in pieces for price in piece[2:]]
         chart.line(label, mw, prices, "series-3" if label == "Submitted" else 0)
@@ -185,8 +181,10 @@ def _curves_table(viewer: Viewer, dispatch: Dispatch, row: Row) -> Table | None:
     if not (sced := dispatch.result.sced) or not row.is_mitigated:
         return None
     submitted, mitigated = (
-        _pieces(dispatch, priced, row.unit.code) for priced in (sced.step1, dispatch.result.pricing)
+        pieces_of(priced, row.unit.code, dispatch.interval) for priced in (sced.step1, dispatch.solved.pricing)
     )
+
+    reference_lmp = dispatch.binding(sced.reference_lmp)[row.unit.bus.code]
 
     def as_submitted(piece: Sequence[float]) -> float:
         from_mw, to_mw, first, last = next(whole for whole in submitted if whole[1] >= piece[1] - 1e-6)
@@ -194,7 +192,12 @@ def _curves_table(viewer: Viewer, dispatch: Dispatch, row: Row) -> Table | None:
 
     def change(piece: Sequence[float]) -> str:
         moved = round(piece[3] - as_submitted(piece), 2)
-        return "Capped" if moved < 0 else "Raised to the floor" if moved else ""
+        if not moved:
+            return ""
+        verb, bound = ("Capped at", "cap") if moved < 0 else ("Raised to", "floor")
+        if abs(piece[3] - reference_lmp) < 0.005:
+            return f"{verb} the reference LMP, which is beyond its own {bound}"
+        return f"{verb} its own {bound}, which is beyond the reference LMP"
 
     columns = [
         Column("From", lambda piece: piece[0], "MW", 1),

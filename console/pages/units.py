@@ -1,7 +1,7 @@
 """Every unit's limits, output and basepoint."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from console.live import Page, waiting
 from console.viewer import Dispatch, Viewer
@@ -43,9 +43,12 @@ def units(viewer: Viewer) -> Page:
         return waiting("Units")
     # What the market steers comes first, by size. The order never changes, so no row moves from under the pointer.
     rows = unit_rows(viewer, dispatch, sorted(viewer.units, key=lambda u: (u.kind in WEATHER_KINDS, -u.max_mw)))
+    astray = [row for row in rows if row.is_astray]
     in_force = [row.override for row in rows if row.override]
     context = {
         "units": units_table(viewer, rows, "Limits, output and basepoints"),
+        "astray": astray
+        and replace(units_table(viewer, astray, "Not following their basepoints"), name="astray", is_plain=True),
         "overrides": overrides_table(viewer, dispatch, in_force, "Overrides in force") if in_force else None,
     }
     return Page("units", "Units", context)
@@ -59,7 +62,7 @@ def unit_rows(viewer: Viewer, dispatch: Dispatch, shown: Iterable[Unit]) -> list
     del reserves["regulation"]
     posted, sced = dispatch.posted, result.sced
     mitigated, at_limit = (dispatch.binding(sced.mitigated), dispatch.binding(sced.at_limit)) if sced else ({}, {})
-    in_force = Override.objects.filter(workspace=viewer.workspace, cleared_at=None).select_related("unit")
+    in_force = Override.objects.in_force(viewer.workspace).select_related("unit")
     overrides = {override.unit_id: override for override in in_force}
     rows = []
     for item in shown:
@@ -68,7 +71,7 @@ def unit_rows(viewer: Viewer, dispatch: Dispatch, shown: Iterable[Unit]) -> list
             Row(
                 unit=item,
                 state=_state(viewer, item, bool(online[code]), output_mw or 0.0, basepoint[code]),
-                is_astray=code in result.not_following,
+                is_astray=code in result.not_following or code in posted["astray_mw"],
                 output_mw=output_mw,
                 basepoint_mw=basepoint[code],
                 ldl_mw=ldl[code],
@@ -122,7 +125,7 @@ def units_table(viewer: Viewer, rows: list[Row], title: str) -> Table:
             award("RRS", "reserve_mw"),
         ]
     if viewer.may(Right.OVERRIDE):
-        columns.append(Column("", show=lambda row: _override_button(viewer, row.unit.code)))
+        columns.append(Column("", show=lambda row: override_button(viewer, row.unit.code)))
     return Table(viewer, "units", title, columns, rows, "There are no units here for you to see.")
 
 
@@ -156,7 +159,7 @@ def state_badges(row: Row) -> str:
     return marks.together([state, *(marks.badge(word, tone) for word, tone in _flags(row).items())])
 
 
-def _override_button(viewer: Viewer, code: str) -> str:
+def override_button(viewer: Viewer, code: str) -> str:
     return marks.dialog_button(viewer.url("override", code), "Override", code)
 
 

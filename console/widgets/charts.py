@@ -14,12 +14,33 @@ from console.viewer import Viewer
 SERIES_COLOURS = 6
 
 
+def as_text(words: str) -> str:
+    """Plotly reads tags in names and labels."""
+    return html.escape(words, quote=False)
+
+
 class Chart:
     """What is binding or measured is solid; what is advisory is dashed."""
 
     def __init__(self, viewer: Viewer, name: str, title: str, unit: str, x_title: str = "") -> None:
         self._viewer, self.name, self.title, self.unit, self._x_title = viewer, name, title, unit, x_title
         self._traces: list[dict[str, Any]] = []
+        # Laid over the usual layout, key by key.
+        self.layout: dict[str, Any] = {}
+
+    def add(self, trace: dict[str, Any]) -> None:
+        """A trace of another kind than a line. Pass any user's text in it through `as_text`."""
+        self._traces.append(trace)
+
+    def links(self, label: str, points: Sequence[tuple[datetime, float, str]]) -> None:
+        """Markers, each of which opens an address."""
+        if points:
+            x, y, urls = zip(*points, strict=True)
+            marker = {"color": "var(--medium)", "symbol": "triangle-up", "size": 9}
+            shown = {"type": "scatter", "mode": "markers", "name": label, "marker": marker}
+            self.add(
+                shown | {"x": list(map(self.position, x)), "y": [round(value, 2) for value in y], "customdata": urls}
+            )
 
     def line(
         self,
@@ -31,11 +52,11 @@ class Chart:
         dash: str = "solid",
         steps: bool = False,
         in_legend: bool = True,
+        width: float = 1.75,
     ) -> None:
         """`colour` is a series' number or a variable's name. With `steps`, each value holds until the next."""
         variable = f"series-{colour % SERIES_COLOURS}" if isinstance(colour, int) else colour
-        # Plotly reads tags in names.
-        name = html.escape(label, quote=False)
+        name = as_text(label)
         self._traces.append(
             {
                 "type": "scatter",
@@ -43,11 +64,11 @@ class Chart:
                 "name": name,
                 "legendgroup": name,
                 "showlegend": in_legend,
-                "x": [self._position(value) for value in x],
+                "x": [self.position(value) for value in x],
                 "y": [None if value is None else round(float(value), 2) for value in y],
                 "line": {
                     "color": f"var(--{variable})",
-                    "width": 1.75,
+                    "width": width,
                     "dash": dash,
                     "shape": "hv" if steps else "linear",
                 },
@@ -82,11 +103,13 @@ class Chart:
             # Keeps the user's zoom and hidden traces from one push to the next.
             "uirevision": self.name,
         }
-        if not self._x_title:
-            now = self._position(self._viewer.workspace.reached)
+        if not self._x_title and "xaxis" not in self.layout:
+            now = self.position(self._viewer.workspace.reached)
             marker = {"type": "line", "x0": now, "x1": now, "y0": 0, "y1": 1, "yref": "paper"}
             layout["shapes"] = [marker | {"line": {"color": "var(--faint)", "width": 1}}]
             layout["xaxis"] |= {"type": "date", "tickformat": "%H:%M", "hoverformat": "%d %b %H:%M"}
+        for key, value in self.layout.items():
+            layout[key] = layout.get(key, {}) | value if isinstance(value, dict) else value
         return {"data": self._traces, "layout": layout}
 
     def __html__(self) -> SafeString:
@@ -95,5 +118,5 @@ class Chart:
 
     __str__ = __html__
 
-    def _position(self, value: datetime | float) -> str | float:
+    def position(self, value: datetime | float) -> str | float:
         return f"{self._viewer.workspace.local(value):%Y-%m-%d %H:%M}" if isinstance(value, datetime) else value

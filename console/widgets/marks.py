@@ -18,6 +18,14 @@ def link(url: str, text: object) -> SafeString:
     return format_html('<a href="{}">{}</a>', url, text)
 
 
+def why(url: str, about: object) -> SafeString:
+    return format_html('<a href="{}" aria-label="Why this price? {}">Why?</a>', url, about)
+
+
+def link_button(url: str, label: str, about: object) -> SafeString:
+    return format_html('<a class="button" href="{0}" aria-label="{1} {2}">{1}</a>', url, label, about)
+
+
 def badge(word: str, tone: str = "") -> SafeString:
     """`tone` is `high`, `medium`, `low`, `notice` for a deliberate departure from normal, or nothing."""
     return format_html('<span class="badge {}">{}</span>', tone, word)

@@ -1,8 +1,9 @@
 """The forecast for one run: the day-ahead curves, corrected by the error that telemetry shows now."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Self
 
 import numpy as np
 
@@ -27,6 +28,13 @@ class Forecast:
     max_mw: dict[str, list[float]]
     min_mw: dict[str, list[float]]
     reserve_mw: dict[str, list[float]]
+
+    def with_more_load(self, mw: float) -> Self:
+        """Spread like the load itself, or evenly where there is none."""
+        load_mw = np.array(list(self.load_mw.values()))
+        weights = np.maximum(load_mw, 0.0) + (load_mw.max(axis=0) <= 0)
+        raised_mw = (load_mw + mw * weights / weights.sum(axis=0)).round(_DECIMALS)
+        return replace(self, load_mw=dict(zip(self.load_mw, raised_mw.tolist(), strict=True)))
 
 
 def forecast(

@@ -2,12 +2,14 @@ from market.models.accounts import Account, Participant, Role, SignInLink
 from market.models.alarms import Alarm
 from market.models.bids import Bid
 from market.models.interchange import Award, Proxy, Transaction
-from market.models.network import Branch, Bus, Contingency, DcLine, Interface
+from market.models.network import Branch, Bus, Contingency, DcLine, Interface, LimitChange
 from market.models.plans import Plan, SuppliedLimit
 from market.models.reserves import ReserveRequirement
 from market.models.resources import DemandCall, Outage, Override, Transition, Unit
+from market.models.review import PriceCorrection, PriceFlag, ReviewNote
 from market.models.runs import ConstraintPosting, CorrectiveAction, Network, Posting, Run, RunRequest, StoredCase
 from market.models.telemetry import Reading, Telemetry
+from market.models.training import Fault, LibraryEntry, Session
 from market.models.workspace import AuditEntry, Workspace
 
 __all__ = [
@@ -23,19 +25,26 @@ __all__ = [
     "CorrectiveAction",
     "DcLine",
     "DemandCall",
+    "Fault",
     "Interface",
+    "LibraryEntry",
+    "LimitChange",
     "Network",
     "Outage",
     "Override",
     "Participant",
     "Plan",
     "Posting",
+    "PriceCorrection",
+    "PriceFlag",
     "Proxy",
     "Reading",
     "ReserveRequirement",
+    "ReviewNote",
     "Role",
     "Run",
     "RunRequest",
+    "Session",
     "SignInLink",
     "StoredCase",
     "SuppliedLimit",

@@ -3,6 +3,8 @@
 from django.conf import settings
 from django.db import models
 
+from market.models.workspace import Workspace
+
 
 class Participant(models.Model):
     code = models.SlugField(unique=True)
@@ -26,6 +28,9 @@ class Account(models.Model):
     user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, related_name="account")
     role = models.CharField(max_length=20, choices=Role)
     participant = models.ForeignKey(Participant, models.PROTECT, null=True, blank=True)
+
+    # Not stored. The workspace in which it is being used, on which its rights depend; None counts as live.
+    acting_in: Workspace | None = None
 
     class Meta:
         constraints = [

@@ -53,6 +53,9 @@ class Alarm(InWorkspace):
     def __str__(self) -> str:
         return self.title
 
+    def needs_attention(self, now: datetime) -> bool:
+        return self.state(now) in ("unacknowledged", "returned")
+
     def state(self, now: datetime) -> str:
         if self.returned_at and self.acknowledged_at:
             return "closed"

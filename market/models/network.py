@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db import models
 
-from market.models.workspace import CaseItem
+from market.models.workspace import CaseItem, Standing
 
 
 class Bus(CaseItem):
@@ -81,3 +81,22 @@ class Contingency(CaseItem):
 
     # Branch codes.
     branches = models.JSONField()
+
+
+class LimitChange(Standing):
+    """An operator's limit for a branch, an interface or a supplied constraint, in place of its own."""
+
+    element = models.CharField(max_length=100)
+    is_active = models.BooleanField(default=True)
+    limit_mw = models.FloatField(null=True)
+    emergency_limit_mw = models.FloatField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["workspace", "element"], condition=models.Q(cleared_at=None), name="one_limit_in_force"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"limit of {self.element}"

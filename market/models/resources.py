@@ -6,7 +6,7 @@ from django.db import models
 
 from market.models.accounts import Participant
 from market.models.network import Branch, Bus
-from market.models.workspace import CaseItem, InWorkspace
+from market.models.workspace import CaseItem, InWorkspace, Standing, Workspace
 from solver.case.resources import FAST_START_MINUTES
 
 
@@ -76,6 +76,10 @@ class Unit(CaseItem):
 
 
 class OutageQuerySet(models.QuerySet["Outage"]):
+    def known_to(self, workspace: Workspace) -> "OutageQuerySet":
+        outages = self.filter(workspace=workspace)
+        return outages.filter(entered_after_run__lt=workspace.as_of_run) if workspace.as_of_run else outages
+
     def not_over(self, moment: datetime) -> "OutageQuerySet":
         return self.filter(models.Q(end__isnull=True) | models.Q(end__gt=moment), cancelled=False)
 
@@ -95,6 +99,9 @@ class Outage(InWorkspace):
     entered_by = models.CharField(max_length=150)
     # Entered by the unit's participant rather than by an operator.
     by_owner = models.BooleanField(default=False)
+    # A trainer's fault, which the trainee cannot simply end.
+    is_forced = models.BooleanField(default=False)
+    entered_after_run = models.PositiveBigIntegerField(default=0)
     cancelled = models.BooleanField(default=False)
 
     objects = OutageQuerySet.as_manager()
@@ -110,19 +117,14 @@ class Outage(InWorkspace):
         return str(self.unit or self.branch)
 
 
-class Override(InWorkspace):
-    """An operator's HDL and LDL, beside the limits that they replaced. It stays on record once cleared."""
+class Override(Standing):
+    """An operator's HDL and LDL, beside the limits that they replaced."""
 
     unit = models.ForeignKey(Unit, models.CASCADE, related_name="overrides")
     hdl_mw = models.FloatField(null=True)
     ldl_mw = models.FloatField(null=True)
     original_hdl_mw = models.FloatField()
     original_ldl_mw = models.FloatField()
-    reason = models.CharField(max_length=200)
-    set_at = models.DateTimeField()
-    set_by = models.CharField(max_length=150)
-    cleared_at = models.DateTimeField(null=True)
-    cleared_by = models.CharField(max_length=150, blank=True)
 
     class Meta:
         constraints = [

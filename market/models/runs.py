@@ -42,6 +42,8 @@ class Run(InWorkspace):
     gap = models.FloatField(null=True)
     # Of a dispatch in open loop: its first interval's, by zone.
     zone_lmp = models.JSONField(null=True)
+    # Of a real-time run: for each interval, [seconds since 1970 at its end, the load-weighted price].
+    outlook = models.JSONField(null=True)
     # On the wall, from snapshot to result.
     seconds = models.FloatField()
 

@@ -30,14 +30,28 @@ class Telemetry(models.Model):
     load_mw = models.JSONField(default=dict)
     # From load frequency control, under `ercot`.
     regulation_left_mw = models.FloatField(null=True)
+    is_regulation_low = models.BooleanField(default=False)
     rrs_deployed_mw = models.FloatField(default=0.0)
     rrs_deployed_at = models.DateTimeField(null=True)
-    is_lost = models.BooleanField(default=False)
+    # While telemetry is lost: `units` and `load_mw` as they last came through.
+    last_good = models.JSONField(null=True)
     # What the simulated plant must remember to carry on after a restart.
     plant_state = models.JSONField(default=dict)
 
     def __str__(self) -> str:
         return f"telemetry of {self.workspace}"
+
+    @property
+    def is_lost(self) -> bool:
+        return self.last_good is not None
+
+    @classmethod
+    def as_seen(cls, workspace: Workspace) -> "Telemetry":
+        """By the market and its users, rather than as the plant is. It is not to be saved."""
+        telemetry = cls.objects.get(workspace=workspace)
+        if telemetry.last_good:
+            telemetry.units, telemetry.load_mw = telemetry.last_good["units"], telemetry.last_good["load_mw"]
+        return telemetry
 
 
 class Reading(InWorkspace):

@@ -16,6 +16,11 @@ class Workspace(models.Model):
     class Kind(models.TextChoices):
         LIVE = "live"
         STUDY = "study"
+        TRAINING = "training"
+        # A drill played with no action taken, to set beside the trainee's.
+        BASELINE = "baseline"
+        # One uploaded save case. It never runs.
+        RECORDING = "recording"
         # A live market set aside for another system, and kept so that it can be resumed.
         SHELVED = "shelved"
 
@@ -48,12 +53,28 @@ class Workspace(models.Model):
     paused = models.BooleanField(default=False)
     # The market time up to which the plant has run.
     reached = models.DateTimeField()
+    # Where a session stops.
+    ends_at = models.DateTimeField(null=True)
     dispatch_state = models.CharField(max_length=10, choices=DispatchState, blank=True)
     # Counts the changes announced to consoles.
     revision = models.PositiveBigIntegerField(default=0)
 
+    # Not stored. In playback, the last run that is to be seen.
+    as_of_run: int | None = None
+
     def __str__(self) -> str:
         return self.slug
+
+    @property
+    def is_session(self) -> bool:
+        return self.kind in (self.Kind.TRAINING, self.Kind.BASELINE)
+
+    @property
+    def has_ended(self) -> bool:
+        return self.ends_at is not None and self.reached >= self.ends_at
+
+    def last_run(self) -> int:
+        return self.run_set.aggregate(last=models.Max("pk"))["last"] or 0
 
     @property
     def clock(self) -> Clock:
@@ -76,6 +97,40 @@ class InWorkspace(models.Model):
 
     class Meta:
         abstract = True
+
+
+class StandingQuerySet(models.QuerySet[Any]):
+    def in_force(self, workspace: Workspace) -> "StandingQuerySet":
+        rows, run = self.filter(workspace=workspace), workspace.as_of_run
+        if run is None:
+            return rows.filter(cleared_at=None)
+        return rows.filter(set_after_run__lt=run).exclude(cleared_after_run__lt=run)
+
+    def clear(self, workspace: Workspace, by: object) -> None:
+        self.update(cleared_at=workspace.clock.now(), cleared_by=str(by), cleared_after_run=workspace.last_run())
+
+
+class Standing(InWorkspace):
+    """An operator's instruction, which holds until it is cleared and stays on record after."""
+
+    reason = models.CharField(max_length=200)
+    set_at = models.DateTimeField()
+    set_by = models.CharField(max_length=150)
+    cleared_at = models.DateTimeField(null=True)
+    cleared_by = models.CharField(max_length=150, blank=True)
+    # Several runs may share a minute, so times alone do not say which of them saw it.
+    set_after_run = models.PositiveBigIntegerField(default=0)
+    cleared_after_run = models.PositiveBigIntegerField(null=True)
+
+    objects = StandingQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+    @staticmethod
+    def set_now(workspace: Workspace, by: object) -> dict[str, Any]:
+        now, run = workspace.clock.now(), workspace.last_run()
+        return {"workspace": workspace, "set_at": now, "set_by": str(by), "set_after_run": run}
 
 
 class CaseItem(InWorkspace):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sized
 from contextlib import contextmanager
 from typing import Any
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.db.models import F
 from django.dispatch import Signal
@@ -46,6 +46,8 @@ def changing(workspace: Workspace) -> Iterator[None]:
 def audit(
     workspace: Workspace, account: Account, action: str, item: object, before: dict[str, Any], after: dict[str, Any]
 ) -> None:
+    if (own := account.acting_in) and own.kind == Workspace.Kind.TRAINING and own.pk != workspace.pk:
+        raise PermissionDenied("What is done in a training session stays in it.")
     AuditEntry.objects.create(
         workspace=workspace,
         at=workspace.clock.now(),
@@ -75,6 +77,6 @@ def check_as(model: type[BaseModel], entry: dict[str, Any], name: object, labels
         model.model_validate(entry)
     except FormatError as error:
         words = describe(error, entry, model)
-        for field, label in ((labels or {}) | _LABELS).items():
+        for field, label in ((labels or {}) | {k: v for k, v in _LABELS.items() if k not in (labels or ())}).items():
             words = words.replace(field, label)
         raise ValidationError(f"{name}: {words}.") from None

@@ -8,8 +8,9 @@ from market.models import Alarm, Branch, Outage, Reading, Run, Workspace
 from market.operations.alarms import Condition
 from market.operations.procedures import procedures_of
 from market.operations.schedules import Schedules
-from solver import Case, Result, SaveCase
+from solver import Case, Constraint, Result, SaveCase
 from solver.explain.relief import suggested_plan
+from solver.explain.solved import Solved
 from solver.network import Topology
 
 HIGH, MEDIUM, LOW = Alarm.Priority.HIGH, Alarm.Priority.MEDIUM, Alarm.Priority.LOW
@@ -20,11 +21,20 @@ CHEAP_SHORTAGE_PRICE = 50.0
 # As a share of load.
 ACE_ALARM_FRACTION = 0.01
 PRICE_ALARM = 1_000.0
+NO_TELEMETRY = "telemetry is lost"
 _MOST_SUGGESTED = 3
 
 
 def of_failure(run: Run) -> Iterator[Condition]:
-    if run.failed:
+    if run.status == "aborted" and run.error == NO_TELEMETRY:
+        yield Condition(
+            key="failed",
+            priority=HIGH,
+            title="Telemetry is lost",
+            detail="No dispatch can be made, and the pages show the last values that came through.",
+            advice="The last look-ahead stands, and the dispatch is tried again by itself. Watch the control error.",
+        )
+    elif run.failed:
         is_dispatch = run.kind == Run.Kind.RTD and run.role != Run.Role.ADVISORY
         standing = "advisory basepoints and prices" if is_dispatch else "starts and stops"
         stands = "Nothing depends on it" if run.role == Run.Role.ADVISORY else f"The last good run's {standing} stand"
@@ -39,11 +49,11 @@ def of_failure(run: Run) -> Iterator[Condition]:
         )
 
 
-def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
+def of_dispatch(workspace: Workspace, saved: SaveCase, astray_mw: dict[str, float]) -> Iterator[Condition]:
     result = saved.result
     yield from _separation(workspace, saved.case)
     yield from _balance(workspace, result)
-    worst = {}
+    worst, explained = {}, Solved(saved)
     for constraint in sorted(result.constraints, key=lambda constraint: constraint.violation_mw[0]):
         if constraint.violation_mw[0] >= LEAST_ALARM_MW:
             worst[constraint.branch or constraint.interface or constraint.id, constraint.contingency is None] = (
@@ -55,7 +65,7 @@ def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
             priority=HIGH if is_base_case else MEDIUM,
             title=f"{element} {'is overloaded' if is_base_case else 'would overload after a contingency'}",
             detail=f"{constraint.id}: {constraint.violation_mw[0]:,.1f} MW over {constraint.limit_mw[0]:,.0f} MW.",
-            advice=f"The dispatch has left it unresolved. {_relief_in_words(saved, constraint.id)}",
+            advice=f"The dispatch has left it unresolved. {_relief_in_words(explained, constraint)}",
             subject_kind="constraint",
             subject=constraint.id,
         )
@@ -71,13 +81,16 @@ def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
                 subject_kind="reserve",
                 subject=requirement,
             )
-    for code in result.not_following:
+    for code in dict.fromkeys([*astray_mw, *result.not_following]):
         yield Condition(
             key=f"not following {code}",
             priority=MEDIUM,
             title=f"{code} is not following its basepoint",
-            detail="It is further from its last basepoint than it can ramp, so its limits now follow its output.",
-            advice="Call the plant. If it cannot move, enter a derate or override its limits.",
+            detail=f"It is {abs(astray_mw[code]):,.1f} MW {'above' if astray_mw[code] > 0 else 'below'} it."
+            if code in astray_mw
+            else "It is further from its last basepoint than it can ramp, so its limits now follow its output.",
+            advice="Call the plant. If it cannot move, override both its limits to its output, "
+            "so that others are sent instead.",
             subject_kind="unit",
             subject=code,
         )
@@ -94,8 +107,8 @@ def of_dispatch(workspace: Workspace, saved: SaveCase) -> Iterator[Condition]:
         )
 
 
-def _relief_in_words(saved: SaveCase, constraint_id: str) -> str:
-    plan = suggested_plan(saved.case, saved.result, constraint_id)[:_MOST_SUGGESTED]
+def _relief_in_words(explained: Solved, constraint: Constraint) -> str:
+    plan = suggested_plan(explained, constraint)[:_MOST_SUGGESTED]
     steps = " ".join(f"{step.action} {step.resource}, for up to {step.relief_mw:,.0f} MW." for step in plan)
     return steps or "Check outages and overrides nearby, and run RTC to start units."
 

@@ -1,6 +1,7 @@
 """Corrective action: calling for it, a pickup's ten minutes, the recovery after it, and emergency limits."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from django.core.exceptions import ValidationError
@@ -21,7 +22,7 @@ from market.models import (
 )
 from market.operations.alarms import Condition, reconcile
 from market.operations.changes import audit, changing, check_as
-from market.operations.horizons import PICKUP_MINUTES
+from market.operations.horizons import PICKUP_MINUTES, Occasion
 from market.operations.procedures import procedures_of
 from market.operations.triggers import trigger, trigger_real_time
 from solver import case
@@ -94,6 +95,15 @@ def unanswered(workspace: Workspace) -> CorrectiveAction | None:
     return None if action and action.ends_at and action.ends_at <= workspace.reached else action
 
 
+def as_called(workspace: Workspace, occasion: Occasion) -> Occasion:
+    """A dispatch in the mode that the operator's calls give it. Any other out of turn is "basepoints ASAP"."""
+    if not procedures_of(workspace).has_corrective_action:
+        return occasion
+    if action := unanswered(workspace) or pickup_in_force(workspace):
+        return replace(occasion, mode=action.mode, action=action)
+    return replace(occasion, mode="asap") if occasion.trigger == Run.Trigger.REQUEST else occasion
+
+
 def answered(run: Run, action: CorrectiveAction | None) -> None:
     """Note a dispatch. It answers its own call, and any before it that this one overtook, unless it failed."""
     if action and not run.failed:
@@ -103,13 +113,15 @@ def answered(run: Run, action: CorrectiveAction | None) -> None:
 
 
 def pickup_in_force(workspace: Workspace) -> CorrectiveAction | None:
-    return CorrectiveAction.objects.filter(workspace=workspace, ends_at__gt=workspace.reached).first()
+    return CorrectiveAction.objects.filter(
+        workspace=workspace, at__lte=workspace.reached, ends_at__gt=workspace.reached
+    ).first()
 
 
 def recovering_since(workspace: Workspace, moment: datetime) -> datetime | None:
     """When the last pickup ended, if reserves are being recovered at `moment`."""
     actions = CorrectiveAction.objects.filter(workspace=workspace, mode__in=[*PICKUP_MODES, "reserve_restoration"])
-    last = actions.order_by("pk").last()
+    last = actions.filter(at__lte=workspace.reached).order_by("pk").last()
     if last is None or last.ends_at is None:
         return None
     recovery = timedelta(minutes=workspace.settings_in_force.recovery_minutes)

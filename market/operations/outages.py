@@ -13,7 +13,10 @@ from market.operations.changes import audit, changing, checked_reason
 from market.operations.commitments import take_offline
 from market.operations.conditions import of_outages
 from market.operations.corrective import suggest_pickup
+from market.operations.ercot.base_plan import BasePlan, PlannedHour
+from market.operations.procedures import procedures_of
 from market.operations.triggers import trigger, trigger_from_outside
+from solver.case import WEATHER_KINDS
 
 _FURTHEST_YEARS = 50
 _LONGEST_SLIP = timedelta(hours=12)
@@ -36,6 +39,7 @@ def enter_outage(
         outage.branch = equipment
     require(account, Right.UNIT_OUTAGES if outage.unit else Right.BRANCH_OUTAGES, outage.unit)
     with changing(outage.workspace):
+        outage.entered_after_run = outage.workspace.last_run()
         _fill(outage, reason, start, end, available_mw)
         _save(account, outage, "entered an outage", before={})
     return outage
@@ -82,6 +86,8 @@ def outage_began_or_ended(outage: Outage) -> None:
     take_offline(workspace, Outage.objects.in_force(workspace.reached).filter(pk=outage.pk))
     trigger(workspace, Run.Kind.RTC, f"Outage of {outage}")
     trigger_from_outside(workspace, f"Outage of {outage}")
+    if outage.unit and procedures_of(workspace).is_sced and _services_may_move(workspace, outage.unit, outage):
+        trigger(workspace, Run.Kind.SCUC, f"Outage of {outage}")
     if outage.unit and outage.start == workspace.reached and not outage.cancelled:
         suggest_pickup(workspace, outage.unit, outage.available_mw or 0.0)
     reconcile(workspace, "outages", of_outages(Outage.objects.in_force(workspace.reached).filter(workspace=workspace)))
@@ -89,6 +95,8 @@ def outage_began_or_ended(outage: Outage) -> None:
 
 def may_change(account: Account, outage: Outage) -> bool:
     """An operator may change any outage; a participant, only those that it entered."""
+    if outage.is_forced and not may(account, Right.TRAIN):
+        return False
     if account.participant_id is None:
         return may(account, Right.UNIT_OUTAGES if outage.unit else Right.BRANCH_OUTAGES)
     return outage.by_owner and outage.unit is not None and outage.unit.participant_id == account.participant_id
@@ -96,7 +104,14 @@ def may_change(account: Account, outage: Outage) -> bool:
 
 def require_change(account: Account, outage: Outage) -> None:
     if not may_change(account, outage):
-        raise PermissionDenied("Only an operator, or the participant that entered it, may change this outage.")
+        raise PermissionDenied("That outage is not yours to change.")
+
+
+def _services_may_move(workspace: Workspace, unit: Unit, outage: Outage) -> bool:
+    """Only a base commitment hands them out: away from a unit that is lost, and back to one that returns."""
+    if outage.cancelled or (outage.end and outage.end <= workspace.reached):
+        return unit.reserve_products != [] and unit.kind not in WEATHER_KINDS
+    return bool(BasePlan(workspace).at(workspace.reached).get(unit.code, PlannedHour()).responsibility_mw)
 
 
 def _current(outage: Outage) -> dict[str, Any]:

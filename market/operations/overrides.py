@@ -28,15 +28,13 @@ def set_override(account: Account, unit: Unit, *, hdl_mw: float | None, ldl_mw: 
         before = _clear(account, unit)
         original_ldl_mw, original_hdl_mw = operating_limits(unit)
         override = Override.objects.create(
-            workspace=workspace,
             unit=unit,
             hdl_mw=hdl_mw,
             ldl_mw=ldl_mw,
             original_hdl_mw=original_hdl_mw,
             original_ldl_mw=original_ldl_mw,
             reason=reason,
-            set_at=workspace.clock.now(),
-            set_by=str(account),
+            **Override.set_now(workspace, account),
         )
         audit(workspace, account, "set an override", unit, before, {name: getattr(override, name) for name in _AUDITED})
         trigger(workspace, Run.Kind.RTD, f"Override of {unit}")
@@ -54,7 +52,7 @@ def clear_override(account: Account, unit: Unit) -> None:
 
 def operating_limits(unit: Unit) -> tuple[float, float]:
     """The low and high limit that an override would replace now: nameplate, less weather and derates."""
-    high_mw = Telemetry.objects.get(workspace=unit.workspace).units[unit.code].get("available_mw", unit.max_mw)
+    high_mw = Telemetry.as_seen(unit.workspace).units[unit.code].get("available_mw", unit.max_mw)
     for outage in Outage.objects.in_force(unit.workspace.reached).filter(unit=unit):
         high_mw = min(high_mw, outage.available_mw or 0.0)
     return min(unit.min_mw, high_mw), high_mw
@@ -64,5 +62,5 @@ def _clear(account: Account, unit: Unit) -> dict[str, object]:
     """End the override in force, if any, and return what it said."""
     in_force = Override.objects.filter(unit=unit, cleared_at=None)
     before = dict(in_force.values(*_AUDITED).first() or {})
-    in_force.update(cleared_at=unit.workspace.clock.now(), cleared_by=str(account))
+    in_force.clear(unit.workspace, account)
     return before

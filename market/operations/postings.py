@@ -7,6 +7,7 @@ import pandas as pd
 
 from market.models import ConstraintPosting, Posting, Run, Telemetry, Workspace
 from market.operations import store
+from market.operations.following import astray_mw
 from market.operations.horizons import RTD_MINUTES
 from market.operations.procedures import procedures_of
 from market.operations.schedules import Schedules
@@ -19,17 +20,18 @@ _MOVING = ("interchange_mw", "ideal_mw")
 
 
 def latest_posting(workspace: Workspace) -> Posting | None:
-    return Posting.objects.filter(workspace=workspace).select_related("run", "source").order_by("-pk").first()
+    postings = Posting.objects.filter(workspace=workspace).select_related("run", "source").order_by("-pk")
+    return (postings.filter(run__lte=workspace.as_of_run) if workspace.as_of_run else postings).first()
 
 
 def latest_commitment(workspace: Workspace) -> Run | None:
     """The last good RTC."""
     runs = Run.objects.filter(workspace=workspace, kind=Run.Kind.RTC).exclude(status="failed")
-    return runs.order_by("-start", "-pk").first()
+    return (runs.filter(pk__lte=workspace.as_of_run) if workspace.as_of_run else runs).order_by("-start", "-pk").first()
 
 
-def post(run: Run, saved: SaveCase) -> None:
-    _post(run, run, saved, interval=0, minutes=saved.case.intervals[0])
+def post(run: Run, saved: SaveCase) -> Posting:
+    return _post(run, run, saved, interval=0, minutes=saved.case.intervals[0])
 
 
 def fall_back(run: Run) -> None:
@@ -105,8 +107,9 @@ def _values(run: Run, saved: SaveCase, interval: int, previous: Posting | None) 
         "lmp": result.lmp,
     }
     values = {name: _row(table, interval) for name, table in tables.items()} | _sced_values(run, saved, interval)
-    reported = Telemetry.objects.get(workspace=run.workspace).units
+    reported = Telemetry.as_seen(run.workspace).units
     values["actual_mw"] = {code: unit["mw"] for code, unit in reported.items()}
+    values["astray_mw"] = astray_mw(run, saved.case, values["actual_mw"], previous) if not interval else {}
     begin = result.lmp.index[interval]
     done = (run.start + timedelta(minutes=RTD_MINUTES) - begin) / timedelta(minutes=result.intervals[interval])
     if interval and done < 1:

@@ -1,7 +1,7 @@
 """Recording a run: its save case, postings, starts and stops, and alarms, in one transaction."""
 
 from market.models import Run, RunRequest, Workspace
-from market.operations import awards, conditions, corrective, postings, store
+from market.operations import awards, conditions, corrective, postings, review, store
 from market.operations.alarms import reconcile
 from market.operations.changes import changing
 from market.operations.commitments import adopt, adopt_corrective_starts, call_for_slow_units
@@ -23,6 +23,7 @@ def record(
         if not run.failed:
             run.cost, run.gap = outcome.result.cost, outcome.result.gap
             run.zone_lmp = outcome.result.zone_lmp.iloc[0].to_dict() if run.role else None
+            run.outlook = None if run.kind == Run.Kind.SCUC else review.outlook(outcome)
     with changing(workspace):
         run.save()
         RunRequest.objects.filter(workspace=workspace, kind=run.kind, is_taken=True).delete()
@@ -49,11 +50,11 @@ def _record_dispatch(run: Run, saved: SaveCase | None) -> None:
     if saved is None:
         postings.fall_back(run)
         return
-    previous = postings.latest_posting(run.workspace)
-    postings.post(run, saved)
+    posting = postings.post(run, saved)
     adopt_corrective_starts(run, saved)
-    standing = [*conditions.of_dispatch(run.workspace, saved), *of_sced(run, saved, previous)]
-    reconcile(run.workspace, "dispatch", standing)
+    review.flag(posting, saved)
+    standing = conditions.of_dispatch(run.workspace, saved, store.unpack(posting.values)["astray_mw"])
+    reconcile(run.workspace, "dispatch", [*standing, *of_sced(saved)])
 
 
 def _record_commitment(run: Run, saved: SaveCase | None) -> None:

@@ -12,10 +12,11 @@ from django.db.models import QuerySet
 import solver
 from market.clock import TICK
 from market.forecasting.series import Series
-from market.models import Posting, Run, RunRequest, Workspace
+from market.models import Posting, Run, RunRequest, Telemetry, Workspace
 from market.operations import corrective, horizons
 from market.operations.changes import changing
 from market.operations.commitments import BASE_COMMITMENT_LEAD
+from market.operations.conditions import NO_TELEMETRY
 from market.operations.horizons import Occasion
 from market.operations.postings import latest_posting
 from market.operations.procedures import procedures_of
@@ -29,10 +30,12 @@ from solver.rules import failed
 
 logger = logging.getLogger(__name__)
 SCUC, RTC, RTD = Run.Kind.SCUC, Run.Kind.RTC, Run.Kind.RTD
-NO_ROOM = "the HDLs add up to the LDLs, as they do when telemetry is lost"
+NO_ROOM = "the HDLs add up to the LDLs"
 _ABORTING = Workspace.DispatchState.ABORTING
 _AT_LIMIT_MW = 1e-3
 _POLL_SECONDS = 0.25
+# In market time, however long it takes on the wall, so that a drill can be repeated.
+_SESSION_COMMITMENT_TAKES = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Scheduler:
 
     def run_due(self) -> None:
         """Make every run that is due or requested at the time that the workspace has reached."""
-        if (job := self._base_job) and job.answer.done():
+        if (job := self._base_job) and self._is_to_be_finished(job):
             self._base_job = None
             self._finish(job)
         if self._base_job is None and (occasion := self._base_commitment_due()):
@@ -75,7 +78,13 @@ class Scheduler:
     def must_wait(self) -> bool:
         """Whether the next tick would reach the first choice of a base commitment that is still being solved."""
         job = self._base_job
-        return job is not None and self.workspace.reached + TICK >= job.occasion.start + BASE_COMMITMENT_LEAD
+        lead = _SESSION_COMMITMENT_TAKES if self.workspace.is_session else BASE_COMMITMENT_LEAD
+        return job is not None and not job.answer.done() and self.workspace.reached + TICK >= job.occasion.start + lead
+
+    def _is_to_be_finished(self, job: Job) -> bool:
+        if self.workspace.is_session:
+            return self.workspace.reached >= job.occasion.start + _SESSION_COMMITMENT_TAKES
+        return job.answer.done()
 
     def _in_roles(self, occasion: Occasion) -> list[Occasion]:
         if occasion.kind == RTD and self._procedures.is_sced and self.workspace.settings_in_force.open_loop:
@@ -91,7 +100,7 @@ class Scheduler:
         local_now = self.workspace.local(now)
         if last.failed:
             reason = "The last one failed" if last.start < self.workspace.floor(now, 60) else ""
-        elif last.trigger == Run.Trigger.START_UP:
+        elif last.trigger == Run.Trigger.START_UP and not self.workspace.is_session:
             reason = "Improving on the first"
         else:
             reason = "A new day" if self.workspace.local(last.start).date() < local_now.date() else ""
@@ -107,17 +116,15 @@ class Scheduler:
 
     def _rtd_due(self) -> Occasion | None:
         occasion = self._real_time_due(RTD, horizons.RTD_MINUTES)
-        if occasion is None or not self._procedures.has_corrective_action:
-            return occasion
-        action = corrective.unanswered(self.workspace)
-        if action is None and (action := corrective.pickup_in_force(self.workspace)) and not occasion.reason:
+        if occasion is None:
+            return None
+        occasion = corrective.as_called(self.workspace, occasion)
+        if occasion.action and occasion.action.run_id and not occasion.reason:
             # A pickup's basepoints are for ten minutes, and stand unless something else happens.
             posting = latest_posting(self.workspace)
             if posting and posting.source.is_pickup:
                 return None
-        if action:
-            return replace(occasion, mode=action.mode, action=action)
-        return replace(occasion, mode="asap") if occasion.trigger == Run.Trigger.REQUEST else occasion
+        return occasion
 
     def _real_time_due(self, kind: str, minutes: int) -> Occasion | None:
         now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=kind)
@@ -169,9 +176,9 @@ class Scheduler:
                 logger.error("%s failed: %s", job.case.name, result.error)
             seconds = perf_counter() - job.began
             record(self.workspace, occasion, SaveCase(job.case, result), seconds, is_aborted=bool(why_aborted))
-            if why_aborted == NO_ROOM:
+            if why_aborted in (NO_ROOM, NO_TELEMETRY):
                 retry_at = self.workspace.reached + timedelta(minutes=job.case.settings.retry_minutes)
-                trigger(self.workspace, RTD, "Trying again after a loss of telemetry", retry_at)
+                trigger(self.workspace, RTD, "Trying again", retry_at)
             is_out_of_turn = occasion.trigger == Run.Trigger.REQUEST and occasion.kind == RTC
             if is_out_of_turn and not self._procedures.rtc_lead_minutes:
                 trigger_from_outside(self.workspace, occasion.reason)
@@ -186,11 +193,19 @@ class Scheduler:
             return failed(job.case, str(job.occasion.kind), str(error))  # type: ignore[arg-type]
 
     def _why_aborted(self, occasion: Occasion, result: Result) -> str:
-        if occasion.kind == RTD and self.workspace.dispatch_state == _ABORTING:
+        if occasion.kind != RTD:
+            return ""
+        if self.workspace.dispatch_state == _ABORTING:
             return "an operator aborted it"
-        if (sced := result.sced) and (sced.original_hdl_mw - sced.original_ldl_mw).iloc[0].sum() < _AT_LIMIT_MW:
-            return NO_ROOM
-        return ""
+        is_stuck = result.sced is not None and all(
+            (high_mw - low_mw).iloc[0].sum() < _AT_LIMIT_MW
+            for high_mw, low_mw in (
+                (result.hdl_mw, result.ldl_mw),
+                (result.sced.original_hdl_mw, result.sced.original_ldl_mw),
+            )
+        )
+        is_lost = Telemetry.objects.filter(workspace=self.workspace, last_good__isnull=False).exists()
+        return NO_TELEMETRY if is_lost else NO_ROOM if is_stuck else ""
 
     def _stored(self) -> QuerySet[Workspace]:
         return Workspace.objects.filter(pk=self.workspace.pk)

@@ -45,6 +45,8 @@ GROUPS = {
             "": {
                 "bid_lock_minutes": "Bids lock before the hour, min",
                 "near_limit_fraction": "Near a limit, as a share",
+                "spike_price": "Flag spikes from, $/MWh",
+                "deviation_tolerance_mw": "A unit may miss its basepoint by, MW",
             },
             "nyiso": {"recovery_minutes": "Reserve recovery, min", "recovery_price": "Recovery price, $/MWh"},
             "ercot": {
@@ -57,7 +59,6 @@ GROUPS = {
                 "offer_cap": "Proxy offer above a schedule, $/MWh",
                 "dsr_tolerance_mw": "DSR tolerance, MW",
                 "dsr_tolerance_share": "DSR tolerance, as a share of load",
-                "deviation_tolerance_mw": "Demand and storage tolerance, MW",
             },
         },
     ),
@@ -65,11 +66,13 @@ GROUPS = {
         "Execution",
         Right.REQUEST_RUNS,
         {
-            "": {"external_triggers": "Trips and the EMS may trigger a dispatch"},
+            "": {
+                "external_triggers": "Trips and the EMS may trigger a dispatch",
+                "retry_minutes": "Retry without telemetry, min",
+            },
             "ercot": {
                 "open_loop": "Open loop: single-interval SCED binds",
                 "regulation_trigger_mw": "Trigger on regulation left, MW",
-                "retry_minutes": "Retry after a loss of telemetry, min",
             },
         },
     ),

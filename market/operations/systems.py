@@ -3,7 +3,7 @@
 import hashlib
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from django.db import transaction
 from pydantic_core import to_json
@@ -27,14 +27,18 @@ from market.models import (
     Workspace,
 )
 from market.models.telemetry import UnitTelemetry
+from market.operations import store
 from market.operations.ercot import loading as ercot_loading
 from market.operations.overlay import DEFAULT_OWNER, MarketSystem, Owner, with_overlay
 from market.operations.procedures import procedures_of
-from solver import Case
+from solver import Case, SaveCase
 from solver.case import Resource
 from solver.formats import read_system
-from solver.formats.sources import RTS_GMLC
+from solver.formats.sources import RTS_GMLC, system_of
+from solver.rules import as_solved
 
+# In place of a location, for a workspace whose system is the case of its first run.
+SAVE_CASE = "save case"
 # A workspace has one value for each of these, where a case may have one for each interval.
 _HELD_AT_FIRST_VALUE = {
     "branches": ("limit_mw", "emergency_limit_mw", "in_service"),
@@ -52,15 +56,40 @@ class Source:
     """A system read from its files, with its overlay, and checked against the rules that it is to run under."""
 
     def __init__(self, name: str, rules: str | None = None) -> None:
-        self.market_system: MarketSystem = with_overlay(read_system(name), rules)
-        self.location = name if name == RTS_GMLC else str(Path(name).resolve())
+        location = name if name == RTS_GMLC else str(Path(name).resolve())
+        self._take(with_overlay(read_system(name), rules), location)
+        _SOURCES[self.location, self.rules] = self
+
+    @classmethod
+    def of_save_case(cls, saved: SaveCase) -> Self:
+        """Its case as the system, with no participants but one."""
+        source, case = cls.__new__(cls), as_solved(saved.case, saved.result.run)
+        source._take(MarketSystem(system_of(case)), SAVE_CASE)
+        return source
+
+    def _take(self, market_system: MarketSystem, location: str) -> None:
+        self.market_system, self.location = market_system, location
         self.system = self.market_system.system
         self.rules = self.system.case.rules
         self.series = Series(self.system)
         # Of what the time series refer to. Anything else may be edited in the console, or differ between versions.
         case = self.system.case
         known = [[bus.id for bus in case.buses], [resource.id for resource in case.resources]]
-        self.fingerprint = hashlib.sha256(to_json(known if name == RTS_GMLC else case.to_dict())).hexdigest()
+        self.fingerprint = hashlib.sha256(to_json(known if location == RTS_GMLC else case.to_dict())).hexdigest()
+
+
+# Reading a system takes seconds, and a file may have changed since its market was loaded.
+_SOURCES: dict[tuple[str, str], Source] = {}
+
+
+def source_at(location: str, rules: str) -> Source:
+    return _SOURCES.get((location, rules)) or Source(location, rules)
+
+
+def series_of(workspace: Workspace) -> Series:
+    if workspace.source != SAVE_CASE:
+        return source_at(workspace.source, workspace.rules).series
+    return Source.of_save_case(store.cached(workspace.run_set.earliest("pk"))).series
 
 
 @transaction.atomic

@@ -23,9 +23,9 @@ def control(workspace: Workspace, telemetry: Telemetry, reading: Reading, postin
 
     wanted_mw, regulation_mw, rrs_mw = reading.regulation_mw - reading.ace_mw, total("regulation_mw"), total("rrs_mw")
     left_mw, least_mw = max(regulation_mw - abs(wanted_mw), 0.0), workspace.settings_in_force.regulation_trigger_mw
-    if left_mw < least_mw <= (least_mw if telemetry.regulation_left_mw is None else telemetry.regulation_left_mw):
+    if left_mw < least_mw and not telemetry.is_regulation_low:
         trigger_from_outside(workspace, f"Regulation left is below {least_mw:g} MW")
-    telemetry.regulation_left_mw = left_mw
+    telemetry.regulation_left_mw, telemetry.is_regulation_low = left_mw, left_mw < least_mw
 
     beyond_mw, deployed_mw = wanted_mw - regulation_mw, telemetry.rrs_deployed_mw
     if beyond_mw > RRS_TRIGGER_SHARE * reading.load_mw and deployed_mw < rrs_mw:

@@ -23,6 +23,7 @@ from market.operations.worker import Worker, WorkerClosed
 from market.simulation import lfc, neighbours
 from market.simulation.orders import Dispatcher
 from market.simulation.plant import Plant
+from market.training import faults
 
 logger = logging.getLogger(__name__)
 _POLL_SECONDS = 0.1
@@ -53,7 +54,7 @@ class ClosedLoop:
         try:
             while not stop.is_set():
                 try:
-                    if not self._keep_up():
+                    if not self.keep_up():
                         stop.wait(_POLL_SECONDS)
                 except DatabaseError:
                     # Each step is one transaction, so nothing is half done and the same step can be tried again.
@@ -86,10 +87,12 @@ class ClosedLoop:
             reconcile(workspace, "plant", conditions.of_plant(reading))
             for outage in outages.filter(Q(start=workspace.reached) | Q(end=workspace.reached)):
                 outage_began_or_ended(outage)
+            if workspace.is_session:
+                faults.strike_due(workspace)
             corrective.follow_pickup(workspace)
             neighbours.check_out(workspace)
 
-    def _keep_up(self) -> bool:
+    def keep_up(self) -> bool:
         """Do what is due, and say whether there may be more."""
         workspace = self.workspace
         workspace.refresh_from_db()
@@ -98,7 +101,7 @@ class ClosedLoop:
         if workspace.reached >= workspace.clock_market_time and workspace.clock.due() > workspace.reached + _MOST_LAG:
             with changing(workspace):
                 anchor(workspace, workspace.clock.now())
-        if workspace.clock.due() < workspace.reached + TICK or self.scheduler.must_wait():
+        if workspace.has_ended or workspace.clock.due() < workspace.reached + TICK or self.scheduler.must_wait():
             return False
         self.tick()
         return True

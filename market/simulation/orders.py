@@ -1,6 +1,6 @@
 """Gathers from the database what the plant is to do for the next tick."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +8,20 @@ from scipy.sparse.csgraph import connected_components
 
 from market.clock import TICK
 from market.forecasting.series import Series
-from market.models import Branch, Bus, DcLine, DemandCall, Outage, Override, Posting, Proxy, Telemetry, Unit, Workspace
+from market.models import (
+    Branch,
+    Bus,
+    DcLine,
+    DemandCall,
+    Fault,
+    Outage,
+    Override,
+    Posting,
+    Proxy,
+    Telemetry,
+    Unit,
+    Workspace,
+)
 from market.operations.postings import on_the_way
 from market.operations.store import unpack
 from market.simulation.plant import AGC_CYCLES_PER_TICK, Orders
@@ -49,6 +62,10 @@ class Dispatcher:
         for call in DemandCall.objects.filter(workspace=self._workspace, mw__isnull=False, start__lte=now, end__gt=now):
             index = self._unit[call.unit_id]
             basepoint_mw[index] = (call.mw or 0.0) * (EDRP_RESPONSE if self._units[index].kind == "aggregator" else 1.0)
+        faults = (
+            list(Fault.objects.filter(workspace=self._workspace, at__lte=now)) if self._workspace.is_session else []
+        )
+        stuck = {fault.item for fault in faults if fault.kind == Fault.Kind.STUCK_UNIT and fault.is_in_force(now)}
         return Orders(
             basepoint_mw=basepoint_mw,
             due=posting.start + timedelta(minutes=posting.minutes) if posting else now,
@@ -64,6 +81,19 @@ class Dispatcher:
             island=island[[self._bus[unit.bus_id] for unit in self._units]],
             load_shares=is_member @ self._series.to_buses,
             import_mw=self._import_mw(posting, posted) @ is_member.T,
+            is_stuck=np.array([unit.code in stuck for unit in self._units], dtype=bool),
+            added_load_mw=self._swing(faults, Fault.Kind.LOAD_SWING),
+            wind_share=np.maximum(1 + self._swing(faults, Fault.Kind.WIND_SWING) / 100, 0.0),
+        )
+
+    def _moments(self) -> list[datetime]:
+        """The end of each AGC cycle."""
+        cycles = range(1, AGC_CYCLES_PER_TICK + 1)
+        return [self._workspace.reached + TICK * cycle / AGC_CYCLES_PER_TICK for cycle in cycles]
+
+    def _swing(self, faults: list[Fault], kind: str) -> np.ndarray:
+        return np.array(
+            [sum(f.amount_at(moment) for f in faults if f.kind == kind) for moment in self._moments()], float
         )
 
     def _import_mw(self, posting: Posting | None, posted: dict[str, dict[str, float]]) -> np.ndarray:
@@ -77,9 +107,7 @@ class Dispatcher:
             return import_mw
         for code, loss_mw in posted["loss_mw"].items():
             import_mw[:, self._bus_by_code[code]] -= loss_mw
-        moments = [
-            self._workspace.reached + TICK * cycle / AGC_CYCLES_PER_TICK for cycle in range(1, len(import_mw) + 1)
-        ]
+        moments = self._moments()
         for proxy in self._proxies:
             net_mw = np.array([on_the_way(posting, posted, "interchange_mw", moment)[proxy.code] for moment in moments])
             for code, weight in proxy.buses.items():

@@ -47,6 +47,10 @@ class Orders:
     load_shares: np.ndarray
     # [AGC cycle, island]: what DC lines and neighbours bring in, less losses.
     import_mw: np.ndarray
+    # A trainer's faults. The two swings are by AGC cycle.
+    is_stuck: np.ndarray
+    added_load_mw: np.ndarray
+    wind_share: np.ndarray
 
 
 class Plant:
@@ -90,7 +94,9 @@ class Plant:
 
         moments = now.timestamp() + 60 * self._cycle_minutes * np.arange(1, AGC_CYCLES_PER_TICK + 1)
         load_mw = self._series.actual.load_mw.at(moments) * (1 + load_noise)
+        load_mw *= np.maximum(1 + orders.added_load_mw / np.maximum(load_mw.sum(axis=1), 1e-9), 0.0)[:, None]
         low_mw, available_mw = self._weather(moments)
+        available_mw = np.minimum(available_mw * np.where(self._is_wind, orders.wind_share[:, None], 1.0), self._max_mw)
         meters = []
         for cycle, moment in enumerate(moments):
             cycles_left = max((orders.due.timestamp() - moment) / 60 / self._cycle_minutes + 1, 1.0)
@@ -141,7 +147,7 @@ class Plant:
         least_mw = np.where(self._is_storage, (level_mwh - self._capacity_mwh) / self._charging / hours, -np.inf)
         most_mw, least_mw = np.where(orders.tripped, 0.0, most_mw), np.where(orders.tripped, 0.0, least_mw)
 
-        step_mw = self._emergency_step_mw if orders.is_emergency else self._step_mw
+        step_mw = np.where(orders.is_stuck, 0.0, self._emergency_step_mw if orders.is_emergency else self._step_mw)
 
         def reachable(mw: np.ndarray) -> np.ndarray:
             return np.clip(np.clip(mw, output_mw - step_mw, output_mw + step_mw), least_mw, most_mw)
@@ -151,7 +157,7 @@ class Plant:
         aim_mw = np.where(self._follows_weather & ~orders.is_curtailed & orders.online, high_mw, path_mw)
         # A unit that is starting, stopping or on its way to an override takes no part in control.
         in_control = orders.online & (aim_mw >= low_mw - 1e-6) & ((aim_mw <= high_mw + 1e-6) | self._follows_weather)
-        in_control &= (self._follows_weather | ~orders.is_fixed) & ~self._is_demand
+        in_control &= (self._follows_weather | ~orders.is_fixed) & ~self._is_demand & ~orders.is_stuck
         missed_mw = np.clip(aim_mw + noise * self._max_mw * ~self._follows_weather, low_mw, high_mw)
         start_mw = reachable(np.where(in_control, missed_mw, aim_mw))
 

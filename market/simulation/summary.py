@@ -1,6 +1,6 @@
 """What a stretch of simulated time came to."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -10,11 +10,13 @@ from market.clock import TICK
 from market.models import Posting, Reading, Run, Transition, Workspace
 
 
-def summarise(workspace: Workspace) -> dict[str, Any]:
-    """Totals over the binding intervals, each counted for as long as it was in force."""
-    runs = Run.objects.filter(workspace=workspace)
+def summarise(workspace: Workspace, since: datetime | None = None, until: datetime | None = None) -> dict[str, Any]:
+    """Totals over the binding intervals, each counted for as long as it was in force between those times."""
     postings = list(Posting.objects.filter(workspace=workspace).defer("values").order_by("pk"))
-    edges = [*(posting.start for posting in postings), workspace.reached]
+    until = min(until or workspace.reached, workspace.reached)
+    since = min(since or (postings[0].start if postings else until), until)
+    runs = Run.objects.filter(workspace=workspace, start__range=(since, until))
+    edges = [min(max(moment, since), until) for moment in (*(posting.start for posting in postings), until)]
     hours = np.array([(end - start) / timedelta(hours=1) for start, end in pairwise(edges)])
 
     def total(values: list[float]) -> float:
@@ -23,7 +25,8 @@ def summarise(workspace: Workspace) -> dict[str, Any]:
     # A posting that was replaced in the same minute started nothing.
     startup_cost = float((hours > 0) @ np.array([posting.startup_cost for posting in postings]))
     prices = [price for posting in postings for price in posting.zone_lmp.values()] or [0.0]
-    meters = Reading.objects.filter(workspace=workspace).values_list("load_mw", "generation_mw", "ace_mw")
+    readings = Reading.objects.filter(workspace=workspace, at__gt=since, at__lte=until)
+    meters = readings.values_list("load_mw", "generation_mw", "ace_mw")
     load_mwh, generation_mwh, ace_mwh = np.array(meters).reshape(-1, 3).T * (TICK / timedelta(hours=1))
     return {
         "runs": {
@@ -38,7 +41,9 @@ def summarise(workspace: Workspace) -> dict[str, Any]:
         "loss_mwh": round(total([posting.loss_mw for posting in postings]), 3),
         "net_import_mwh": round(total([posting.interchange_mw for posting in postings]), 3),
         "control_error_mwh": round(float(np.abs(ace_mwh).sum()), 3),
-        "starts": Transition.objects.filter(workspace=workspace, done=True, online=True).count(),
+        "starts": Transition.objects.filter(
+            workspace=workspace, done=True, online=True, at__range=(since, until)
+        ).count(),
         "zone_lmp": {
             name: round(float(value), 2)
             for name, value in zip(("lowest", "median", "highest"), np.percentile(prices, [0, 50, 100]), strict=True)

@@ -22,7 +22,7 @@ from solver.errors import CaseError
 FORMAT = 1
 Rules = Literal["plain", "nyiso", "ercot"]
 
-_PER_INTERVAL_FIELDS = {
+PER_INTERVAL_FIELDS = {
     "buses": ("load_mw",),
     "branches": ("limit_mw", "emergency_limit_mw", "in_service"),
     "dc_lines": ("min_mw", "max_mw"),
@@ -109,7 +109,7 @@ class Case(Item):
         """The same case with every list sorted, so that the order of rows in a file cannot change a result."""
         ordered: dict[str, Any] = {
             name: tuple(sorted(items, key=lambda item: id_order(item.id)))
-            for name in (*_PER_INTERVAL_FIELDS, "contingencies")
+            for name in (*PER_INTERVAL_FIELDS, "contingencies")
             if isinstance(items := getattr(self, name), tuple)
         }
         ordered["overrides"] = tuple(sorted(self.overrides, key=lambda override: id_order(override.resource)))
@@ -193,7 +193,7 @@ class Case(Item):
                 raise ValueError(f"{where}: price: must lie within ±{limit:g}, the transaction_bid_limit")
 
     def _check_ids_are_unique(self) -> None:
-        for name in (*_PER_INTERVAL_FIELDS, "contingencies"):
+        for name in (*PER_INTERVAL_FIELDS, "contingencies"):
             if isinstance(items := getattr(self, name), tuple):
                 _require_once((item.id for item in items), f"{ITEM_NAMES[name]} {{!r}}: duplicate id")
         _require_once((override.resource for override in self.overrides), "override {!r}: duplicate for this resource")
@@ -202,7 +202,7 @@ class Case(Item):
 
     def _check_list_lengths(self) -> None:
         count = len(self.intervals)
-        for name, fields in _PER_INTERVAL_FIELDS.items():
+        for name, fields in PER_INTERVAL_FIELDS.items():
             for item in getattr(self, name) or ():
                 values = {field: getattr(item, field) for field in fields}
                 if name == "resources" and item.responsibility_mw:

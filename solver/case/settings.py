@@ -74,7 +74,7 @@ class Settings(Item):
     # Only the `nyiso` rulebook reads these.
     reserve_preset: Literal["2017", "2002"] = "2017"
     hard_reserve_price: Positive = 3_000.0
-    recovery_minutes: Positive = 30.0
+    recovery_minutes: Annotated[Positive, Field(le=1_440)] = 30.0
     recovery_price: Positive = 1_000.0
     deferred_reserve_price: Positive = 50.0
 
@@ -99,7 +99,8 @@ class Settings(Item):
     retry_minutes: Annotated[int, Field(ge=1, le=60)] = 1
     deviation_tolerance_mw: NonNegative = 5.0
     rtd_grid: Literal["five_minutes", "quarter_hours"] = "five_minutes"
-    bid_lock_minutes: NonNegative = 0.0
+    bid_lock_minutes: Annotated[NonNegative, Field(le=1_440)] = 0.0
+    spike_price: Positive = 150.0
     pickup_trip_fraction: Fraction = 0.5
 
     @model_validator(mode="after")

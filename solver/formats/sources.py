@@ -41,7 +41,10 @@ def read_system(source: str | Path) -> System:
     """Read the same sources as `read_case`. A single file has no time series, and its case is kept as read."""
     if folder := _folder(source):
         return read_rts_gmlc(folder)
-    case = _read_file(Path(source))
+    return system_of(_read_file(Path(source)))
+
+
+def system_of(case: Case) -> System:
     return System(case, timezone=_fixed_zone(case.start))
 
 

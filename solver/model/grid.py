@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from solver.case import Case
+from solver.case import Case, Constraint
 from solver.model.dc_lines import DcLines
 from solver.network import Network, networks_of
 from solver.network.topology import incidence
@@ -65,6 +65,20 @@ class Grid:
 
     def against_reference(self, bus_values: np.ndarray) -> np.ndarray:
         return bus_values - self.at_buses(self.total(bus_values * self.reference))
+
+    def less_reference(self, factors: np.ndarray, interval: int) -> np.ndarray:
+        """Shift factors, with buses along their last axis, as for a MW sent to the island's reference."""
+        island = self.island[:, interval]
+        by_island = incidence(island, self.island_shape[0])
+        return factors - ((factors * self.reference[:, interval]) @ by_island.T)[..., island]
+
+    def shift_factors(self, row: Constraint, interval: int) -> np.ndarray:
+        """By bus, for a limit of the network: the change in its flow toward the side that `row` speaks of."""
+        network = next(network for network in self.networks if interval in network.intervals)
+        if (pair := network.security.find(row.branch or row.interface or "", row.contingency)) is None:
+            return np.zeros(len(self.reference))
+        weights = sparse.csr_array(network.security.weights(*np.array([pair]).T) * row.direction[interval])
+        return self.less_reference(network.power_flow.shift_factors(weights)[0], interval)
 
     def energised(self, online: np.ndarray) -> np.ndarray:
         """By bus and interval: whether its island has a resource online, a DC line or a proxy."""

@@ -74,6 +74,10 @@ class Losses:
         by_interval = (self._interval == np.arange(self.columns.shape[1])[:, None]) * worth
         return (by_interval @ self._factors).T
 
+    def factors_of(self, bus: int, interval: int) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of an interval's tangents, and each one's change for 1 MW sent from a bus to the reference."""
+        return self.rows[self._interval == interval], self._factors[self._interval == interval, bus]
+
     def factors_at(self, flow_mw: np.ndarray) -> np.ndarray:
         """By bus: the change in losses for 1 MW sent from it to the reference."""
         weights = sparse.csr_array((2 * self._network.loss_per_mw2[:, None] * flow_mw).T)

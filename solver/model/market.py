@@ -67,6 +67,8 @@ class Market:
         self.held: Choices | None = None
         # Dollars, penalties included, that no commitment can beat; None unless there was a search.
         self.bound: float | None = None
+        # The pass whose duals were reported as prices.
+        self.pricing: Clearing | None = None
         self._cleared: list[Clearing] = []
         self._experience: list[Experience] | None = None
 

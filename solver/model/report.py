@@ -29,7 +29,7 @@ class Report:
         """MW from one pass, and prices from another or the same."""
         market, case, schedule = self._market, self._case, scheduling.schedule
         with market.timing("price"):
-            prices = pricing.prices
+            prices, market.pricing = pricing.prices, pricing
         transactions, constraints = (
             self._problem.transactions,
             report_constraints(case, self._grid, schedule.flow_mw, prices),

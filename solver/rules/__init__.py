@@ -8,7 +8,7 @@ import pandas as pd
 
 from solver.case import Case, Pass, Result, RunKind
 from solver.errors import CaseError, SolveError
-from solver.model.market import Choices, Market
+from solver.model.market import Choices, Clearing, Market
 from solver.model.problem import Modes
 from solver.rules import ercot, nyiso, plain
 from solver.verify import verify
@@ -26,7 +26,7 @@ def solve(case: Case, run: RunKind = "rtd", *, choices_from: Result | None = Non
     if run not in get_args(RunKind):
         raise CaseError(f"run: must be one of {', '.join(get_args(RunKind))}, not {run!r}")
     case = case.in_id_order()
-    market = Market(ercot.as_dispatched(case) if (case.rules, run) == ("ercot", "rtd") else case)
+    market = Market(as_solved(case, run))
     market.held = _choices(market, choices_from) if choices_from else None
     try:
         result = RULEBOOKS[case.rules](market, run)
@@ -37,6 +37,20 @@ def solve(case: Case, run: RunKind = "rtd", *, choices_from: Result | None = Non
     if findings:
         return failed(case, run, "verification failed: " + "; ".join(map(str, findings[:_MOST_FINDINGS_SHOWN])))
     return replace(result, verified=True, seconds={stage: round(s, 6) for stage, s in market.seconds.items()})
+
+
+def as_solved(case: Case, run: RunKind) -> Case:
+    """In id order, and with the load that the run serves."""
+    return ercot.as_dispatched(case.in_id_order()) if (case.rules, run) == ("ercot", "rtd") else case.in_id_order()
+
+
+def pricing_pass(case: Case, result: Result) -> Clearing:
+    """The dispatch behind a result's prices, solved again with the result's choices."""
+    market = Market(as_solved(case, result.run))
+    market.held = _choices(market, result)
+    RULEBOOKS[case.rules](market, result.run)
+    assert market.pricing is not None
+    return market.pricing
 
 
 def failed(case: Case, run: RunKind, error: str) -> Result:

@@ -19,11 +19,15 @@ export function enableActions() {
   document.addEventListener("change", ({ target }) => {
     if (target.dataset.postChoice) send(`${target.dataset.postChoice}?id=${encodeURIComponent(target.value)}`, "POST");
   });
+  // A what-if speaks only of what was typed when it was solved.
+  dialog.addEventListener("input", () => document.getElementById("study")?.classList.add("outdated"));
   dialog.addEventListener("submit", async (event) => {
     event.preventDefault();
-    event.submitter.disabled = true;
-    await send(event.target.action, "POST", new FormData(event.target));
-    event.submitter.disabled = false;
+    const { submitter, target } = event;
+    const [body, label] = [new FormData(target, submitter), submitter.textContent];
+    Object.assign(submitter, { disabled: true, textContent: submitter.dataset.busy ?? label });
+    await send(target.action, "POST", body);
+    Object.assign(submitter, { disabled: false, textContent: label });
   });
 }
 
@@ -45,7 +49,8 @@ async function send(url, method, body) {
   if (!response) return refuse("The server cannot be reached. Check the page once it is back, and try again.");
   if (response.redirected) return location.reload();
   if (response.headers.get("Content-Type").startsWith("application/json")) {
-    const { message } = await response.json();
+    const { message, go } = await response.json();
+    if (go) return location.assign(go);
     if (!response.ok) return refuse(message);
     dialog.close();
     return say(message);

@@ -5,14 +5,25 @@ const drawn = new WeakMap();
 
 export function drawCharts() {
   const style = getComputedStyle(document.documentElement);
-  const coloured = (key, value) =>
-    key.endsWith("color") && value.startsWith("var(") ? style.getPropertyValue(value.slice(4, -1)).trim() : value;
+  const resolve = (value) => {
+    if (Array.isArray(value)) return value.map(resolve);
+    return value.startsWith?.("var(") ? style.getPropertyValue(value.slice(4, -1)).trim() : value;
+  };
+  const coloured = (key, value) => (key.endsWith("color") || key === "colorscale" ? resolve(value) : value);
   for (const chart of document.querySelectorAll("[data-figure]")) {
     const state = document.documentElement.dataset.theme + chart.dataset.figure;
     // Redrawing under a drag would end it.
     if (drawn.get(chart) === state || document.querySelector(".dragcover")) continue;
+    const isNew = !drawn.has(chart);
     drawn.set(chart, state);
     const { data, layout } = JSON.parse(chart.dataset.figure, coloured);
     Plotly.react(chart, data, layout, CONFIG);
+    if (isNew) chart.on("plotly_click", follow);
   }
+}
+
+// A point's custom data is the address that it opens.
+function follow({ points }) {
+  const address = points.find((point) => point.customdata)?.customdata;
+  if (address) location.assign(address);
 }

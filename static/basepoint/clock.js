@@ -21,5 +21,5 @@ function duration(seconds) {
 }
 
 function show(name, text) {
-  document.querySelector(`[data-show="${name}"]`).textContent = text;
+  document.querySelector(`[data-show="${name}"]`)?.replaceChildren(text);
 }

@@ -3,6 +3,8 @@
 import { enableActions } from "./actions.js";
 import { drawCharts } from "./charts.js";
 import { setClock, showClock } from "./clock.js";
+import { enablePlayer } from "./player.js";
+import { enableSound, soundNewAlarms } from "./sound.js";
 import { patch } from "./patch.js";
 import { address, connect, watch } from "./socket.js";
 
@@ -31,14 +33,19 @@ document.addEventListener("input", ({ target }) => {
 
 document.addEventListener("themechange", drawCharts);
 enableActions();
+enablePlayer(go);
+enableSound();
 setClock();
 setInterval(showClock, 200);
 drawCharts();
 
 connect((push) => {
+  if (push.address !== address()) return;
   patch(document.getElementById("status"), push.status);
   setClock();
-  if (push.main && push.address === address()) {
+  soundNewAlarms();
+  if (push.main) {
+    patch(document.getElementById("sections"), push.sections);
     patch(document.getElementById("main"), push.main);
     drawCharts();
   }

@@ -56,7 +56,7 @@ function patchNode(node, wanted) {
   for (const { name, value } of wanted.attributes) {
     if (node.getAttribute(name) !== value) node.setAttribute(name, value);
   }
-  const choice = wanted.nodeName === "SELECT" ? wanted.value : null;
+  const choice = wanted.nodeName === "SELECT" || wanted.type === "range" ? wanted.value : null;
   patchChildren(node, wanted);
   if (choice !== null && node !== document.activeElement) node.value = choice;
 }

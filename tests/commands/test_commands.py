@@ -55,6 +55,20 @@ def test_solve_takes_any_rulebook(command):
     assert (status, json.loads(output)["sced"]["reference_lmp"]["E"][0]) == (0, 45)
 
 
+def test_explain_takes_a_price_apart_and_says_why_a_basepoint(command, tmp_path):
+    command("solve", SMALL_GRID, "--save", saved := tmp_path / "run.json")
+    found = json.loads(command("explain", saved, "--bus", "E", "--json")[1])
+    assert (found["lmp"], round(sum(part["value"] for part in found["parts"]), 4), found["marginal"]) == (
+        45,
+        45,
+        ["gas"],
+    )
+    assert "gas is marginal" in command("explain", saved, "--bus", "E")[1]
+    assert "It is offline" in command("explain", saved, "--resource", "turbine")[1]
+    status, output, _ = command("explain", saved, "--bus", "N", "--json")
+    assert (status, f"{saved}: bus: unknown bus 'N'" in json.loads(output)["error"]) == (2, True)
+
+
 def test_a_saved_run_replays(command, tmp_path):
     assert command("solve", SMALL_GRID, "--run", "rtc", "--save", tmp_path / "run.json")[0] == 0
     status, output, _ = command("replay", tmp_path / "run.json", "--json", "--recommit")

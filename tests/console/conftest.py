@@ -29,5 +29,6 @@ def eventful(market, operator):
         "alarm": Alarm.objects.first().pk,
         "other_alarm": Alarm.objects.get(subject="turbine").pk,
         "outage": Outage.objects.get(unit__code="gas").pk,
+        "posting": market.runs("rtd")[-1].posting.pk,
         "run": market.runs("rtd")[-1].pk,
     }

@@ -25,6 +25,14 @@ PAGES = {
     "runs/": INSIDERS,
     "run/?id={run}": INSIDERS,
     "settings/": EVERYONE,
+    "map/": EVERYONE,
+    "why/?id=E": EVERYONE,
+    "congestion/?hours=24": EVERYONE,
+    "review/": INSIDERS,
+    "compare/": INSIDERS,
+    "log/": INSIDERS,
+    "library/": INSIDERS,
+    "training/": INSIDERS,
     "audit/": INSIDERS,
 }
 ERCOT_PAGES = {"open-loop/": EVERYONE, "reports/": EVERYONE, "run/report/?id={run}&report=prices": EVERYONE}
@@ -46,6 +54,14 @@ ACTIONS = {
     "alarm/unshelve/?id={alarm}": ({"operator"}, {}),
     "run/request/?id=rtc": ({"operator"}, {}),
     "clock/?id=pause": ({"operator"}, {}),
+    "load/offset/": ({"operator"}, {"mw": 5}),
+    "limit/adjust/": ({"operator"}, {"element": "WE1", "limit_mw": 90, "is_active": "on", "reason": "Test"}),
+    "limit/restore/?id=WE1": ({"operator"}, {}),
+    "log/note/": ({"operator"}, {"text": "Test"}),
+    "review/note/?id={posting}": ({"staff"}, {"text": "Test"}),
+    "review/correct/?id={posting}": ({"staff"}, {"method": "set", "price": 1, "reason": "Test"}),
+    "library/name/?id={run}": ({"operator", "staff", "trainer"}, {"name": "Test"}),
+    "library/remove/?id={run}": ({"operator", "staff", "trainer"}, {}),
 }
 NYISO_ACTIONS = {
     "corrective/run/?id=asap": ({"operator"}, {}),
@@ -65,13 +81,11 @@ NYISO_ACTIONS = {
 _CURVES = {"shortage_curve": "beyond 900", "surplus_curve": "beyond 250", "transmission_curve": "beyond 4000"}
 _RULES = dict.fromkeys(
     ("bid_lock_minutes", "near_limit_fraction", "interval_scheme", "regulation_ramp_share", "proxy_offer_floor"), 1
-) | dict.fromkeys(("study_minutes", "offer_cap", "dsr_tolerance_mw", "deviation_tolerance_mw"), 20)
+) | dict.fromkeys(("study_minutes", "offer_cap", "dsr_tolerance_mw", "spike_price", "deviation_tolerance_mw"), 20)
 ERCOT_ACTIONS = {
     "unit/plan/?id=gas": ({"participant"}, {"status": "ONOS", "output_schedule_mw": "00:00 90; 15:00 110"}),
     "unit/plan/?id=coal": (set(), {"status": "ON"}),
-    "load/offset/": ({"operator"}, {"mw": 5}),
     "reserve/non-spin/?id=deploy": ({"operator"}, {}),
-    "telemetry/?id=lose": ({"operator"}, {}),
     "run/abort/": ({"operator"}, {}),
     "settings/change/?id=execution": ({"operator"}, {"regulation_trigger_mw": 0, "retry_minutes": 2, "reason": "Test"}),
     "settings/change/?id=penalties": (
@@ -85,6 +99,11 @@ ERCOT_ACTIONS = {
     ),
     "settings/limit/?id=WE": ({"operator", "staff"}, {"max_shadow_price": 900, "reason": "Test"}),
 }
+# tests/console/test_training.py goes through these. All but the first two are a trainer's alone.
+TRAINING = (
+    *("session/", "debrief/", "library/upload/", "training/fork/", "training/drill/", "training/upload/"),
+    *("training/delete/", "session/inject/", "session/call-off/", "session/end/"),
+)
 REPLAY = "run/replay/?id={run}"
 
 

@@ -18,10 +18,11 @@ from tests.console.routes import (
     NYISO_ACTIONS,
     PAGES,
     REPLAY,
+    TRAINING,
     address,
 )
 
-ALL_ROUTES = [*PAGES, *DOWNLOADS, *ACTIONS, *NYISO_ACTIONS, *ERCOT_PAGES, *ERCOT_ACTIONS, REPLAY]
+ALL_ROUTES = [*PAGES, *DOWNLOADS, *ACTIONS, *NYISO_ACTIONS, *ERCOT_PAGES, *ERCOT_ACTIONS, *TRAINING, REPLAY]
 
 
 def test_these_tests_know_every_route():

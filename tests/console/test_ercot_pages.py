@@ -33,8 +33,6 @@ def test_each_role_can_do_exactly_what_it_may(sign_in, market, role):
         assert client.post(address(route, {}), data).status_code in ((200,) if role in allowed else refused), route
         assert AuditEntry.objects.count() - audited == (role in allowed), route
     Workspace.objects.update(dispatch_state="", settings={"open_loop": True})
-    market.workspace.telemetry.is_lost = False
-    market.workspace.telemetry.save()
     market.advance(5)
     for route, allowed in (PAGES | ERCOT_PAGES).items():
         page = client.get(address(route.replace("WE1+after+WE2", "WE"), {"run": market.runs("rtd")[-1].pk}))
@@ -62,7 +60,11 @@ def test_a_limit_that_binds_is_flagged_and_an_override_is_kept_with_its_original
     client, result = sign_in("viewer"), market.last_saved().result
     assert [row["At limit"] for row in exported(client, "/live/units/?export=units")] == ["", "HDL", ""]
     assert (result.hdl_mw["gas"].iloc[0], result.sced.original_hdl_mw["gas"].iloc[0]) == (90, 125)
-    assert [row["Unit"] for row in exported(client, "/live/constraint/?id=WE&export=relief")] == ["coal"]
+    assert [row["Unit"] for row in exported(client, "/live/constraint/?id=WE&export=relief")] == [
+        "gas",
+        "coal",
+        "turbine",
+    ]
 
 
 def test_the_public_reports_have_ercots_columns(sign_in, market):

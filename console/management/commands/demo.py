@@ -25,6 +25,7 @@ from market.operations.clocks import anchor
 from market.operations.systems import Source, open_live
 from market.operations.worker import Worker
 from market.simulation.loop import ClosedLoop
+from market.training.classroom import Classroom
 from solver import CaseError
 from solver.case.case import Rules
 from solver.formats.sources import RTS_GMLC
@@ -97,18 +98,23 @@ class Command(MarketCommand):
             finally:
                 server.should_exit = True
 
-        market = Thread(target=run_market, name="market")
+        rooms = [Classroom(kind) for kind in (Workspace.Kind.TRAINING, Workspace.Kind.BASELINE)]
+        threads = [Thread(target=run_market), *(Thread(target=room.follow_clocks, args=[stop]) for room in rooms)]
         # Uvicorn handles these while it serves, and raises them again afterwards.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stop.set())
-        market.start()
+        for thread in threads:
+            thread.start()
         try:
             server.run(sockets=[listener])
             was_asked = stop.is_set()
         finally:
             stop.set()
             worker.close()
-            market.join()
+            for room in rooms:
+                room.close()
+            for thread in threads:
+                thread.join()
         if not was_asked:
             raise CommandError("the market stopped on the error above; start the demo again to carry on")
 

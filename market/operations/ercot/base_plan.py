@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from market.models import Run, Workspace
 from market.operations import store
+from solver.case import Reserve
 from solver.case.ercot import SERVICES
 
 
@@ -31,14 +32,25 @@ class PlannedHour:
 class BasePlan:
     def __init__(self, workspace: Workspace) -> None:
         good = Run.objects.filter(workspace=workspace, kind=Run.Kind.SCUC).exclude(status="failed")
+        good = good.filter(pk__lte=workspace.as_of_run) if workspace.as_of_run else good
         self._run = good.order_by("-pk").first()
 
     def at(self, moment: datetime) -> dict[str, PlannedHour]:
         """By unit. It is empty until there is a base commitment, whose last hour stands for all later ones."""
         if self._run is None:
             return {}
-        begins = store.cached(self._run).result.online.index
-        return _hour(self._run, self._run.seconds, max(int(begins.searchsorted(moment, "right")) - 1, 0))
+        return _hour(self._run, self._run.seconds, self._interval(self._run, moment))
+
+    def short_mw(self, moment: datetime) -> list[tuple[Reserve, float]]:
+        """The requirements that it could not meet in that hour."""
+        if self._run is None:
+            return []
+        saved = store.cached(self._run)
+        short_mw = saved.result.reserve_shortage_mw.iloc[self._interval(self._run, moment)]
+        return [(reserve, mw) for reserve in saved.case.reserves if (mw := float(short_mw[reserve.id]))]
+
+    def _interval(self, run: Run, moment: datetime) -> int:
+        return max(int(store.cached(run).result.online.index.searchsorted(moment, "right")) - 1, 0)
 
 
 @lru_cache(maxsize=16)

@@ -33,10 +33,12 @@ def submit_plan(account: Account, unit: Unit, **terms: Any) -> Plan:
         raise ValidationError(f"{unit}: {fault}.")
     with changing(workspace):
         before = plan_of(unit)
+        if plan.follows_bus and Plan.objects.filter(follows_bus=plan.follows_bus).exclude(unit=unit).exists():
+            raise ValidationError(f"{unit}: another resource already follows the load at bus {plan.follows_bus}.")
         plan.pk = before.pk
         plan.save()
         audit(workspace, account, "submitted a plan", unit, _described(before), _described(plan))
-        if plan.status != before.status:
+        if _described(plan) | {"block_minutes": None} != _described(before) | {"block_minutes": None}:
             trigger(workspace, Run.Kind.SCUC, f"Plan of {unit}")
     return plan
 
@@ -53,6 +55,7 @@ def _fault(plan: Plan, unit: Unit) -> str:
     faults = {
         "retail load has no plan": unit.kind == "retail",
         f"the status is one of {', '.join(Plan.Status.values)}": plan.status not in Plan.Status.values,
+        "only hydro can run as a condenser, as ONRR": plan.status == Plan.Status.ONRR and unit.kind != "hydro",
         "ONOS needs an output schedule": plan.status == Plan.Status.ONOS and not scheduled_mw,
         "an output schedule goes with ONOS or ONDSR": scheduled_mw and plan.status not in ("ONOS", "ONDSR"),
         f"the output schedule must lie between 0 and {unit.max_mw:g} MW": not all(
@@ -69,6 +72,8 @@ def _fault(plan: Plan, unit: Unit) -> str:
         f"a configuration needs an LSL and then an HSL, from {unit.min_mw:g} to {unit.max_mw:g} MW": not all(
             unit.min_mw <= lsl_mw <= hsl_mw <= unit.max_mw for lsl_mw, hsl_mw in trains
         ),
+        f"the largest configuration must reach {unit.max_mw:g} MW; enter a derate for less": trains
+        and trains[-1][1] < unit.max_mw,
         "each configuration's HSL must be above the one before": any(a[1] >= b[1] for a, b in pairwise(trains)),
     }
     return next((words for words, is_so in faults.items() if is_so), "")

@@ -24,7 +24,7 @@ from solver.case import Watch
 @transaction.atomic
 def snapshot(workspace: Workspace, series: Series, occasion: Occasion, watch: tuple[Watch, ...] = ()) -> Case:
     now, kind, horizon = occasion.start, occasion.kind, Horizon(workspace, occasion)
-    telemetry = Telemetry.objects.get(workspace=workspace)
+    telemetry = Telemetry.as_seen(workspace)
     units = list(Unit.objects.filter(workspace=workspace).select_related("participant").order_by("pk"))
     buses = list(Bus.objects.filter(workspace=workspace).order_by("pk"))
     bus_codes = {bus.pk: bus.code for bus in buses}
@@ -41,6 +41,9 @@ def snapshot(workspace: Workspace, series: Series, occasion: Occasion, watch: tu
     else:
         firm_wind_share = horizons.FIRM_WIND_SHARE[kind]
         expected = cautious_forecast(series, telemetry, now, horizon.edges_minutes, kinds, firm_wind_share)
+
+    if workspace.load_offset_mw and not (is_sced and kind == Run.Kind.RTD):
+        expected = expected.with_more_load(workspace.load_offset_mw)
 
     resources = Resources(workspace, occasion, horizon, telemetry, expected, outages)
     overrides = Override.objects.filter(workspace=workspace, cleared_at=None).select_related("unit").order_by("pk")

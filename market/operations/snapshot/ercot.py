@@ -11,6 +11,7 @@ from market.forecasting.short_term import forecast
 from market.models import Run, SuppliedLimit, Telemetry, Unit, Workspace
 from market.operations.horizons import RTD_MINUTES, Horizon
 from market.operations.schedules import Schedules
+from market.operations.snapshot.network import as_adjusted
 from market.operations.snapshot.plans import Entry, Plans
 
 # They are prices for five minutes, at which a commitment would rather go short than start a unit.
@@ -32,7 +33,7 @@ def as_commitment(document: Entry, kind: str, units: list[Unit], plans: Plans) -
 def as_dispatch(
     document: Entry, workspace: Workspace, units: list[Unit], plans: Plans, series: Series, horizon: Horizon
 ) -> Entry:
-    telemetry, kinds = Telemetry.objects.get(workspace=workspace), {unit.code: unit.kind for unit in units}
+    telemetry, kinds = Telemetry.as_seen(workspace), {unit.code: unit.kind for unit in units}
     resources = [plans.for_dispatch(unit, entry) for unit, entry in zip(units, document["resources"], strict=True)]
     _add_wind_forecasts(resources, series, telemetry, horizon.start, 60 - workspace.local(horizon.start).minute, kinds)
 
@@ -40,7 +41,10 @@ def as_dispatch(
     load_mw = np.sum(list(forecast(series, telemetry, horizon.start, ahead_minutes, kinds).load_mw.values()), axis=0)
     ties = Schedules(workspace, horizon.start)
     import_mw = sum(ties.net_mw(ties.flowing_mw(horizon.start + timedelta(minutes=RTD_MINUTES))).values())
-    limits = SuppliedLimit.objects.filter(workspace=workspace).order_by("pk")
+    limits = [
+        limit.case_entry() | {"flow_mw": round(limit.idle_flow_mw + caused_mw(limit.shift_factors, document), 3)}
+        for limit in SuppliedLimit.objects.filter(workspace=workspace).order_by("pk")
+    ]
     inputs = {
         "gtbd_mw": round(float(load_mw[0]) + workspace.load_offset_mw - import_mw, 3),
         "load_forecast_mw": np.maximum(load_mw, 0.0).round(3).tolist(),
@@ -48,10 +52,7 @@ def as_dispatch(
         "rrs_deployed": telemetry.rrs_deployed_mw > 0,
         "qses": plans.qses(),
         "hubs": workspace.hubs,
-        "constraints": [
-            limit.case_entry() | {"flow_mw": round(limit.idle_flow_mw + caused_mw(limit.shift_factors, document), 3)}
-            for limit in limits
-        ],
+        "constraints": as_adjusted(workspace, limits),
     }
     buses = [bus | {"load_mw": bus["load_mw"][0]} for bus in document["buses"]]
     return document | {"buses": buses, "resources": resources, "reserves": [], "ercot": inputs}

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from market.models import Branch, Contingency, DcLine, Interface, Outage, Workspace
+from market.models import Branch, Contingency, DcLine, Interface, LimitChange, Outage, Workspace
+from market.models.workspace import case_fields
 from market.operations.horizons import Horizon
 
 
@@ -15,6 +16,7 @@ def network_entries(
         return list(model.objects.filter(workspace=workspace).order_by("pk"))
 
     branches = {branch.pk: branch.entry_between(bus_codes) for branch in rows(Branch)}
+    as_adjusted(workspace, list(branches.values()))
     for outage in outages:
         if outage.branch_id is None:
             continue
@@ -30,6 +32,17 @@ def network_entries(
     return {
         "branches": list(branches.values()) if workspace.has_network else None,
         "dc_lines": [line.entry_between(bus_codes) for line in rows(DcLine)],
-        "interfaces": [interface.case_entry() for interface in rows(Interface)],
+        "interfaces": as_adjusted(workspace, [interface.case_entry() for interface in rows(Interface)]),
         "contingencies": "all" if workspace.secures_every_branch else [row.case_entry() for row in rows(Contingency)],
     }
+
+
+def as_adjusted(workspace: Workspace, entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Give these entries the operators' limits, in place, and return those that still have any."""
+    changes = {change.element: change for change in LimitChange.objects.in_force(workspace)}
+    for entry in (entry for entry in entries if entry["id"] in changes):
+        change = changes[entry["id"]]
+        entry.update(case_fields(change, ("limit_mw", "emergency_limit_mw")))
+        for name in () if change.is_active else ("limit_mw", "emergency_limit_mw"):
+            entry.pop(name, None)
+    return [entry for entry in entries if entry["id"] not in changes or changes[entry["id"]].is_active]

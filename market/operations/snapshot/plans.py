@@ -8,12 +8,11 @@ import numpy as np
 
 from market.daily import values_at
 from market.forecasting.short_term import Forecast
-from market.models import Outage, Override, Plan, Run, Telemetry, Unit, Workspace
+from market.models import Outage, Override, Plan, Posting, Run, Telemetry, Unit, Workspace
 from market.operations import store
 from market.operations.commitments import Schedule
 from market.operations.ercot.base_plan import BasePlan, PlannedHour
 from market.operations.horizons import Horizon
-from market.operations.postings import latest_posting
 
 Entry = dict[str, Any]
 _RUNNING_MW = 0.05
@@ -54,7 +53,8 @@ class Plans:
     def for_dispatch(self, unit: Unit, entry: Entry) -> Entry:
         plan = self._plans.get(unit.pk) or Plan()
         now, later = self._now.get(unit.code, PlannedHour()), self._next.get(unit.code, PlannedHour())
-        is_called_on = bool(entry.pop("commitment", [entry["online"]])[0])
+        pins = entry.pop("commitment", [entry["online"]])
+        is_called_on = bool(pins[0])
         is_out = self._is_out(unit, self._horizon.start)
         if is_out or self._is_out(unit, self._next_hour):
             next_status = "OUT"
@@ -65,6 +65,10 @@ class Plans:
         is_planned_on = is_called_on if unit.is_fast_start or not self._now else now.online
 
         telemetry: Entry = {"status": status} | self._signals(unit, entry, plan, now)
+        if status == "OFF" and any(pins) and self._horizon.begins[pins.index(1)] != self._next_hour:
+            # A plan cannot say that a unit starts within an hour, so this one goes by its commitment instead.
+            entry["commitment"] = pins
+            del telemetry["status"]
         inputs = {
             **(unit.ercot or {}),
             "qse": unit.participant.code,
@@ -106,7 +110,7 @@ class Plans:
         mw = entry.get("initial_mw")
         if not is_on:
             # Its start-up profile begins before the hour for which it is committed.
-            is_early = next_status not in ("OFF", "OUT")
+            is_early = next_status not in ("OFF", "OUT") and not self._schedule.is_on(unit, self._horizon.start)
             return "OFF" if (mw or 0.0) < _RUNNING_MW else "STARTUP" if is_early else "SHUTDOWN"
         is_low = mw is not None and mw < np.ravel(entry["min_mw"])[0] - _RUNNING_MW
         is_meant = unit.pk in self._overridden or plan.status == Plan.Status.ONRR
@@ -140,7 +144,9 @@ class Plans:
             planned["storage_state"] = state
         if not plan.configurations:
             return [planned]
-        most_mw, chosen = float(np.ravel(entry["max_mw"])[-1]), _configuration(plan, hour)
+        # A plan has one limit for its hour, so a derate in any of it counts for all.
+        count = sum(begin >= self._next_hour for begin in self._horizon.begins)
+        most_mw, chosen = float(np.ravel(entry["max_mw"])[-max(count, 1) :].min()), _configuration(plan, hour)
         return [
             (planned if (lsl_mw, hsl_mw) == chosen else {"status": "OFF"})
             | {"configuration": str(number), "lsl_mw": min(lsl_mw, most_mw), "hsl_mw": min(hsl_mw, most_mw)}
@@ -154,8 +160,8 @@ class Plans:
             {"first": marks.index(mark) + 1, "last": marks.index(mark) + marks.count(mark)}
             for mark in sorted(set(marks))
         ]
-        posting = latest_posting(self._workspace)
-        if posting and marks[0] <= posting.start < self._horizon.start:
+        earlier = Posting.objects.filter(workspace=self._workspace, start__gte=marks[0], start__lt=self._horizon.start)
+        if posting := earlier.order_by("pk").last():
             blocks[0]["held_mw"] = store.unpack(posting.values)["basepoint_mw"][unit.code]
         return blocks
 

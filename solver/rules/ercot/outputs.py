@@ -1,7 +1,6 @@
 """What a dispatch keeps besides the model's own result (FR30, FR31)."""
 
 import numpy as np
-from scipy import sparse
 
 from solver.case import Constraint, Pass, Result, Sced
 from solver.case.result import tidy
@@ -83,9 +82,4 @@ def _hub_lmp(problem: Problem, result: Result, lmp: np.ndarray) -> np.ndarray:
 def _shift_factors(problem: Problem, row: Constraint) -> np.ndarray:
     if problem.supplied and not (row.branch or row.interface):
         return problem.supplied.by_bus[[item.id for item in problem.supplied.items].index(row.id)]
-    interval = int(np.argmax(np.add(row.shadow_price, row.violation_mw) > 0))
-    network = next(network for network in problem.grid.networks if interval in network.intervals)
-    pair = network.security.find(row.branch or row.interface or "", row.contingency)
-    weights = sparse.csr_array(network.security.weights(*np.array([pair]).T) * row.direction[interval])
-    factors, topology = network.power_flow.shift_factors(weights)[0], network.topology
-    return factors - (topology.by_island @ (factors * problem.grid.reference[:, interval]))[topology.island]
+    return problem.grid.shift_factors(row, int(np.argmax(np.add(row.shadow_price, row.violation_mw) > 0)))

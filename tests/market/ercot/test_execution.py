@@ -10,8 +10,9 @@ from django.core.exceptions import ValidationError
 from pytest import approx
 
 import solver
-from market.models import Posting, Run, RunRequest, Telemetry
-from market.operations.ercot.services import set_load_offset, set_non_spin, set_telemetry_lost
+from market.models import Plan, Posting, Run, RunRequest
+from market.operations.adjustments import set_load_offset
+from market.operations.ercot.services import set_non_spin
 from market.operations.horizons import Horizon, Occasion
 from market.operations.outages import enter_outage
 from market.operations.postings import latest_posting
@@ -97,12 +98,13 @@ def test_low_regulation_triggers_one_dispatch_but_non_spin_waits(market, operato
     # Sent 8 MW too many over five minutes, units are on average 7.3 over in the last, leaving 2.7 of coal's 10.
     execution(market, regulation_trigger_mw=3.5)
     set_load_offset(operator, market.workspace, mw=8)
+    market.advance(1)
     set_non_spin(operator, market.workspace, deployed=True)
-    market.advance(12)
+    market.advance(6)
     assert [(minute, run.reason) for run in market.runs("rtd") for minute in minutes_of([run])] == [
         (0, ""),
-        (5, ""),
-        (10, "Regulation left is below 3.5 MW"),
+        (0, "Load offset of +8 MW"),
+        (5, "Regulation left is below 3.5 MW"),
     ]
 
 
@@ -143,10 +145,13 @@ def test_aborting_ends_the_solver_process_and_the_next_job_gets_a_new_one():
 
 
 def test_when_hdls_sum_to_ldls_the_dispatch_is_aborted_and_tried_again(market, operator):
+    market.advance(1)
     execution(market, retry_minutes=2)
-    set_telemetry_lost(operator, market.workspace, lost=True)
-    market.advance(7)
-    set_telemetry_lost(operator, market.workspace, lost=False)
+    Plan.objects.bulk_create(
+        Plan(workspace=market.workspace, unit=market.unit(c), status="ONTEST") for c in ("coal", "gas")
+    )
+    market.advance(6)
+    Plan.objects.all().delete()
     market.advance(2)
     runs = market.runs("rtd")
     assert list(zip(minutes_of(runs), (run.status for run in runs), strict=True)) == [
@@ -156,7 +161,7 @@ def test_when_hdls_sum_to_ldls_the_dispatch_is_aborted_and_tried_again(market, o
         (9, "ok"),
     ]
     assert "HDLs add up to the LDLs" in runs[1].error
-    assert not (RunRequest.objects.exists() or Run.objects.filter(status="failed") or Telemetry.objects.get().is_lost)
+    assert not (RunRequest.objects.exists() or Run.objects.filter(status="failed"))
 
 
 def test_a_stored_dispatch_replays_to_the_same_result(market):

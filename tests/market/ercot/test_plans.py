@@ -7,10 +7,12 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from pytest import approx
 
 from market.models import Bid, Bus, Plan, Posting, Transition
+from market.operations.adjustments import set_load_offset
 from market.operations.bids import submit_bid
 from market.operations.ercot.plans import submit_plan
-from market.operations.ercot.services import set_load_offset
+from market.operations.outages import enter_outage
 from market.operations.store import unpack
+from market.operations.triggers import request_run
 
 
 def plan(market, code, **terms):
@@ -38,10 +40,14 @@ def test_a_dsr_follows_its_load_only_if_it_can_cover_it(market, sold_mw, basepoi
 
 def test_a_block_binds_with_its_first_interval(market, operator):
     plan(market, "gas", block_minutes=15)
+    market.advance(5)
     set_load_offset(operator, market.workspace, mw=-6)
-    market.advance(15)
+    market.advance(10)
     # Coal takes the 6 MW until the block that began at 14:00 has ended.
-    assert (basepoints("gas"), basepoints("coal")) == (approx([100, 100, 100, 94]), approx([200, 194, 194, 200]))
+    assert (basepoints("gas"), basepoints("coal")) == (
+        approx([100, 100, 100, 100, 94]),
+        approx([200, 200, 194, 194, 200]),
+    )
 
 
 def test_a_train_runs_in_the_smallest_configuration_that_covers_its_hour(market):
@@ -50,6 +56,31 @@ def test_a_train_runs_in_the_smallest_configuration_that_covers_its_hour(market)
     market.advance(10)
     sced = market.last_saved().result.sced
     assert (set(sced.lasl_mw["gas"]), set(sced.hasl_mw["gas"])) == ({40}, {170 - 50})
+
+
+def test_a_trains_plan_keeps_within_any_derate_of_its_hour(market, operator):
+    plan(market, "coal", configurations=[[50, 400]])
+    market.advance(10)
+    hour = market.workspace.reached + timedelta(minutes=50)
+    enter_outage(
+        operator, market.unit("coal"), reason="Test", available_mw=300, start=hour, end=hour + timedelta(minutes=5)
+    )
+    market.advance(10)
+    assert market.last_saved().case.resources[0].ercot.next_plans[0].hsl_mw == 300
+
+
+def test_a_unit_is_shut_down_for_a_short_outage(changed_market):
+    def with_steam(grid):
+        steam = {"id": "steam", "bus": "W", "min_mw": 40, "max_mw": 60, "offer": [[60, 1]], "initial_mw": 60}
+        grid["resources"].append(steam | {"ramp_mw_per_min": 4, "start_minutes": 240})
+
+    market = changed_market(with_steam)
+    start = market.workspace.reached + timedelta(minutes=25)
+    enter_outage(
+        market.account("operator"), market.unit("steam"), reason="Test", start=start, end=start + timedelta(minutes=20)
+    )
+    market.advance(20)
+    assert basepoints("steam")[-2:] == approx([40, 20])
 
 
 def test_a_turbine_starts_so_as_to_reach_its_minimum_on_the_hour_and_pays_once(market):
@@ -68,9 +99,12 @@ def test_a_turbine_started_within_the_hour_reports_startup_and_pays_once(market)
     at = market.workspace.reached + timedelta(minutes=5)
     change = {"workspace": market.workspace, "unit": market.unit("turbine"), "run": market.runs("rtc")[-1]}
     Transition.objects.create(at=at, online=True, binding=True, **change)
+    request_run(market.account("operator"), market.workspace, "rtd")
+    market.advance()
+    assert market.last_saved().result.basepoint_mw["turbine"].tolist()[:3] == [0, 20, 30]
     market.advance(10)
     assert market.last_saved().result.sced.resource_status["turbine"][0] == "STARTUP"
-    assert basepoints("turbine") == approx([0, 20, 30])
+    assert basepoints("turbine") == approx([0, 0, 20, 30])
     assert sum(Posting.objects.values_list("startup_cost", flat=True)) == 500
 
 
@@ -83,9 +117,11 @@ def test_a_turbine_started_within_the_hour_reports_startup_and_pays_once(market)
         ({"status": "ONOS", "output_schedule_mw": {"14:02": 50}}, "every 5 minutes, not at 14:02"),
         ({"status": "ONDSR"}, "a load to follow"),
         ({"status": "OFF"}, "the status is one of"),
+        ({"status": "ONRR"}, "only hydro"),
+        ({"configurations": [[20, 110]]}, "must reach 200 MW"),
         ({"block_minutes": 7}, "10, 15, 20 or 30"),
         ({"configurations": [[10, 100]]}, "from 20 to 200 MW"),
-        ({"configurations": [[20, 150], [20, 100]]}, "above the one before"),
+        ({"configurations": [[20, 200], [20, 200]]}, "above the one before"),
     ],
 )
 def test_a_bad_plan_is_refused(market, terms, words):

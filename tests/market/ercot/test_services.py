@@ -7,7 +7,8 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from pytest import approx
 
 from market.models import Alarm, Proxy, Reading, Telemetry, Transaction
-from market.operations.ercot.services import set_load_offset, set_non_spin
+from market.operations.adjustments import set_load_offset
+from market.operations.ercot.services import set_non_spin
 from market.operations.outages import enter_outage
 from market.operations.overrides import set_override
 from market.operations.postings import latest_posting
@@ -111,33 +112,27 @@ def test_an_unresolved_constraint_gets_a_plan_that_names_who_could_relieve_it(ch
     market = changed_market(cheap_to_violate)
     set_override(market.account("operator"), market.unit("gas"), hdl_mw=90, ldl_mw=None, reason="Test")
     market.advance()
-    # All load is in the east, so only the west moves the line: coal is 10 MW over, and 160 above its minimum.
-    alarm = Alarm.objects.get(title="WE is overloaded")
-    assert alarm.advice == "The dispatch has left it unresolved. Lower coal, for up to 160 MW."
+    # Of the 600 MW online, 400 are in the west. So gas relieves 2/3 of each of its 110 MW, and coal 1/3 of its 160.
+    assert Alarm.objects.get(title="WE is overloaded").advice == (
+        "The dispatch has left it unresolved. Clear the override of gas, for up to 73 MW. "
+        "Lower coal, for up to 53 MW. Start turbine, for up to 27 MW."
+    )
+
+
+def test_the_services_of_a_derated_unit_are_handed_out_again(market, operator):
+    market.advance(1)
+    enter_outage(operator, market.unit("gas"), reason="Fuel", available_mw=120)
+    market.advance()
+    # It is needed for 100 MW, so it can hold only 20.
+    assert (market.runs("scuc")[-1].reason, market.posted("hasl_mw")["gas"]) == ("Outage of gas", 100)
 
 
 def test_a_status_that_differs_from_the_plan_is_alarmed(market, operator):
     market.advance(1)
+    market.worker.failing.add("scuc")
     enter_outage(operator, market.unit("gas"), reason="Trip")
     market.advance()
     assert "gas is OUT, but its plan says ON" in market.standing_alarms()
-
-
-def test_a_store_that_misses_its_basepoint_is_alarmed(changed_market):
-    def with_store(grid):
-        store = {"id": "store", "bus": "E", "kind": "storage", "min_mw": -20, "max_mw": 20, "initial_mw": 20}
-        grid["resources"].append(store | {"capacity_mwh": 900, "initial_mwh": 900, "reserve_products": []})
-
-    market = changed_market(with_store)
-    market.advance(5)
-    assert market.standing_alarms() == []
-    market.advance(4)
-    end = market.workspace.reached + timedelta(minutes=30)
-    enter_outage(
-        market.account("operator"), market.unit("store"), reason="Fire", start=end - timedelta(minutes=29), end=end
-    )
-    market.advance(1)
-    assert "store is off its basepoint" in market.standing_alarms()
 
 
 def test_a_retail_curve_is_fitted_to_history_without_ever_rising():

@@ -1,0 +1,101 @@
+"""Copying a workspace, as it stood at one of its runs, into another."""
+
+from collections.abc import Iterable
+from copy import copy
+from datetime import timedelta
+from typing import Any
+
+from django.db import models
+
+from market import models as stored
+from market.clock import TICK
+from market.models import Posting, Run, Workspace
+from market.models.workspace import InWorkspace
+from market.operations import store
+from market.operations.alarms import reconcile
+from market.operations.conditions import of_outages
+from market.operations.playback import telemetry_at
+from market.operations.postings import latest_commitment
+
+# In an order in which each comes after what it refers to.
+_WHOLE = ("Bus", "Branch", "DcLine", "Interface", "Contingency", "SuppliedLimit", "Unit", "Plan")
+_WHOLE_TOO = ("ReserveRequirement", "Proxy", "Transaction")
+_RECENT = timedelta(hours=1)
+
+
+def fork(then: Workspace, posting: Posting, **changes: Any) -> Workspace:
+    """`then` and `posting` come from `playback.as_of`. Settings, plans and reserve curves are today's."""
+    now, last_run, saved = posting.start, then.as_of_run, store.cached(posting.source)
+    workspace = copy(then)
+    vars(workspace).update(changes, id=None, as_of_run=None, dispatch_state="", revision=0, ends_at=None)
+    workspace.save(force_insert=True)
+    copier = _Copier(workspace)
+
+    def rows(name: str) -> Any:
+        return getattr(stored, name).objects.filter(workspace=then.pk).order_by("pk")
+
+    for name in (*_WHOLE, *_WHOLE_TOO):
+        copier.copy(rows(name))
+    copier.copy(rows("Bid").filter(submitted_at__lt=now + TICK))
+    copier.copy(rows("DemandCall").filter(start__lte=now, end__gt=now))
+    outages = stored.Outage.objects.known_to(then).not_over(now)
+    copier.copy(outages, entered_after_run=0)
+    for name in ("Override", "LimitChange"):
+        in_force = getattr(stored, name).objects.in_force(then)
+        copier.copy(in_force, set_after_run=0, cleared_at=None, cleared_by="", cleared_after_run=None)
+
+    base = rows("Run").filter(kind=Run.Kind.SCUC, pk__lte=last_run).exclude(status="failed").last()
+    kept = {
+        run.pk for run in (base, latest_commitment(then), posting.run, posting.source, posting.reserve_source) if run
+    }
+    copier.copy(rows("Run").filter(pk__in=kept))
+    copier.fallback_run = copier.keys[Run, posting.run_id]
+    copier.copy(stored.StoredCase.objects.filter(run__in=kept))
+    copier.copy([posting])
+    copier.copy(posting.constraints.all())
+    copier.copy(rows("Transition").filter(run__lte=last_run, at__gte=now), done=False)
+    copier.copy(rows("Award").filter(run__lte=last_run, start__gte=now - _RECENT))
+    copier.copy(rows("CorrectiveAction").filter(run__lte=last_run, at__gte=now - _RECENT))
+
+    telemetry = telemetry_at(posting)
+    telemetry.workspace = workspace
+    telemetry.save()
+    _schedule_as_dispatched(workspace, saved.result.online.iloc[posting.source_interval].to_dict())
+    reconcile(workspace, "outages", of_outages(stored.Outage.objects.in_force(now).filter(workspace=workspace)))
+    return workspace
+
+
+def _schedule_as_dispatched(workspace: Workspace, online: dict[Any, Any]) -> None:
+    """A unit that no run starts or stops keeps its own state, whatever an outage made of it."""
+    committed = list(stored.Unit.objects.filter(workspace=workspace, start_minutes__isnull=False))
+    for unit in committed:
+        unit.scheduled_online = bool(online[unit.code])
+    stored.Unit.objects.bulk_update(committed, ["scheduled_online"])
+
+
+class _Copier:
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        # By model and old key.
+        self.keys: dict[tuple[type[models.Model], int], int] = {}
+        # It stands in for the runs that are not copied.
+        self.fallback_run: int | None = None
+
+    def copy(self, originals: Iterable[models.Model], **changes: Any) -> None:
+        originals = list(originals)
+        copies = [self._copy_of(row, changes) for row in originals]
+        if copies:
+            type(copies[0])._default_manager.bulk_create(copies)
+        self.keys |= {(type(old), old.pk): new.pk for old, new in zip(originals, copies, strict=True)}
+
+    def _copy_of(self, row: models.Model, changes: dict[str, Any]) -> models.Model:
+        values = {
+            field.attname: getattr(row, field.attname) for field in row._meta.concrete_fields if field.name != "id"
+        }
+        for field in row._meta.concrete_fields:
+            target, key = field.related_model, values.get(field.attname)
+            if target is Workspace:
+                values[field.attname] = self._workspace.pk
+            elif key is not None and isinstance(target, type) and issubclass(target, InWorkspace):
+                values[field.attname] = self.keys.get((target, key), self.fallback_run if target is Run else None)
+        return type(row)(**values | changes)
