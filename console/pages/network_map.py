@@ -10,14 +10,14 @@ from console.viewer import Dispatch, Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart, as_text
 from console.widgets.curves import dollars
-from console.widgets.layout import laid_out
+from console.widgets.layout import laid_out, spread
 from market.models import Bus
 
 # A line's states, from the least pressing: colour, width and dash.
 _STATES = {
-    "Under half its limit": ("line", 1.0, "solid"),
-    "Over half": ("faint", 1.6, "solid"),
-    "Near its limit": ("quiet", 2.6, "solid"),
+    "Under half its limit": ("faint", 0.8, "solid"),
+    "Over half": ("quiet", 1.6, "solid"),
+    "Near its limit": ("text", 2.6, "solid"),
     "Out of service": ("medium", 1.6, "dot"),
     "Binding": ("notice", 4.0, "solid"),
     "Violated": ("high", 5.0, "solid"),
@@ -37,15 +37,15 @@ def network_map(viewer: Viewer) -> Page:
     _draw_lines(viewer, dispatch, chart, dict(zip(index, points, strict=True)))
     _draw_buses(viewer, dispatch, chart, buses, points)
     hidden = {"visible": False}
-    chart.layout = {"hovermode": "closest", "xaxis": hidden, "yaxis": hidden | {"scaleanchor": "x"}}
+    chart.layout = {"hovermode": "closest", "xaxis": hidden, "yaxis": hidden}
     return Page("map", "Map", {"chart": chart})
 
 
 def _points(buses: list[Bus], links: tuple[tuple[int, int], ...]) -> list[list[float]]:
     points = np.array([(bus.longitude, bus.latitude) for bus in buses], dtype=float)
     if np.isnan(points).any():
-        return laid_out(len(buses), links).round(3).tolist()
-    return (points * [np.cos(np.radians(points[:, 1].mean())), 1.0]).round(4).tolist()
+        points = laid_out(len(buses), links)
+    return (spread(points) if len(buses) <= _MOST_LABELLED else points).round(4).tolist()
 
 
 def _draw_lines(viewer: Viewer, dispatch: Dispatch, chart: Chart, points: dict[str, list[float]]) -> None:
@@ -86,13 +86,14 @@ def _draw_lines(viewer: Viewer, dispatch: Dispatch, chart: Chart, points: dict[s
 def _draw_buses(viewer: Viewer, dispatch: Dispatch, chart: Chart, buses: list[Bus], points: list[list[float]]) -> None:
     prices = [round(dispatch.posted["lmp"][bus.code], 2) for bus in buses]
     middle, is_small = float(np.median(prices)), len(buses) <= _MOST_LABELLED
-    reach = max(float(np.percentile(np.abs(np.array(prices) - middle), 98)), _LEAST_PRICE_RANGE)
+    low, high = np.percentile(prices, [1, 99]).tolist()
+    low, high = min(low, middle - _LEAST_PRICE_RANGE), max(high, middle + _LEAST_PRICE_RANGE)
     marker = {
         "size": 11 if is_small else 6,
         "color": prices,
-        "cmin": middle - reach,
-        "cmax": middle + reach,
-        "colorscale": [[0, "var(--cheap)"], [0.5, "var(--usual)"], [1, "var(--dear)"]],
+        "cmin": low,
+        "cmax": high,
+        "colorscale": [[0, "var(--cheap)"], [(middle - low) / (high - low), "var(--usual)"], [1, "var(--dear)"]],
         "colorbar": {"title": {"text": "$/MWh"}, "thickness": 10, "outlinewidth": 0, "len": 0.7},
         "line": {"color": "var(--panel)", "width": 1.0 * is_small},
     }

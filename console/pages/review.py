@@ -90,7 +90,7 @@ def _flags(viewer: Viewer) -> Table:
             lambda flag: flag.penalties,
             field="penalties",
             wraps=True,
-            show=lambda flag: Truncator(flag.penalties).chars(150),
+            show=lambda flag: _first_of(flag.penalties),
         ),
         Column(
             "State", state, show=lambda flag: marks.badge("Open", "medium") if state(flag) == "Open" else state(flag)
@@ -105,6 +105,11 @@ def _flags(viewer: Viewer) -> Table:
     rows = flags.annotate(notes=Count("posting__notes"), corrections=Count("posting__corrections")).order_by("-pk")
     empty = "No price has spiked, and none has been set by a penalty."
     return Table(viewer, "flags", "Flagged intervals", columns, rows, empty, page_rows=8)
+
+
+def _first_of(sentences: str) -> str:
+    first, *rest = sentences.split(". ")
+    return f"{first}, and {len(rest)} more." if rest else first
 
 
 def _binding(runs: list[Run]) -> dict[float, float]:

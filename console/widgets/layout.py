@@ -1,4 +1,4 @@
-"""Where to draw each bus of a network that has no coordinates."""
+"""Where to draw each bus."""
 
 from functools import lru_cache
 
@@ -10,6 +10,7 @@ _PIVOTS = 60
 # Refining takes the distance between every two buses, so it is only for small networks.
 _MOST_REFINED = 300
 _REFINEMENTS = 150
+_BOX, _LABEL_ROOM = (2.0, 1.0), 0.075
 
 
 @lru_cache(maxsize=4)
@@ -38,4 +39,15 @@ def _refined(points: np.ndarray, hops: np.ndarray) -> np.ndarray:
         apart = points[:, None] - points
         wanted = points + apart * (hops / np.maximum(np.linalg.norm(apart, axis=2), 1e-9))[..., None]
         points = (points + np.einsum("ij,ijk->ik", weights, wanted) / weights.sum(axis=1, keepdims=True)) / 2
+    return points
+
+
+def spread(points: np.ndarray) -> np.ndarray:
+    """In a box of the page's shape, with buses that share a station pushed apart until their labels can be read."""
+    points = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9) * _BOX
+    points += np.random.default_rng(0).normal(scale=1e-3, size=points.shape)
+    for _ in range(_REFINEMENTS // 3):
+        apart = points[:, None] - points
+        distance = np.maximum(np.linalg.norm(apart, axis=2, keepdims=True), 1e-9)
+        points = points + (apart / distance * np.maximum(_LABEL_ROOM - distance, 0.0)).sum(axis=1) / 3
     return points

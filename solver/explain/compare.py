@@ -13,7 +13,8 @@ from solver.case.refusals import ITEM_NAMES
 _IGNORED = {"name", "start", "watch", "assumptions", "format", "minutes_in_state", "id"}
 # These change from one run to the next without anybody doing anything.
 _ROUTINE = {"load_mw", "initial_mw", "initial_mwh", "previous_basepoint_mw", "previous_ideal_mw", "intervals"}
-_ROUTINE |= {"gtbd_mw", "load_forecast_mw", "average_hsl_mw", "wind_forecast_mw", "flow_mw", "dsr_load_mw", "mw"}
+_ROUTINE |= {"gtbd_mw", "load_forecast_mw", "average_hsl_mw", "wind_forecast_mw", "flow_mw", "dsr_load_mw"}
+_ROUTINE |= {"mw", "scheduled_mw"}
 _LEAST_MW = 0.05
 _HALF_A_CENT = 0.005
 # An item's kind, its id, and a field.

@@ -20,8 +20,8 @@ class Relief:
     shift_factor: float
     # Positive to raise it.
     move_mw: float
-    # For each MW of relief, with the units online making up the energy at their prices. A start is not counted.
-    dollars_per_mwh: float
+    # For each MW of relief, with the units online making up the energy at their prices. None without an offer.
+    dollars_per_mwh: float | None
 
     @property
     def relief_mw(self) -> float:
@@ -58,8 +58,9 @@ def suggested_plan(run: Solved, row: Constraint, interval: int = 0) -> list[Reli
         if move_mw * factor < 0 and abs(move_mw) >= _LEAST_MW and resource.kind != "retail":
             prices = run.offer_prices(resource.id, interval, mw + move_mw / 2)
             price = next((price for price in prices if price is not None), 0.0)
-            plan.append(Relief(resource.id, action, factor, move_mw, (float(fleet_lmp[unit]) - price) / factor))
-    return sorted(plan, key=lambda relief: (-round(relief.relief_mw, 3), relief.dollars_per_mwh))
+            cost = (float(fleet_lmp[unit]) - price) / factor if resource.offer or resource.offer_points else None
+            plan.append(Relief(resource.id, action, factor, move_mw, cost))
+    return sorted(plan, key=lambda relief: (-round(relief.relief_mw, 3), relief.dollars_per_mwh or 0.0))
 
 
 def _is_in_the_way(override: Override | None, mw: float, factor: float) -> bool:

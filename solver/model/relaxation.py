@@ -10,6 +10,8 @@ from solver.model.limits import MW_TOLERANCE
 # In the search for the least overload, in the order in which they give way. Ordinary costs stay in, far below these,
 # only to keep the rest of the dispatch where it is.
 _ORDINARY, _OVERLOAD, _INTERCHANGE_RAMP, _IMBALANCE = 1e-4, 1e2, 1e4, 1e6
+# Held exactly, a relaxed limit would have hundreds of MW moved to trim losses, and so its flow by a hair.
+_ROOM_FOR_LOSSES_MW = 0.5
 
 
 def relax_unresolvable(model: Model, x: np.ndarray, seconds: float) -> bool:
@@ -24,7 +26,8 @@ def relax_unresolvable(model: Model, x: np.ndarray, seconds: float) -> bool:
         highs.program = _at_any_price(model, x)
     slack = _slack(model)
     capped, relaxed = slack[:, -2], slack[:, -1]
-    left_mw = np.where(point[capped] > MW_TOLERANCE, point[capped], 0.0)
+    room_mw = _ROOM_FOR_LOSSES_MW * any(period.losses for period in model.periods)
+    left_mw = np.where(point[capped] > MW_TOLERANCE, point[capped] + room_mw, 0.0)
     has_changed = (
         len(program.row_upper) > row_count or np.abs(left_mw - program.upper[relaxed]).max() > MW_TOLERANCE / 10
     )

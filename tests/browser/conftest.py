@@ -87,6 +87,11 @@ def browser():
         yield playwright.chromium.launch(executable_path=executable)
 
 
+def is_script_error(message):
+    """The browser also logs each refused form and lost connection, which tests bring about on purpose."""
+    return message.type == "error" and not re.search("Failed to load resource|WebSocket connection", message.text)
+
+
 @pytest.fixture
 def visit(browser):
     """Opens an address in a browser of its own. A script error, or a request to another host, fails the test."""
@@ -96,6 +101,7 @@ def visit(browser):
         contexts.append(browser.new_context(viewport={"width": 1366, "height": 768}))
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda message: is_script_error(message) and faults.append(message.text))
         page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url))
         page.goto(url)
         return page

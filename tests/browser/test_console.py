@@ -7,6 +7,7 @@ import subprocess
 from playwright.sync_api import expect
 
 import solver
+from tests.browser.steps import assert_accessible, cell, confirm, fill, go, press
 from tests.markets import SMALL_ERCOT, SMALL_GRID
 
 TRY_SOCKET = """() => new Promise((resolve) => {
@@ -19,28 +20,6 @@ POST = """async (url) => {
     const body = new URLSearchParams({hdl_mw: 200, reason: "Not mine to give"});
     return (await fetch(url, {method: "POST", body, headers: {"X-CSRFToken": token}})).status;
 }"""
-UNIT_COLUMNS = {"Basepoint": 5, "HDL": 7}
-
-
-def go(page, section):
-    page.get_by_role("navigation").get_by_role("link", name=section, exact=True).click()
-    expect(page.locator("#connection")).to_have_text("Connected")
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def fill(page, submit, fields):
-    for label, value in fields.items():
-        field = page.locator("dialog").get_by_label(label)
-        field.select_option(value) if label in ("Unit", "Branch") else field.fill(value)
-    press(page, submit)
-
-
-def cell(page, unit, column):
-    row = page.locator("#units tr", has=page.get_by_role("link", name=unit, exact=True))
-    return row.locator("td").nth(UNIT_COLUMNS[column])
 
 
 def test_a_shift_on_rts_gmlc(start_demo, visit):
@@ -112,10 +91,13 @@ def _answer_the_largest_trip(operator, viewer):
     expect(operator.locator("#suggestion")).to_contain_text(re.compile(r"121_NUCLEAR_1 has lost (39\d|400) MW"))
 
     press(operator, "Run Reserve pickup")
-    operator.locator("dialog").get_by_role("button", name="Run", exact=True).click()
+    confirm(operator, "Run")
     started = operator.locator("#taken tbody tr", has_text="Reserve pickup").locator("td").last
     expect(started).to_contain_text("_CT_")
     turbine = started.inner_text().split(", ")[0]
+    assert_accessible(operator)
+    go(viewer, "Interchange")
+    assert_accessible(viewer)
     go(viewer, "Reserves")
     spin = viewer.locator("#requirements tr", has=viewer.get_by_role("cell", name="Spin_10", exact=True))
     expect(spin).to_contain_text("Released")
@@ -139,7 +121,11 @@ def test_staff_open_a_mitigated_unit(start_demo, visit):
     highest = offer.locator(".chart").evaluate("chart => chart.data.map((trace) => Math.max(...trace.y))")
     assert highest[:4] == [300, 70, 70, 20]
     expect(staff.locator(".tile", has_text="Reference LMP")).to_contain_text("20.00")
-    expect(staff.locator("#curves tbody tr").last).to_contain_text("Capped")
+    expect(staff.locator("#curves tbody tr").last).to_contain_text("Capped at its own cap")
+    assert_accessible(staff)
+    for section in ("Reserves", "Open loop", "Reports"):
+        go(staff, section)
+        assert_accessible(staff)
 
 
 def test_pushes_disturb_nothing_and_each_role_edits_its_own(start_demo, visit):

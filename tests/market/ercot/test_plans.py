@@ -139,6 +139,7 @@ def test_retail_load_that_withdraws_its_curve_is_expected_to_do_as_it_has(change
     def with_retail(grid):
         retail = {"id": "homes", "bus": "E", "kind": "retail", "min_mw": -30, "max_mw": 0, "initial_mw": -15}
         grid["resources"].append(retail | {"demand_curve": [[0, 100], [30, 40]]})
+        grid["resources"][1]["initial_mw"] = 115
         grid["settings"] = {"bid_lock_minutes": 0}
 
     # At $70 it takes half of its 30 MW.

@@ -1,0 +1,108 @@
+"""How long each page takes to load in Chromium, on a 2,000-bus market with six hours of history.
+
+    .venv/bin/python benchmarks/pages.py ../shared/data/activsg2000/case_ACTIVSg2000.m
+
+No open peer has a console, so there is nothing to set beside it.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from argparse import ArgumentParser
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from urllib.request import urlopen
+
+import numpy as np
+from playwright.sync_api import Page, sync_playwright
+
+import solver
+
+MANAGE = Path(__file__).parents[1] / "manage.py"
+REPEATS = 3
+POST = """(url) => fetch(url, {
+    method: "POST", headers: {"X-CSRFToken": document.querySelector('meta[name="csrf-token"]').content}
+})"""
+# From the request until every chart is drawn and the frame that shows them has been made.
+DRAWN = """async () => {
+    while (document.querySelector("[data-figure]:not(.js-plotly-plot)")) await new Promise(requestAnimationFrame);
+    await new Promise(requestAnimationFrame);
+    return performance.now() / 1000;
+}"""
+
+
+def system_file(source: Path, folder: Path, hours: int) -> Path:
+    """With ramps, load that rises by a tenth, and ratings low enough to congest."""
+    document = solver.read_case(source).to_dict() | {"intervals": [60] * (hours + 2)}
+    for bus in document["buses"]:
+        bus["load_mw"] = (bus.get("load_mw", 0.0) * np.linspace(0.9, 1.0, hours + 2)).round(3).tolist()
+    for resource in document["resources"]:
+        resource["ramp_mw_per_min"] = abs(resource["max_mw"]) / 100
+    for branch in (branch for branch in document["branches"] if "limit_mw" in branch):
+        branch["limit_mw"] *= 0.85
+    (path := folder / "system.json").write_text(json.dumps(document))
+    return path
+
+
+def wait_for_runs(base: str, count: int) -> int:
+    while (runs := json.load(urlopen(f"{base}/healthz"))["runs"]) < count:
+        time.sleep(0.2)
+    return runs
+
+
+def addresses(page: Page, base: str) -> list[str]:
+    """Every section, and a page of each kind of item."""
+    page.goto(f"{base}/live/")
+    found = page.locator("#sections a").evaluate_all("links => links.map((link) => link.href)")
+    for section, item in ("units", "unit"), ("prices", "bus"), ("prices", "why"), ("constraints", "constraint"), ("runs", "run"):
+        page.goto(f"{base}/live/{section}/")
+        found.append(base + page.locator(f'main a[href*="/{item}/?id="]').first.get_attribute("href"))
+    return [*found, f"{base}/live/compare/"]
+
+
+def measure(page: Page, base: str) -> None:
+    def seconds(address: str) -> float:
+        page.goto(address)
+        return page.evaluate(DRAWN)
+
+    print(f"{'Page':<14}{'After a new run, s':>20}{'Again, s':>10}")
+    for address in addresses(page, base):
+        # The first look at a run has to unpack it.
+        runs = wait_for_runs(base, 0)
+        page.goto(f"{base}/live/audit/")
+        page.evaluate(POST, "/live/run/request/?id=rtd")
+        page.goto("about:blank")
+        wait_for_runs(base, runs + 1)
+        first, again = seconds(address), median(seconds(address) for _ in range(REPEATS))
+        print(f"{address.split('/')[4] or 'overview':<14}{first:>20.2f}{again:>10.2f}", flush=True)
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("system", type=Path)
+    parser.add_argument("--hours", type=int, default=6)
+    arguments = parser.parse_args()
+    with TemporaryDirectory() as folder, sync_playwright() as playwright:
+        system = system_file(arguments.system, Path(folder), arguments.hours)
+        command = [sys.executable, MANAGE, "demo", "--port", "0", "--speed", "3600", "--system", system]
+        with subprocess.Popen(command, env=os.environ | {"BASEPOINT_HOME": folder}, stdout=subprocess.PIPE, text=True) as demo:
+            try:
+                link = next(line.split()[-1] for line in demo.stdout or () if "Operator" in line)
+                base = re.sub("/sign-in/.*", "", link)
+                wait_for_runs(base, 12 * arguments.hours)
+                browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+                page = browser.new_page(viewport={"width": 1920, "height": 1080})
+                page.goto(link)
+                page.evaluate(POST, "/live/clock/?id=pause")
+                measure(page, base)
+            finally:
+                demo.terminate()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,118 @@
+"""What an operator, market staff and a trainer must each manage unaided, on the small grid."""
+
+import csv
+import re
+
+from playwright.sync_api import expect
+
+from tests.browser.steps import assert_accessible, cell, confirm, fill, go, press
+from tests.markets import SMALL_GRID
+from tests.sessions import DRILL
+
+COUNT_TONES = """() => {
+    window.tones = 0;
+    const start = OscillatorNode.prototype.start;
+    OscillatorNode.prototype.start = function (...when) { window.tones += 1; return start.apply(this, when); };
+}"""
+
+
+def test_an_operator_makes_a_spike_and_staff_get_to_the_bottom_of_it(start_demo, visit):
+    demo = start_demo("--system", SMALL_GRID, "--speed", 1)
+    operator = visit(demo.links["Operator"])
+    expect(operator.locator("#verdict")).to_contain_text("All is well")
+    expect(operator.locator("#coming")).to_contain_text("No start or stop is scheduled")
+
+    # Three clicks, with a look at the effect before the last.
+    go(operator, "Units")
+    press(operator, "Sound")
+    operator.evaluate(COUNT_TONES)
+    press(operator, "Override gas")
+    fill(operator, "What if?", {"HDL": "70", "Reason": "Fuel pressure"})
+    expect(operator.locator("#study .tile", has_text="overload")).to_contain_text("Up 10.0 MW")
+    assert_accessible(operator)
+    expect(cell(operator, "gas", "Basepoint")).not_to_have_text("70.0")
+    press(operator, "Apply override")
+    expect(cell(operator, "gas", "Basepoint")).to_have_text("70.0")
+    operator.wait_for_function("window.tones > 0")
+
+    go(operator, "Alarms")
+    operator.get_by_role("link", name="WE1 would overload").click()
+    expect(operator.locator("#relief tbody tr", has_text="gas")).to_contain_text("Clear the override of")
+    assert_accessible(operator)
+
+    # Two clicks from any page to the constraint, its shadow price and the marginal unit.
+    staff = visit(demo.links["Market staff"])
+    go(staff, "Review")
+    staff.locator("#flags").get_by_role("link", name="Why this price?").first.click()
+    expect(staff.locator("#parts tr", has_text="WE1 after WE2")).to_contain_text("4,000.00")
+    expect(staff.locator("#movers tbody")).to_contain_text("coal")
+    assert_accessible(staff)
+    with staff.expect_download() as download:
+        staff.get_by_role("link", name="Export the evidence").click()
+    rows = list(csv.DictReader(download.value.path().read_text().splitlines()))
+    assert {"WE1 after WE2", "coal", "LMP"} <= {row["Item"] for row in rows}
+    press(staff, "Correct prices")
+    staff.get_by_label("Reason").fill("The override was a mistake")
+    confirm(staff, "Correct prices")
+    expect(staff.locator(".title")).to_contain_text("Corrected to $45.00")
+
+    for number, section in enumerate(staff.locator("#sections a").all_inner_texts()):
+        go(staff, section)
+        if number % 2:
+            press(staff, "Theme")
+        assert_accessible(staff)
+
+
+def test_a_trainer_plays_back_forks_injects_watches_and_debriefs(start_demo, visit, tmp_path):
+    (tmp_path / "data" / "drills").mkdir(parents=True)
+    (tmp_path / "data" / "drills" / "gas.toml").write_text(DRILL.replace("seed = 7", "speed = 600"))
+    demo = start_demo("--system", SMALL_GRID, "--speed", 600)
+    demo.wait_for(lambda: demo.published() > 5)
+    operator, trainer, trainee = (visit(demo.links[role]) for role in ("Operator", "Trainer", "Viewer"))
+    press(operator, "Pause")
+
+    go(trainer, "Runs")
+    trainer.get_by_role("link", name="Play back").last.click()
+    go(trainer, "Units")
+    clock = trainer.locator("#clock [data-show=time]")
+    expect(clock).to_have_text("14:00:00")
+    trainer.get_by_role("link", name="Next dispatch").click()
+    expect(clock).to_have_text("14:05:00")
+    trainer.get_by_role("slider").fill("3")
+    expect(clock).to_have_text("14:15:00")
+    press(trainer, "Play")
+    expect(clock).to_have_text(re.compile("14:[2-5]"))
+    assert_accessible(trainer)
+
+    # From here on, the live page's socket carries only its heartbeat.
+    pushed = []
+    operator.on("websocket", lambda socket: socket.on("framereceived", lambda frame: pushed.append('"main"' in frame)))
+    go(operator, "Units")
+    press(trainer, "Fork")
+    trainer.get_by_label("Name").fill("Practice")
+    confirm(trainer, "Fork")
+    go(trainee, "Training")
+    trainee.get_by_role("link", name="Enter Practice").click()
+    expect(trainee.locator(".workspace")).to_contain_text("Training")
+    press(trainer, "Unit trip")
+    fill(trainer, "Inject", {"Unit": "wind"})
+    expect(trainee.locator("#faults")).to_have_count(0)
+    go(trainee, "Alarms")
+    press(trainee, "Acknowledge wind is out of service")
+    expect(trainer.locator("#entries tr", has_text="Acknowledged an alarm")).to_contain_text("demo-viewer")
+    assert_accessible(trainer)
+    press(trainer, "End the session")
+    confirm(trainer, "End the session")
+    go(trainee, "Debrief")
+    expect(trainee.locator("#entries")).to_contain_text("wind trips")
+    expect(cell(operator, "wind", "Basepoint")).to_have_text("40.0")
+    assert sum(pushed) == 1
+
+    go(trainer, "Training")
+    press(trainer, "Set up Gas trips")
+    confirm(trainer, "Set up the drill")
+    press(trainer, "Begin")
+    trainer.get_by_role("link", name="Open the debrief").click()
+    expect(trainer.locator("#measures thead")).to_contain_text("With no action")
+    expect(trainer.locator("#objectives tbody tr").first).to_contain_text("Not met")
+    assert_accessible(trainer)
