@@ -38,13 +38,13 @@ def fall_back(run: Run) -> None:
     """Post the last good run's advisory interval for this time, or its last if the horizon has run out."""
     if (previous := latest_posting(run.workspace)) is None:
         return
-    saved, midpoint = store.load(previous.source), run.start + timedelta(minutes=RTD_MINUTES / 2)
+    saved, midpoint = store.cached(previous.source), run.start + timedelta(minutes=RTD_MINUTES / 2)
     posting = _post(run, previous.source, saved, _interval_at(saved.result, midpoint), RTD_MINUTES)
     if procedures_of(run.workspace).falls_back_on_rtc:
         # The newest RTC looks only at what lies a quarter hour and more ahead, so it takes the one before.
         rtcs = Run.objects.filter(workspace=run.workspace, kind=Run.Kind.RTC).exclude(status="failed")
         for rtc in rtcs.order_by("-pk")[:4]:
-            if (result := store.load(rtc).result).start <= midpoint:
+            if (result := store.cached(rtc).result).start <= midpoint:
                 posting.reserve_price, posting.reserve_source = (
                     _reserve_prices(result, _interval_at(result, midpoint)),
                     rtc,

@@ -2,7 +2,8 @@
 
 import hashlib
 import zlib
-from functools import lru_cache
+from collections import OrderedDict
+from threading import Lock
 from typing import Any
 
 from pydantic_core import from_json, to_json
@@ -13,6 +14,9 @@ from solver import Case, Result, SaveCase
 _NETWORK_KEYS = ("branches", "dc_lines", "interfaces", "contingencies")
 # Higher levels take three times as long to save a tenth.
 _COMPRESSION_LEVEL = 3
+_MOST_KEPT = 16
+_recent: OrderedDict[tuple[int, float], SaveCase] = OrderedDict()
+_lock = Lock()
 
 
 def pack(document: Any) -> bytes:
@@ -30,6 +34,7 @@ def store(run: Run, saved: SaveCase) -> None:
     if not Network.objects.filter(digest=digest).exists():
         Network.objects.get_or_create(digest=digest, defaults={"data": pack(network)})
     StoredCase.objects.create(run=run, network_id=digest, case=pack(case), result=pack(saved.result.to_dict()))
+    _keep(run, saved)
 
 
 def load(run: Run) -> SaveCase:
@@ -40,13 +45,24 @@ def load(run: Run) -> SaveCase:
 
 
 def cached(run: Run) -> SaveCase:
-    # A run never changes, but a key alone could be used again after a database has been replaced.
-    return _cached(run, run.seconds)
+    """Pages ask for the same few runs again and again, and for the newest as soon as it is stored."""
+    with _lock:
+        saved = _recent.get(_key(run))
+    return _keep(run, saved or load(run))
 
 
-@lru_cache(maxsize=8)
-def _cached(run: Run, _seconds: float) -> SaveCase:
-    return load(run)
+def _keep(run: Run, saved: SaveCase) -> SaveCase:
+    with _lock:
+        _recent[_key(run)] = saved
+        _recent.move_to_end(_key(run))
+        if len(_recent) > _MOST_KEPT:
+            _recent.popitem(last=False)
+    return saved
+
+
+def _key(run: Run) -> tuple[int, float]:
+    # A run never changes, but its number alone could be used again after a database has been replaced.
+    return run.pk, run.seconds
 
 
 def file_name(run: Run) -> str:

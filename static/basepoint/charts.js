@@ -2,8 +2,17 @@
 
 const CONFIG = { displayModeBar: false, responsive: true };
 const drawn = new WeakMap();
+let loading;
 
-export function drawCharts() {
+// Plotly is 5 MB, so only a page with a chart loads it.
+function loadPlotly() {
+  const src = document.querySelector('meta[name="plotly"]').content;
+  return new Promise((onload) => document.head.append(Object.assign(document.createElement("script"), { src, onload })));
+}
+
+export async function drawCharts() {
+  if (!document.querySelector("[data-figure]")) return;
+  await (loading ??= loadPlotly());
   const style = getComputedStyle(document.documentElement);
   const resolve = (value) => {
     if (Array.isArray(value)) return value.map(resolve);

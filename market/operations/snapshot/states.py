@@ -25,7 +25,7 @@ class States:
         self._known: dict[str, dict[str, float | None]] = {}
         posting = latest_posting(workspace)
         if posting and self._is_projected:
-            result = store.load(posting.source).result
+            result = store.cached(posting.source).result
             ends = [*result.lmp.index[1:], result.start + timedelta(minutes=sum(result.intervals))]
             seconds = np.array([end.timestamp() for end in ends])
             self._known = {
