@@ -11,9 +11,9 @@ demo: install
 	$(BIN)/python manage.py demo $(ARGS)
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
-# Whole days and big cases: about ten minutes.
+# Whole days and big cases: about an hour; ARGS="-k ..." picks some.
 validate: .venv/.installed-dev
 	$(BIN)/python -m pytest -m validation --numprocesses 2 -rP $(ARGS)
 

@@ -13,7 +13,9 @@ usage: basepoint COMMAND [OPTIONS]
   demo             Run a market, a simulated plant and the console on this computer
   solve            Solve case files, without a database
   replay           Solve a save case again, and report any differences
+  explain          Say why a price or a basepoint in a save case is what it is
   simulate         Run market and plant in a closed loop, as fast as they go
+  drill            Check a drill, and play it with no action taken
   createsuperuser  Add an administrator of accounts
 
 `basepoint COMMAND --help` lists a command's options, and `basepoint help` all of Django's commands."""

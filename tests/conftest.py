@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.markets import SMALL_ERCOT, SMALL_NYISO, InlineWorker, LiveMarket
+from tests.markets import SMALL_ERCOT, SMALL_GRID, SMALL_NYISO, InlineWorker, dispatched_market
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -40,23 +40,17 @@ def _inline_studies(monkeypatch):
 @pytest.fixture
 def market(db, quiet_plant):
     """The small grid, just after its first dispatch."""
-    live = LiveMarket()
-    live.advance()
-    return live
+    return dispatched_market(SMALL_GRID)
 
 
 @pytest.fixture
 def nyiso_market(db, quiet_plant):
-    live = LiveMarket(SMALL_NYISO)
-    live.advance()
-    return live
+    return dispatched_market(SMALL_NYISO)
 
 
 @pytest.fixture
 def ercot_market(db, quiet_plant):
-    live = LiveMarket(SMALL_ERCOT)
-    live.advance()
-    return live
+    return dispatched_market(SMALL_ERCOT)
 
 
 @pytest.fixture

@@ -17,6 +17,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from django.contrib.auth.models import User
+from django.db import connection, transaction
 
 import solver
 from market.models import Account, Alarm, Branch, Participant, Role, Run, Telemetry, Unit
@@ -111,3 +112,21 @@ class LiveMarket:
 
     def standing_alarms(self):
         return sorted(Alarm.objects.filter(workspace=self.workspace, returned_at=None).values_list("title", flat=True))
+
+
+_rows_after_first_dispatch = {}
+
+
+def dispatched_market(path):
+    """Hundreds of tests begin just after the first dispatch, so its rows are kept and put back."""
+    with transaction.atomic(), connection.cursor() as cursor:
+        if path in _rows_after_first_dispatch:
+            for table, rows in _rows_after_first_dispatch[path].items():
+                cursor.executemany(f"INSERT INTO {table} VALUES ({', '.join(['%s'] * len(rows[0]))})", rows)
+            return LiveMarket(path)
+        live = LiveMarket(path)
+        live.advance()
+        tables = [name for name in connection.introspection.table_names() if name.startswith("market_")]
+        found = {table: cursor.execute(f"SELECT * FROM {table}").fetchall() for table in tables}
+        _rows_after_first_dispatch[path] = {table: rows for table, rows in found.items() if rows}
+        return live

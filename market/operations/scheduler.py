@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 import solver
 from market.clock import TICK
 from market.forecasting.series import Series
-from market.models import Posting, Run, RunRequest, Telemetry, Workspace
+from market.models import Run, RunRequest, Telemetry, Workspace
 from market.operations import corrective, horizons
 from market.operations.changes import changing
 from market.operations.commitments import BASE_COMMITMENT_LEAD
@@ -54,6 +54,7 @@ class Scheduler:
         self._worker, self._background = worker, background
         self._procedures = procedures_of(workspace)
         self._base_job: Job | None = None
+        self._kinds_run: set[str] = set()
         self._watch: dict[str, tuple[Watch, ...]] = {}
 
     def run_due(self) -> None:
@@ -67,13 +68,15 @@ class Scheduler:
             else:
                 self._run(occasion)
         # An RTC that posts ahead cannot change this dispatch, and starts from where this dispatch is heading.
-        dispatches_first = (
-            self._procedures.rtc_lead_minutes and Posting.objects.filter(workspace=self.workspace).exists()
-        )
+        dispatches_first = self._procedures.rtc_lead_minutes and self._has_run(RTD)
         for due in (self._rtd_due, self._rtc_due) if dispatches_first else (self._rtc_due, self._rtd_due):
             if occasion := due():
                 for each in self._in_roles(occasion):
                     self._run(each)
+
+    @property
+    def has_answer(self) -> bool:
+        return self._base_job is not None and self._base_job.answer.done()
 
     def must_wait(self) -> bool:
         """Whether the next tick would reach the first choice of a base commitment that is still being solved."""
@@ -108,8 +111,7 @@ class Scheduler:
 
     def _rtc_due(self) -> Occasion | None:
         minutes_to_next = -self.workspace.local(self.workspace.reached).minute % horizons.RTC_MINUTES
-        has_run = Run.objects.filter(workspace=self.workspace, kind=RTC)
-        if self._procedures.rtc_lead_minutes and 0 < minutes_to_next < horizons.RTD_MINUTES and has_run.exists():
+        if self._procedures.rtc_lead_minutes and 0 < minutes_to_next < horizons.RTD_MINUTES and self._has_run(RTC):
             # A run now would begin where the next one does, so a request waits for that.
             return None
         return self._real_time_due(RTC, horizons.RTC_MINUTES)
@@ -127,14 +129,19 @@ class Scheduler:
         return occasion
 
     def _real_time_due(self, kind: str, minutes: int) -> Occasion | None:
-        now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=kind)
-        reason = self._take_request(kind)
-        if not runs.exists():
+        now, reason = self.workspace.reached, self._take_request(kind)
+        if not self._has_run(kind):
             return Occasion(kind, Run.Trigger.START_UP, now)
-        on_time = runs.filter(start=now).exclude(trigger=Run.Trigger.REQUEST)
-        if self.workspace.local(now).minute % minutes == 0 and not on_time.exists():
-            return Occasion(kind, Run.Trigger.SCHEDULE, now, reason)
+        if self.workspace.local(now).minute % minutes == 0:
+            made = Run.objects.filter(workspace=self.workspace, kind=kind, start=now)
+            if not made.exclude(trigger=Run.Trigger.REQUEST).exists():
+                return Occasion(kind, Run.Trigger.SCHEDULE, now, reason)
         return Occasion(kind, Run.Trigger.REQUEST, now, reason) if reason else None
+
+    def _has_run(self, kind: str) -> bool:
+        if kind not in self._kinds_run and Run.objects.filter(workspace=self.workspace, kind=kind).exists():
+            self._kinds_run.add(kind)
+        return kind in self._kinds_run
 
     def _take_request(self, kind: str) -> str:
         """Taken before the snapshot, so that a change made during the run asks for another."""

@@ -2,9 +2,14 @@
 
 import multiprocessing
 import signal
+import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import chdir, suppress
+from functools import cache
+from multiprocessing import forkserver
 from multiprocessing.connection import Connection
+from pathlib import Path
 from threading import Event, Lock, Timer
 from typing import Any, TypeVar
 
@@ -17,6 +22,22 @@ class WorkerError(RuntimeError):
 
 class WorkerClosed(Exception):
     """The job was cut short on purpose, which is no failure of its own."""
+
+
+@cache
+def prepare_workers() -> Any:
+    """Begin to load the solver in a process from which workers are then forked, in milliseconds.
+
+    Forking this process instead would copy the web server's threads and database connections.
+    """
+    if sys.platform == "linux":
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(["solver"])
+        # It looks for modules in its working folder first. The path of its socket can be too long.
+        with suppress(OSError), chdir(Path(__file__).parents[2]):
+            forkserver.ensure_running()
+            return context
+    return multiprocessing.get_context("spawn")
 
 
 class Worker:
@@ -55,8 +76,7 @@ class Worker:
         self._connection.close()
 
     def _start(self) -> None:
-        # Forking would copy the web server's threads and database connections.
-        context = multiprocessing.get_context("spawn")
+        context = prepare_workers()
         self._connection, child = context.Pipe()
         self._process = context.Process(target=_serve, args=(child,), name="basepoint-solver", daemon=True)
         self._process.start()

@@ -36,6 +36,7 @@ class ClosedLoop:
     def __init__(self, workspace: Workspace, series: Series, worker: Worker, background: Worker | None = None) -> None:
         self.workspace = workspace
         self.scheduler = Scheduler(workspace, series, worker, background)
+        self._served_revision: int | None = None
         units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
         self._plant, self._dispatcher = Plant(units, series, workspace.seed), Dispatcher(workspace, units, series)
         telemetry = Telemetry.objects.get(workspace=workspace)
@@ -96,7 +97,10 @@ class ClosedLoop:
         """Do what is due, and say whether there may be more."""
         workspace = self.workspace
         workspace.refresh_from_db()
-        self.scheduler.run_due()
+        # Every change raises the revision, so without one nothing new can be due but an answer from the background.
+        if (revision := workspace.revision) != self._served_revision or self.scheduler.has_answer:
+            self.scheduler.run_due()
+            self._served_revision = revision
         # A clock set ahead of the market is a wish for history, which is made as fast as it goes.
         if workspace.reached >= workspace.clock_market_time and workspace.clock.due() > workspace.reached + _MOST_LAG:
             with changing(workspace):

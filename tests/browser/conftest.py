@@ -84,7 +84,7 @@ def browser():
     if not executable:
         unavailable("no chromium on PATH, and BASEPOINT_CHROMIUM is not set")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable)
+        yield playwright.chromium.launch(executable_path=executable, args=["--disable-gpu"])
 
 
 def is_script_error(message):

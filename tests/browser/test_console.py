@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 
+import pytest
 from playwright.sync_api import expect
 
 import solver
@@ -22,6 +23,7 @@ POST = """async (url) => {
 }"""
 
 
+@pytest.mark.validation
 def test_a_shift_on_rts_gmlc(start_demo, visit):
     demo = start_demo("--speed", 120)
     operator, viewer = visit(demo.links["Operator"]), visit(demo.links["Viewer"])
@@ -64,7 +66,7 @@ def test_a_shift_on_rts_gmlc(start_demo, visit):
     go(viewer, "Runs")
     viewer.get_by_label("Filter Runs").fill("Override 121_NUCLEAR_1")
     expect(viewer.locator("#runs tbody tr")).to_have_count(2)
-    viewer.locator("#runs tbody a").last.click()
+    viewer.locator("#runs tbody tr").last.get_by_role("link").first.click()
     press(viewer, "Replay")
     expect(viewer.locator("dialog h2")).to_have_text(re.compile(r"Replay of RTD-CAM \d+: identical"))
     press(viewer, "Close")

@@ -156,7 +156,7 @@ def test_a_participant_acts_only_on_its_own_units(market):
         submit_bid(owner, market.unit("coal"), offer=[[300, 1]])
     with pytest.raises(PermissionDenied, match="another participant"):
         enter_outage(owner, market.unit("coal"), reason="Sabotage")
-    with pytest.raises(PermissionDenied, match="Only an operator"):
+    with pytest.raises(PermissionDenied, match="not yours to change"):
         end_outage(owner, enter_outage(market.account("operator"), market.unit("gas"), reason="Ordered"))
     end_outage(owner, enter_outage(owner, market.unit("gas"), reason="Its own", available_mw=100))
     with pytest.raises(PermissionDenied, match="branch outages"):

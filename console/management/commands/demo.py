@@ -23,7 +23,7 @@ from market.operations.accounts import issue_demo_links
 from market.operations.changes import changing
 from market.operations.clocks import anchor
 from market.operations.systems import Source, open_live
-from market.operations.worker import Worker
+from market.operations.worker import Worker, prepare_workers
 from market.simulation.loop import ClosedLoop
 from market.training.classroom import Classroom
 from solver import CaseError
@@ -49,14 +49,15 @@ class Command(MarketCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         if (options["speed"] or 0) > FASTEST_SPEED:
             raise CaseError(f"--speed: at most {FASTEST_SPEED:g}")
+        prepare_workers()
         with ExitStack() as stack:
-            worker = stack.enter_context(closing(Worker()))
             source = Source(options["system"], options["rules"])
             _take_home(stack)
             listener = stack.enter_context(_listen(options["port"]))
             migrate()
             workspace = self._open(source, options["speed"], options["fresh"])
-            loop = ClosedLoop(workspace, source.series, worker, stack.enter_context(closing(Worker())))
+            worker, background = (stack.enter_context(closing(Worker())) for _ in range(2))
+            loop = ClosedLoop(workspace, source.series, worker, background)
             self._print_links(workspace, listener.getsockname()[1])
             connection.close()
             self._serve(loop, listener, worker)
