@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The matrices are too small to gain from threads, which only crowd out the other test process.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: install demo test lint validate
+.PHONY: install demo test test-long lint validate
 
 install: .venv/.installed
 
@@ -12,6 +12,9 @@ demo: install
 
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+test-long: .venv/.installed-dev
+	$(BIN)/python -m pytest -m long --numprocesses 2 --dist worksteal $(ARGS)
 
 # Whole days and big cases: about an hour; ARGS="-k ..." picks some.
 validate: .venv/.installed-dev

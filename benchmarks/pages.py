@@ -59,7 +59,13 @@ def addresses(page: Page, base: str) -> list[str]:
     """Every section, and a page of each kind of item."""
     page.goto(f"{base}/live/")
     found = page.locator("#sections a").evaluate_all("links => links.map((link) => link.href)")
-    for section, item in ("units", "unit"), ("prices", "bus"), ("prices", "why"), ("constraints", "constraint"), ("runs", "run"):
+    for section, item in (
+        ("units", "unit"),
+        ("prices", "bus"),
+        ("prices", "why"),
+        ("constraints", "constraint"),
+        ("runs", "run"),
+    ):
         page.goto(f"{base}/live/{section}/")
         found.append(base + page.locator(f'main a[href*="/{item}/?id="]').first.get_attribute("href"))
     return [*found, f"{base}/live/compare/"]
@@ -90,7 +96,9 @@ def main() -> None:
     with TemporaryDirectory() as folder, sync_playwright() as playwright:
         system = system_file(arguments.system, Path(folder), arguments.hours)
         command = [sys.executable, MANAGE, "demo", "--port", "0", "--speed", "3600", "--system", system]
-        with subprocess.Popen(command, env=os.environ | {"BASEPOINT_HOME": folder}, stdout=subprocess.PIPE, text=True) as demo:
+        with subprocess.Popen(
+            command, env=os.environ | {"BASEPOINT_HOME": folder}, stdout=subprocess.PIPE, text=True
+        ) as demo:
             try:
                 link = next(line.split()[-1] for line in demo.stdout or () if "Operator" in line)
                 base = re.sub("/sign-in/.*", "", link)

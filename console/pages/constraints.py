@@ -133,7 +133,12 @@ def _relief_table(viewer: Viewer, dispatch: Dispatch, code: str) -> Table | None
     ]
     if viewer.may(Right.OVERRIDE):
         columns.append(
-            Column("", show=lambda step: "" if step.action in ("Start", "Stop", "Call") else override_button(viewer, step.resource))
+            Column(
+                "",
+                show=lambda step: (
+                    "" if step.action in ("Start", "Stop", "Call") else override_button(viewer, step.resource)
+                ),
+            )
         )
     plan, over_mw = suggested_plan(dispatch.solved, listed, dispatch.interval), listed.violation_mw[dispatch.interval]
     title = f"Suggested plan to relieve {marks.number(over_mw)} MW" if over_mw else "Who could relieve it"

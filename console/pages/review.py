@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 from statistics import fmean
 
 from django.db.models import Count, QuerySet
-from django.utils.text import Truncator
 
 from console.live import Page, waiting
 from console.pages.prices import zone_price_chart

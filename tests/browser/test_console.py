@@ -23,7 +23,7 @@ POST = """async (url) => {
 }"""
 
 
-@pytest.mark.validation
+@pytest.mark.long
 def test_a_shift_on_rts_gmlc(start_demo, visit):
     demo = start_demo("--speed", 120)
     operator, viewer = visit(demo.links["Operator"]), visit(demo.links["Viewer"])
@@ -130,6 +130,7 @@ def test_staff_open_a_mitigated_unit(start_demo, visit):
         assert_accessible(staff)
 
 
+@pytest.mark.long
 def test_pushes_disturb_nothing_and_each_role_edits_its_own(start_demo, visit):
     demo = start_demo("--system", SMALL_GRID, "--speed", 120)
     operator = visit(demo.links["Operator"])
@@ -177,6 +178,7 @@ def test_pushes_disturb_nothing_and_each_role_edits_its_own(start_demo, visit):
     expect(staff.locator("#prices")).to_contain_text("7.25")
 
 
+@pytest.mark.long
 def test_a_killed_demo_carries_on_and_an_open_page_recovers(start_demo, visit):
     demo = start_demo("--system", SMALL_GRID, "--speed", 300)
     second = subprocess.run(demo.command(0), env=demo.environment, capture_output=True, text=True, timeout=120)

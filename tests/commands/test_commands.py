@@ -94,6 +94,7 @@ def test_replay_refuses_a_plain_case(command):
     assert (status, "not a save case" in json.loads(output)["error"]) == (2, True)
 
 
+@pytest.mark.long
 def test_simulate_sums_up_an_hour(tmp_path):
     arguments = "--system", SMALL_GRID, "--start", "2026-07-01T14:00", "--hours", 1, "--save", tmp_path / "runs"
     done = in_new_process(tmp_path / "home", "simulate", *arguments, "--json")

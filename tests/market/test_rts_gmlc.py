@@ -46,6 +46,7 @@ def test_nyiso_is_the_default_and_its_overlay_shows_every_feature():
 
 @pytest.mark.django_db
 @pytest.mark.parametrize("rules", ["nyiso", "ercot"])
+@pytest.mark.long
 def test_every_bid_with_terms_of_the_overlay_could_be_submitted_again(rules):
     source = Source("rts-gmlc", rules)
     workspace = create_workspace(source, source.market_system.demo_start, "check", "study")

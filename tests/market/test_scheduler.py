@@ -65,6 +65,7 @@ def test_every_run_leaves_a_save_case_that_replays_and_the_network_is_kept_once(
     assert all(solver.replay(store.load(run)).identical for run in Run.objects.all())
 
 
+@pytest.mark.long
 def test_a_turbine_starts_soon_after_its_notice_and_serves_its_run_time(market, operator):
     market.advance(6)
     enter_outage(operator, market.unit("gas"), reason="Trip", end=START + timedelta(minutes=25))

@@ -36,6 +36,7 @@ def test_closing_ends_a_job_without_calling_it_a_failure(worker):
         job.result()
 
 
+@pytest.mark.long
 def test_a_hung_solver_costs_the_market_one_run(db, worker, settings, tmp_path):
     live = LiveMarket(small_grid(tmp_path, lambda grid: grid.update(settings={"time_limit_seconds": 1})), worker)
     live.advance(4)

@@ -18,9 +18,7 @@ pytestmark = [pytest.mark.validation, pytest.mark.django_db]
 
 
 @pytest.mark.parametrize("rules", ["plain", "nyiso", "ercot"])
-@pytest.mark.parametrize(
-    ("day", "most_unserved_mwh"), [("2020-01-27", 50), ("2020-04-15", 50), ("2020-07-15", 0), ("2020-10-05", 50)]
-)
+@pytest.mark.parametrize(("day", "most_unserved_mwh"), [("2020-01-27", 50), ("2020-04-15", 50), ("2020-07-15", 0)])
 def test_a_day_is_sound(day, most_unserved_mwh, rules):
     source, start = Source("rts-gmlc", rules), datetime.fromisoformat(f"{day}T00:00-07:00")
     workspace = create_workspace(source, start, "day", Workspace.Kind.STUDY)

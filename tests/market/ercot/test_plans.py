@@ -83,6 +83,7 @@ def test_a_unit_is_shut_down_for_a_short_outage(changed_market):
     assert basepoints("steam")[-2:] == approx([40, 20])
 
 
+@pytest.mark.long
 def test_a_turbine_starts_so_as_to_reach_its_minimum_on_the_hour_and_pays_once(market):
     market.advance(45)
     hour, turbine = market.workspace.reached + timedelta(minutes=15), market.unit("turbine")

@@ -36,6 +36,7 @@ def test_non_spin_is_released_from_the_next_dispatch(market, operator):
     assert (len(market.runs("rtd")), market.posted("hasl_mw")["gas"]) == (2, 170)
 
 
+@pytest.mark.long
 def test_rrs_is_deployed_when_regulation_runs_out_and_recalled_after(market, operator):
     market.advance(1)
     outage_end = market.workspace.reached + timedelta(minutes=20)

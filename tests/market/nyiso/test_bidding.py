@@ -20,6 +20,7 @@ def test_bids_lock_75_minutes_before_the_hour(market, minutes, hour):
     assert market.workspace.local(submit(market, "gas", **GAS).effective_at).hour == hour
 
 
+@pytest.mark.long
 def test_a_bid_reaches_the_runs_when_its_hour_comes(market):
     shape = {"16:00": 60, "16:15": 70, "17:00": 20}
     terms = {"bid_mode": "self_flexible", "self_schedule_mw": shape, "ramp_curve": [[100, 2], [200, 3]]}

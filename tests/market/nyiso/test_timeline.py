@@ -48,6 +48,7 @@ def test_the_four_rtc_postings(market, operator, posted):
     assert latest_posting(market.workspace).reserve_source.kind == "rtd"
 
 
+@pytest.mark.long
 def test_a_start_is_advisory_until_its_notice_and_a_stop_until_the_last_run(db, quiet_plant, tmp_path):
     # 35 MW too many for the units online, from 15:00 to 16:15; RTC commits to the worse end of each quarter hour.
     live = with_east_load(tmp_path, [300] * 4 + [455] * 5 + [300] * 3)
@@ -62,6 +63,7 @@ def test_a_start_is_advisory_until_its_notice_and_a_stop_until_the_last_run(db, 
     assert stops_today(live.workspace) == {live.unit("thirty").pk: 1}
 
 
+@pytest.mark.long
 def test_a_binding_start_stands_when_its_cause_has_gone(market, operator):
     outage = enter_outage(operator, market.unit("gas"), reason="Test", start=after(30))
     market.advance(15)
@@ -70,6 +72,7 @@ def test_a_binding_start_stands_when_its_cause_has_gone(market, operator):
     assert changes(unit__code="thirty") == [("thirty", after(45), True, True), ("thirty", after(105), False, True)]
 
 
+@pytest.mark.long
 def test_a_rolling_market_keeps_its_word(db, tmp_path):
     live = with_east_load(tmp_path, [300, 380, 470, 490, 400, 490, 350, 300, 460, 300])
     assert {code for code, _ in roll(live.loop, 150)} == {"ten", "thirty"}

@@ -60,6 +60,7 @@ def seen_by_rtc(market, transaction):
     ],
     ids=["example 1, pre-scheduled", "example 2, economic"],
 )
+@pytest.mark.long
 def test_the_timeline_of_a_100_mw_import_from_14_to_15(market, terms, at_13_15):
     transaction = bid(market, start=at("14:00"), end=at("15:00"), **terms)
     told, states = {}, {}
@@ -92,6 +93,7 @@ def test_an_import_whose_price_is_not_right_is_not_scheduled(market):
     assert set(transaction.awards.values_list("state", "mw")) == {("scheduled", 0)}
 
 
+@pytest.mark.long
 def test_a_checkout_can_only_follow_scheduling_and_only_lower_it(market, operator):
     transaction = bid(market, mw=40)
     until(market, "13:00")
@@ -105,6 +107,7 @@ def test_a_checkout_can_only_follow_scheduling_and_only_lower_it(market, operato
     assert latest_posting(market.workspace).interchange_mw == 25
 
 
+@pytest.mark.long
 def test_short_notice_flows_from_the_next_rtcs_first_quarter_hour(market):
     transaction = bid(market, "NE", category="short_notice", mw=30, end=at("13:45"))
     until(market, "13:00")
@@ -118,6 +121,7 @@ def test_short_notice_flows_from_the_next_rtcs_first_quarter_hour(market):
     assert not any(posting.shortage_mw for posting in postings)
 
 
+@pytest.mark.long
 def test_a_derate_asks_for_a_cut_and_the_operator_chooses(market, operator):
     first, second = bid(market, "NE", category="short_notice", mw=20), bid(market, "NE", category="short_notice", mw=25)
     until(market, "13:31")
