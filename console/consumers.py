@@ -88,7 +88,11 @@ class PageConsumer(AsyncWebsocketConsumer):
             # Joining each time also undoes the layer's habit of forgetting members.
             await self._join(relay.group_of(push.workspace_id))
             revision = push.revision
-            await self.send(json.dumps(push.message))
+            try:
+                await self.send(json.dumps(push.message))
+            except OSError:
+                # The browser left while its page was being rendered.
+                return None
             await asyncio.sleep(LEAST_SECONDS_BETWEEN_PUSHES)
 
     async def _join(self, group: str | None) -> None:

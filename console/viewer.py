@@ -79,7 +79,7 @@ class Viewer:
     @cached_property
     def readings(self) -> list[Reading]:
         span = self.now - HISTORY, self.workspace.reached
-        return list(Reading.objects.filter(workspace=self.workspace, at__range=span).order_by("at"))
+        return list(Reading.objects.filter(workspace=self.workspace, at__range=span, is_lost=False).order_by("at"))
 
     @cached_property
     def alarms(self) -> list[Alarm]:
@@ -87,15 +87,14 @@ class Viewer:
         alarms = Alarm.objects.filter(workspace=self.workspace).order_by("-pk")
         if not self.workspace.as_of_run:
             return list(alarms.open())
-        then = list(
-            alarms.filter(raised_at__lte=self.until).exclude(returned_at__lte=self.until, acknowledged_at__lte=self.now)
-        )
+        raised = alarms.filter(raised_at__lte=self.until).exclude(renewed_at__lte=self.until)
+        then = list(raised.exclude(returned_at__lte=self.until, acknowledged_at__lte=self.now))
         for alarm in then:
             alarm.returned_at = alarm.returned_at if alarm.returned_at and alarm.returned_at <= self.until else None
             alarm.acknowledged_at = (
                 alarm.acknowledged_at if alarm.acknowledged_at and alarm.acknowledged_at <= self.now else None
             )
-            alarm.shelved_until = None
+            alarm.shelved_until = alarm.renewed_at = None
         return then
 
     def transitions(self, since: datetime) -> list[Transition]:

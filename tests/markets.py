@@ -111,7 +111,9 @@ class LiveMarket:
         return store.load(self.runs(kind)[-1])
 
     def standing_alarms(self):
-        return sorted(Alarm.objects.filter(workspace=self.workspace, returned_at=None).values_list("title", flat=True))
+        return sorted(
+            Alarm.objects.open().filter(workspace=self.workspace, returned_at=None).values_list("title", flat=True)
+        )
 
 
 _rows_after_first_dispatch = {}

@@ -46,7 +46,9 @@ def alarms(viewer: Viewer) -> Page:
         Column("Acknowledged by", lambda alarm: alarm.acknowledged_by, field="acknowledged_by"),
     ]
     closed = (
-        everything.filter(raised_at__lte=viewer.until).exclude(pk__in=[alarm.pk for alarm in standing]).order_by("-pk")
+        everything.filter(raised_at__lte=viewer.until)
+        .exclude(pk__in=[alarm.pk for alarm in standing])
+        .order_by("-raised_at", "-pk")
     )
     context = {
         "waiting": sorted(alarm.pk for alarm in standing if alarm.needs_attention(viewer.now)),

@@ -39,9 +39,10 @@ def compare(viewer: Viewer) -> Page:
     context: dict[str, Any] = {"before": before, "after": after}
     if before and after:
         runs = store.cached(before), store.cached(after)
-        context |= _outcome(viewer, *runs, rows=10) | {
-            "inputs": _inputs(viewer, changed_inputs(*(run.case for run in runs)))
-        }
+        changes = changed_inputs(*(run.case for run in runs))
+        if before.load_offset_mw != after.load_offset_mw:
+            changes.insert(0, Change("operator", "", "load_offset_mw", before.load_offset_mw, after.load_offset_mw))
+        context |= _outcome(viewer, *runs, rows=10) | {"inputs": _inputs(viewer, changes)}
         context["names"] = [f"{run} of {run.workspace.name}, {viewer.time(run.start)}" for run in (before, after)]
     return Page("compare", "Compare two runs", context)
 

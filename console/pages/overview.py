@@ -54,7 +54,7 @@ def overview(viewer: Viewer) -> Page:
 def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[dict[str, str]]:
     posting, result = dispatch.posting, dispatch.result
     load_mw = reading.load_mw if reading else posting.load_mw
-    prices, buses = dispatch.binding(result.lmp), dispatch.case.buses
+    prices, buses = dispatch.posted["lmp"], dispatch.case.buses
     weights = [max(dispatch.value(bus.load_mw), 0.0) for bus in buses]
     spare_mw = _capacity_mw(SaveCase(dispatch.case, result))[dispatch.interval] - posting.load_mw
     constraints = list(posting.constraints.all())

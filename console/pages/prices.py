@@ -63,7 +63,7 @@ def prices(viewer: Viewer) -> Page:
 
 def _zones(viewer: Viewer, dispatch: Dispatch) -> Table:
     result = dispatch.result
-    rows = [(zone, "Zone", price) for zone, price in dispatch.binding(result.zone_lmp).items()]
+    rows = [(zone, "Zone", price) for zone, price in dispatch.posting.zone_lmp.items()]
     rows += [(hub, "Hub", price) for hub, price in dispatch.binding(result.sced.hub_lmp).items()] if result.sced else []
     rows += [(proxy, "External", price) for proxy, price in dispatch.binding(result.proxy_lmp).items()]
     columns = [
@@ -98,6 +98,8 @@ def bus(viewer: Viewer) -> Page:
         }
         for label, name in _PARTS.items()
     ]
+    if (posted := dispatch.posted["lmp"][shown.code]) != dispatch.binding(dispatch.result.lmp)[shown.code]:
+        tiles[0]["warning"] = marks.badge(f"Corrected to {marks.number(posted, 2)}", "notice")
     columns = [
         Column("Interval", lambda row: row[0].start),
         Column("LMP", lambda row: row[1], "$/MWh", 2),

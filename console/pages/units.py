@@ -57,7 +57,8 @@ def units(viewer: Viewer) -> Page:
 def unit_rows(viewer: Viewer, dispatch: Dispatch, shown: Iterable[Unit]) -> list[Row]:
     result = dispatch.result
     basepoint = dispatch.posted["basepoint_mw"]
-    ldl, hdl, lmp, online = map(dispatch.binding, (result.ldl_mw, result.hdl_mw, result.lmp, result.online))
+    ldl, hdl, online = map(dispatch.binding, (result.ldl_mw, result.hdl_mw, result.online))
+    lmp = dispatch.posted["lmp"]
     reserves = {product: dispatch.binding(table) for product, table in result.reserve_mw.items()}
     del reserves["regulation"]
     posted, sced = dispatch.posted, result.sced

@@ -20,11 +20,10 @@ from market.operations import store, studies
 from solver.explain.margin import Margin
 from solver.explain.price import Part, penalties, price_parts
 from solver.explain.solved import cell
-from solver.explain.words import money
+from solver.explain.words import HALF_A_CENT, money
 
 _MOST_BARS = 6
 _WAIT_SECONDS = 0.3
-_HALF_A_CENT = 0.005
 
 
 def why(viewer: Viewer) -> Page:
@@ -49,7 +48,7 @@ def why(viewer: Viewer) -> Page:
         "next_url": around[1] and viewer.why_url(bus.code, around[1]),
         "penalties": penalties(solved.result, interval),
         "sentences": [
-            part.sentence for part in parts[: _MOST_BARS + 1] if abs(part.value) >= _HALF_A_CENT or part is parts[0]
+            part.sentence for part in parts[: _MOST_BARS + 1] if abs(part.value) >= HALF_A_CENT or part is parts[0]
         ],
         "chart": _waterfall(viewer, parts, lmp),
         "parts": _parts_table(viewer, parts),

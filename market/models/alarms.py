@@ -4,14 +4,16 @@ from django.db import models
 
 from market.models.workspace import InWorkspace
 
+_IS_OPEN = (models.Q(returned_at=None) | models.Q(acknowledged_at=None)) & models.Q(renewed_at=None)
+
 
 class AlarmQuerySet(models.QuerySet["Alarm"]):
     def open(self) -> "AlarmQuerySet":
         """An alarm closes once it has both returned and been acknowledged."""
-        return self.filter(models.Q(returned_at=None) | models.Q(acknowledged_at=None))
+        return self.filter(_IS_OPEN)
 
     def needing_attention(self, now: datetime) -> "AlarmQuerySet":
-        return self.filter(acknowledged_at=None).exclude(shelved_until__gt=now)
+        return self.filter(acknowledged_at=None, renewed_at=None).exclude(shelved_until__gt=now)
 
 
 class Alarm(InWorkspace):
@@ -38,6 +40,8 @@ class Alarm(InWorkspace):
     acknowledged_at = models.DateTimeField(null=True)
     acknowledged_by = models.CharField(max_length=150, blank=True)
     shelved_until = models.DateTimeField(null=True)
+    # Set on the copy that is kept of an open alarm when it comes back or worsens.
+    renewed_at = models.DateTimeField(null=True)
 
     objects = AlarmQuerySet.as_manager()
 
@@ -45,7 +49,7 @@ class Alarm(InWorkspace):
         constraints = [
             models.UniqueConstraint(
                 fields=["workspace", "source", "key"],
-                condition=models.Q(returned_at=None) | models.Q(acknowledged_at=None),
+                condition=_IS_OPEN,
                 name="one_open_alarm_a_condition",
             )
         ]
@@ -57,7 +61,7 @@ class Alarm(InWorkspace):
         return self.state(now) in ("unacknowledged", "returned")
 
     def state(self, now: datetime) -> str:
-        if self.returned_at and self.acknowledged_at:
+        if self.renewed_at or (self.returned_at and self.acknowledged_at):
             return "closed"
         if self.shelved_until and self.shelved_until > now:
             return "shelved"

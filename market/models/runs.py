@@ -34,6 +34,9 @@ class Run(InWorkspace):
     reason = models.CharField(max_length=300, blank=True)
     # Of a dispatch that is a corrective action.
     mode = models.CharField(max_length=20, blank=True)
+    # The operator's standing instructions as it found them.
+    load_offset_mw = models.FloatField(default=0.0)
+    non_spin_deployed = models.BooleanField(default=False)
     # When it was made and posted. RTC's horizon may begin later.
     start = models.DateTimeField()
     status = models.CharField(max_length=12)

@@ -66,6 +66,8 @@ class Reading(InWorkspace):
     ace_mw = models.FloatField()
     # Of the day before.
     forecast_load_mw = models.FloatField()
+    # Made while telemetry was lost, so that only a debrief shows it.
+    is_lost = models.BooleanField(default=False)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["workspace", "at"], name="one_reading_a_minute")]

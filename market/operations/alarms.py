@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from datetime import timedelta
 
 from django.core.exceptions import ValidationError
+from django.db.models import Q
 
 from market.access import Right, require
 from market.models import Account, Alarm, Workspace
@@ -34,6 +35,9 @@ def reconcile(workspace: Workspace, source: str, conditions: Iterable[Condition]
             is_new = alarm.returned_at is not None or condition.priority < alarm.priority
             times = {"returned_at": None, "raised_at": workspace.reached if is_new else alarm.raised_at}
             Alarm.objects.filter(pk=alarm.pk).update(**times, **asdict(condition), **renewed)
+            if is_new:
+                alarm.pk, alarm.renewed_at = None, workspace.reached
+                alarm.save()
         elif alarm.returned_at is None:
             Alarm.objects.filter(pk=alarm.pk).update(returned_at=workspace.reached)
     for condition in standing.values():
@@ -45,8 +49,11 @@ def acknowledge(account: Account, alarm: Alarm) -> None:
     require(account, Right.HANDLE_ALARMS)
     workspace = alarm.workspace
     with changing(workspace):
-        waiting = Alarm.objects.filter(pk=alarm.pk, acknowledged_at=None)
-        if waiting.update(acknowledged_at=workspace.clock.now(), acknowledged_by=str(account)):
+        # With it go the earlier spells of its condition that nobody saw to.
+        earlier = Q(workspace=workspace, source=alarm.source, key=alarm.key, renewed_at__isnull=False)
+        seen = {"acknowledged_at": workspace.clock.now(), "acknowledged_by": str(account)}
+        if Alarm.objects.filter(pk=alarm.pk, acknowledged_at=None).update(**seen):
+            Alarm.objects.filter(earlier, acknowledged_at=None).update(**seen)
             audit(workspace, account, "acknowledged an alarm", alarm.title[:200], {}, {})
 
 

@@ -16,7 +16,9 @@ def set_clock(
     require(account, Right.SET_CLOCK)
     with changing(workspace):
         before = {"paused": workspace.paused, "speed": workspace.speed}
-        anchor(workspace, workspace.clock.now(), paused=paused, speed=speed)
+        # A session that is being prepared has its clock set ahead, to where it begins.
+        now = max(workspace.clock.now(), workspace.clock_market_time) if workspace.is_session else workspace.clock.now()
+        anchor(workspace, now, paused=paused, speed=speed)
         audit(
             workspace, account, "set the clock", "clock", before, {"paused": workspace.paused, "speed": workspace.speed}
         )

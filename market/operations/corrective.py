@@ -108,7 +108,9 @@ def answered(run: Run, action: CorrectiveAction | None) -> None:
     """Note a dispatch. It answers its own call, and any before it that this one overtook, unless it failed."""
     if action and not run.failed:
         CorrectiveAction.objects.filter(workspace=run.workspace, run=None, pk__lte=action.pk).update(run=run)
-    stale = Alarm.objects.filter(workspace=run.workspace, source="pickup", raised_at__lte=run.start - _SUGGESTION_LASTS)
+    stale = Alarm.objects.open().filter(
+        workspace=run.workspace, source="pickup", raised_at__lte=run.start - _SUGGESTION_LASTS
+    )
     stale.filter(returned_at=None).update(returned_at=run.start)
 
 

@@ -43,6 +43,9 @@ class Occasion:
     action: CorrectiveAction | None = None
     # Of a dispatch in open loop.
     role: str = ""
+    # As they stood when it began. A case has only their effects.
+    load_offset_mw: float = 0.0
+    non_spin_deployed: bool = False
 
     @property
     def commits(self) -> bool:

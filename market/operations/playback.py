@@ -16,6 +16,7 @@ def as_of(run: Run) -> tuple[Workspace, Posting] | None:
         return None
     workspace.reached = workspace.clock_market_time = posting.start
     workspace.paused, workspace.emergency_limits = True, store.cached(posting.source).case.emergency_limits
+    workspace.load_offset_mw, workspace.non_spin_deployed = posting.run.load_offset_mw, posting.run.non_spin_deployed
     return workspace, posting
 
 

@@ -9,12 +9,14 @@ from market.operations.ercot.conditions import of_sced
 from market.operations.horizons import Occasion
 from solver import SaveCase
 
+_DESCRIBED = ("kind", "role", "trigger", "start", "reason", "mode", "load_offset_mw", "non_spin_deployed")
+
 
 def record(
     workspace: Workspace, occasion: Occasion, outcome: SaveCase | str, seconds: float, *, is_aborted: bool = False
 ) -> Run:
     """`outcome` is the save case, or why not even a snapshot could be taken."""
-    described = {name: getattr(occasion, name) for name in ("kind", "role", "trigger", "start", "reason", "mode")}
+    described = {name: getattr(occasion, name) for name in _DESCRIBED}
     run = Run(workspace=workspace, seconds=seconds, **described)
     if isinstance(outcome, str):
         run.status, run.error = "failed", outcome

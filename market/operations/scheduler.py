@@ -159,7 +159,10 @@ class Scheduler:
             self._finish(job)
 
     def _begin(self, occasion: Occasion, worker: Worker) -> Job | None:
-        began, kind = perf_counter(), occasion.kind
+        began, kind, workspace = perf_counter(), occasion.kind, self.workspace
+        occasion = replace(
+            occasion, load_offset_mw=workspace.load_offset_mw, non_spin_deployed=workspace.non_spin_deployed
+        )
         if kind == RTD:
             self._stored().update(dispatch_state=Workspace.DispatchState.RUNNING)
         try:

@@ -2,8 +2,10 @@
 
 import atexit
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from threading import Lock
 from typing import Any, TypeVar
@@ -14,11 +16,12 @@ from django.db import transaction
 
 import solver
 from market.access import Right, require
-from market.models import Account, Run, StoredCase, Workspace
+from market.models import Account, Run, RunRequest, StoredCase, Workspace
 from market.operations import corrective, store
 from market.operations.changes import changed
 from market.operations.horizons import Occasion
 from market.operations.procedures import procedures_of
+from market.operations.record import record
 from market.operations.snapshot import snapshot
 from market.operations.systems import series_of
 from market.operations.worker import Worker, WorkerError
@@ -44,27 +47,48 @@ def what_if(workspace: Workspace, change: Callable[[], object]) -> tuple[SaveCas
     """The dispatch that would be made now, without a change and with it. `change` is really made, and taken back."""
     series = series_of(workspace)
 
-    def taken() -> Case:
+    def taken(kind: str) -> tuple[Occasion, Case]:
         workspace.refresh_from_db()
-        is_open_loop = procedures_of(workspace).is_sced and workspace.settings_in_force.open_loop
-        occasion = Occasion(Run.Kind.RTD, Run.Trigger.REQUEST, workspace.reached, role=Run.Role.SCED * is_open_loop)
-        return snapshot(workspace, series, corrective.as_called(workspace, occasion))
+        occasion = Occasion(kind, Run.Trigger.REQUEST, workspace.reached)
+        if kind == Run.Kind.RTD:
+            is_open_loop = procedures_of(workspace).is_sced and workspace.settings_in_force.open_loop
+            occasion = corrective.as_called(workspace, replace(occasion, role=Run.Role.SCED * is_open_loop))
+        return occasion, snapshot(workspace, series, occasion)
 
+    with _taken_back(workspace):
+        before = taken(Run.Kind.RTD)[1]
+        change()
+        # An RTC that posts ahead follows the dispatch. Any other comes first, and the dispatch counts on its starts.
+        is_asked = RunRequest.objects.filter(workspace=workspace, kind=Run.Kind.RTC).exists()
+        commits_first = is_asked and not procedures_of(workspace).rtc_lead_minutes
+        occasion, after = taken(Run.Kind.RTC if commits_first else Run.Kind.RTD)
+    if commits_first:
+        # Solved between two transactions, so that the live market is not kept waiting.
+        commitment = _solved(after, "rtc")
+        with _taken_back(workspace):
+            change()
+            record(workspace, occasion, commitment, seconds=0.0)
+            after = taken(Run.Kind.RTD)[1]
+    return _solved(before, "rtd"), _solved(after, "rtd")
+
+
+@contextmanager
+def _taken_back(workspace: Workspace) -> Iterator[None]:
     try:
         with transaction.atomic():
-            before = taken()
-            change()
-            after = taken()
+            yield
             transaction.set_rollback(True)
     except CaseError as error:
         raise ValidationError(f"No run could be made with this: {error}") from None
     finally:
         workspace.refresh_from_db()
-    answers = [_submit(case, solver.solve, case, "rtd") for case in (before, after)]
-    results = [_answer(answer, "It could not be solved") for answer in answers]
-    if error_words := next((result.error for result in results if result.error), None):
-        raise ValidationError(f"It could not be solved: {error_words}.")
-    return SaveCase(before, results[0]), SaveCase(after, results[1])
+
+
+def _solved(case: Case, run: str) -> SaveCase:
+    result = _answer(_submit(case, solver.solve, case, run), "It could not be solved")
+    if result.error:
+        raise ValidationError(f"It could not be solved: {result.error}.")
+    return SaveCase(case, result)
 
 
 def margin_of(account: Account, run: Run, bus: str, interval: int, wait_seconds: float | None) -> Margin | None:

@@ -79,13 +79,14 @@ class ClosedLoop:
             posting = latest_posting(workspace)
             orders = self._dispatcher.orders(posting, telemetry, in_force)
             reading = self._plant.tick(telemetry, orders, workspace.reached)
-            reading.workspace, workspace.reached = workspace, reading.at
+            reading.workspace, reading.is_lost, workspace.reached = workspace, telemetry.is_lost, reading.at
             if procedures_of(workspace).is_sced:
                 lfc.control(workspace, telemetry, reading, posting)
             reading.save()
             telemetry.save()
             workspace.save(update_fields=["reached"])
-            reconcile(workspace, "plant", conditions.of_plant(reading))
+            if not reading.is_lost:
+                reconcile(workspace, "plant", conditions.of_plant(reading))
             for outage in outages.filter(Q(start=workspace.reached) | Q(end=workspace.reached)):
                 outage_began_or_ended(outage)
             if workspace.is_session:

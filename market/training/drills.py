@@ -46,6 +46,8 @@ class Objective(Item):
     measure: Measure | None = None
     at_most: NonNegative | None = None
     action: str | None = None
+    # What the action is to be taken on, as the audit trail names it.
+    item: Text | None = None
     # From the start of the drill.
     by_minute: Minutes | None = None
 
@@ -55,8 +57,8 @@ class Objective(Item):
             raise ValueError("measure and at_most go together")
         if self.action is not None and (self.action not in ACTIONS or self.measure):
             raise ValueError(f"action goes without a measure, and is one of {', '.join(ACTIONS)}")
-        if self.by_minute is not None and self.action is None:
-            raise ValueError("by_minute goes with an action")
+        if (self.by_minute is not None or self.item) and self.action is None:
+            raise ValueError("by_minute and item go with an action")
         return self
 
 

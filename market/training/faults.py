@@ -15,7 +15,7 @@ from solver.case.refusals import suggestion
 
 LONGEST_MINUTES = 24 * 60
 Minutes = Annotated[int, Field(ge=0, le=LONGEST_MINUTES, strict=True)]
-_OUTAGE_KINDS = (Fault.Kind.UNIT_TRIP, Fault.Kind.LINE_OUTAGE)
+OUTAGE_KINDS = (Fault.Kind.UNIT_TRIP, Fault.Kind.LINE_OUTAGE)
 # What each kind needs, and what else it may have.
 FIELDS: dict[str, tuple[set[str], set[str]]] = {
     "unit_trip": ({"unit"}, {"available_mw"}),
@@ -103,10 +103,10 @@ def strike_due(workspace: Workspace) -> None:
     begun = list(Fault.objects.filter(workspace=workspace, at__lte=now).order_by("pk"))
     for fault in (fault for fault in begun if not fault.has_struck):
         Fault.objects.filter(pk=fault.pk).update(has_struck=True)
-        if fault.kind in _OUTAGE_KINDS:
+        if fault.kind in OUTAGE_KINDS:
             _force_out(workspace, fault)
     # Nobody knows beforehand when a fault will end, so its outage is given no end until then.
-    for fault in (fault for fault in begun if fault.until == now and fault.kind in _OUTAGE_KINDS):
+    for fault in (fault for fault in begun if fault.until == now and fault.kind in OUTAGE_KINDS):
         for outage in Outage.objects.filter(workspace=workspace, is_forced=True, start=fault.at, end=None):
             if str(outage) == fault.item:
                 outage.end = now

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterable
 from copy import copy
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import models
 
 from market import models as stored
 from market.clock import TICK
-from market.models import Posting, Run, Workspace
+from market.models import Fault, Outage, Posting, Run, Workspace
 from market.models.workspace import InWorkspace
 from market.operations import store
 from market.operations.alarms import reconcile
 from market.operations.conditions import of_outages
 from market.operations.playback import telemetry_at
 from market.operations.postings import latest_commitment
+from market.training.faults import OUTAGE_KINDS
 
 # In an order in which each comes after what it refers to.
 _WHOLE = ("Bus", "Branch", "DcLine", "Interface", "Contingency", "SuppliedLimit", "Unit", "Plan")
@@ -40,6 +41,7 @@ def fork(then: Workspace, posting: Posting, **changes: Any) -> Workspace:
     copier.copy(rows("DemandCall").filter(start__lte=now, end__gt=now))
     outages = stored.Outage.objects.known_to(then).not_over(now)
     copier.copy(outages, entered_after_run=0)
+    _copy_faults(copier, rows("Fault").exclude(until__lt=now - _RECENT), outages, now)
     for name in ("Override", "LimitChange"):
         in_force = getattr(stored, name).objects.in_force(then)
         copier.copy(in_force, set_after_run=0, cleared_at=None, cleared_by="", cleared_after_run=None)
@@ -63,6 +65,14 @@ def fork(then: Workspace, posting: Posting, **changes: Any) -> Workspace:
     _schedule_as_dispatched(workspace, saved.result.online.iloc[posting.source_interval].to_dict())
     reconcile(workspace, "outages", of_outages(stored.Outage.objects.in_force(now).filter(workspace=workspace)))
     return workspace
+
+
+def _copy_faults(copier: "_Copier", faults: Iterable[Fault], outages: Iterable[Outage], now: datetime) -> None:
+    """A fork of a session meets what the session was to meet."""
+    forced = {(str(outage), outage.start) for outage in outages if outage.is_forced}
+    for fault in faults:
+        is_due = fault.at == now and fault.kind in OUTAGE_KINDS and (fault.item, now) not in forced
+        copier.copy([fault], at=fault.at + TICK * is_due, has_struck=fault.at <= now and not is_due)
 
 
 def _schedule_as_dispatched(workspace: Workspace, online: dict[Any, Any]) -> None:

@@ -1,7 +1,7 @@
 """Why a resource was sent where it was, in sentences."""
 
 from solver.case import WEATHER_KINDS, Resource
-from solver.explain.solved import Solved, at, cell
+from solver.explain.solved import Solved, at, cell, has_ramp_limit
 from solver.explain.words import money, power
 
 _AT_MW = 1e-3
@@ -100,4 +100,11 @@ def _other_reason(run: Solved, resource: Resource, interval: int, mw: float, wan
         return "it must take the same MW through its block"
     if run.case.rules == "nyiso" and abs(priced_mw - mw) > _AT_MW:
         return f"prices come from the ideal dispatch, which has it at {power(priced_mw)}"
-    return "its ramp ties this interval to others, in which it is needed where it is going"
+    if run.result.sced and abs(priced_mw - mw) > _AT_MW:
+        return (
+            "it is dispatched with tenfold penalties and the intervals ahead in view, "
+            f"while prices come from this interval alone, which has it at {power(priced_mw)}"
+        )
+    if has_ramp_limit(resource) and len(run.case.intervals) > 1:
+        return "its ramp ties this interval to others, in which it is needed where it is going"
+    return "the posted price has been capped, or comes from another pass than its basepoint"

@@ -9,6 +9,7 @@ import pandas as pd
 from solver.case import Case, Result
 from solver.case.case import PER_INTERVAL_FIELDS
 from solver.case.refusals import ITEM_NAMES
+from solver.explain.words import HALF_A_CENT
 
 _IGNORED = {"name", "start", "watch", "assumptions", "format", "minutes_in_state", "id"}
 # These change from one run to the next without anybody doing anything.
@@ -16,7 +17,6 @@ _ROUTINE = {"load_mw", "initial_mw", "initial_mwh", "previous_basepoint_mw", "pr
 _ROUTINE |= {"gtbd_mw", "load_forecast_mw", "average_hsl_mw", "wind_forecast_mw", "flow_mw", "dsr_load_mw"}
 _ROUTINE |= {"mw", "scheduled_mw"}
 _LEAST_MW = 0.05
-_HALF_A_CENT = 0.005
 # An item's kind, its id, and a field.
 Key = tuple[str, str, str]
 
@@ -41,10 +41,12 @@ def changed_inputs(before: Case, after: Case) -> list[Change]:
     """What somebody did comes first, and then the routine, each with the largest first."""
     old, new = dict(_fields(before)), dict(_fields(after))
     weather = {resource.id for resource in after.resources if resource.kind in ("wind", "solar", "hydro")}
+    steady = {reserve.id for reserve in after.reserves if not isinstance(reserve.mw, tuple)}
     changes = []
     for key in old | new:
-        _, item, field = key
+        kind, item, field = key
         is_routine = field.rpartition(": ")[2] in _ROUTINE or (item in weather and field in ("min_mw", "max_mw"))
+        is_routine &= not (kind == ITEM_NAMES["reserves"] and item in steady)
         change = Change(*key, old.get(key), new.get(key), is_routine)
         if change.before != change.after and not (is_routine and abs(change.difference or 1.0) < _LEAST_MW):
             changes.append(change)
@@ -54,7 +56,7 @@ def changed_inputs(before: Case, after: Case) -> list[Change]:
 def moved(before: Result, after: Result, table: str, interval: int = 0) -> list[Change]:
     """The items of one of a result's tables that differ, the furthest first."""
     old, new = (getattr(result, table).iloc[interval] for result in (before, after))
-    least = _LEAST_MW if table.endswith("_mw") else _HALF_A_CENT
+    least = _LEAST_MW if table.endswith("_mw") else HALF_A_CENT
     apart: pd.Series = (new - old).abs().dropna().sort_values(ascending=False, kind="stable")
     return [Change(table, item, "", float(old[item]), float(new[item])) for item in apart.index[apart >= least]]
 
@@ -68,7 +70,7 @@ def moved_constraints(before: Result, after: Result) -> list[tuple[Change, Chang
         return Change("constraint", item, field, was, now)
 
     pairs = [(change(item, "shadow_price"), change(item, "violation_mw")) for item in old | new]
-    pairs = [pair for pair in pairs if any(abs(change.difference or 0.0) >= _HALF_A_CENT for change in pair)]
+    pairs = [pair for pair in pairs if any(abs(change.difference or 0.0) >= HALF_A_CENT for change in pair)]
     return sorted(pairs, key=lambda pair: [-abs(change.difference or 0.0) for change in reversed(pair)])
 
 

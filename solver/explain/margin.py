@@ -1,21 +1,26 @@
 """Who or what sets a price, found by solving its pricing pass again with a little less load at the bus."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from solver.errors import SolveError
 from solver.explain.price import is_penalised
-from solver.explain.solved import Solved, cell, pieces_of, prices_around
-from solver.explain.words import listed, money
+from solver.explain.solved import Solved, cell, has_ramp_limit, pieces_of, prices_around
+from solver.explain.words import HALF_A_CENT, listed, money
+from solver.model.market import Clearing
 from solver.model.response import with_load
 from solver.model.schedule import Schedule
 from solver.rules import pricing_pass
 from solver.save_case import SaveCase
 
-# Small enough to pass no step of a curve, and far above the solvers' noise.
-_PROBE_MW = 0.01
+# Far above the solvers' noise. The second is for when the first passes a step of a curve.
+_PROBES_MW = (0.01, 0.0005)
 _LEAST_SHARE = 0.002
-_HALF_A_CENT = 0.005
+# Where so many share the last MW that each has less than the least.
+_LEAST_SHARE_IN_A_CROWD = 0.0001
+_CROWD_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -36,16 +41,32 @@ class Margin:
 def margin(saved: SaveCase, bus: str, interval: int = 0) -> Margin:
     run = Solved(saved)
     run.check_interval(interval)
-    position, clearing = run.bus_position(bus), pricing_pass(saved.case, saved.result)
+    run.bus_position(bus)
+    if run.is_deenergised(bus, interval):
+        return Margin([], [f"No resource can reach bus {bus}, which takes its price from its neighbours."])
+    clearing = pricing_pass(saved.case, saved.result)
+    for probe_mw in _PROBES_MW:
+        found, is_whole = _probed(run, clearing, bus, interval, probe_mw)
+        if is_whole:
+            break
+    return found
+
+
+def _probed(run: Solved, clearing: Clearing, bus: str, interval: int, probe_mw: float) -> tuple[Margin, bool]:
+    """What moves, and whether that accounts for the price."""
+    position, before = run.bus_position(bus), clearing.schedule
     # A price is that of the last MW served. Where every unit is at its minimum, there is none but the next.
-    before, added_mw = clearing.schedule, -_PROBE_MW
-    after = with_load(clearing, position, interval, added_mw)
-    if (after.surplus_mw - before.surplus_mw).max() > _PROBE_MW * _LEAST_SHARE and not before.surplus_mw.any():
-        after = with_load(clearing, position, interval, added_mw := _PROBE_MW)
+    after = with_load(clearing, position, interval, added_mw := -probe_mw)
+    own = run.grid.island[position, interval], interval
+    if after.surplus_mw[own] > probe_mw * _LEAST_SHARE > before.surplus_mw[own]:
+        # An island without load cannot be short, so it may be unable to take more.
+        with suppress(SolveError):
+            after, added_mw = with_load(clearing, position, interval, probe_mw), probe_mw
 
     def response(name: str) -> np.ndarray:
         shares = (getattr(after, name) - getattr(before, name)) / added_mw
-        return shares * (np.abs(shares) >= _LEAST_SHARE)
+        is_crowd = np.abs(shares[:, interval]) @ (np.abs(shares[:, interval]) < _LEAST_SHARE) > _CROWD_SHARE
+        return shares * (np.abs(shares) >= (_LEAST_SHARE_IN_A_CROWD if is_crowd else _LEAST_SHARE))
 
     shares, ids, movers = response("output_mw"), list(run.resources), []
     for unit in np.flatnonzero(shares[:, interval]).tolist():
@@ -62,11 +83,11 @@ def margin(saved: SaveCase, bus: str, interval: int = 0) -> Margin:
     sentences = [_who(bus, movers), *_mitigation(run, movers, interval)]
     if not movers:
         sentences.append(f"The price is set by {listed(causes) or 'the nearest offer that would clear'}.")
-    elif causes and abs(lmp - offered) >= _HALF_A_CENT:
+    elif causes and abs(lmp - offered) >= HALF_A_CENT:
         sentences.append(
             f"That is {money(offered)} of offers. The other {money(lmp - offered)} comes from {listed(causes)}."
         )
-    return Margin(movers, sentences)
+    return Margin(movers, sentences), bool(causes) or abs(lmp - offered) < max(HALF_A_CENT, abs(lmp) * _LEAST_SHARE)
 
 
 def _who(bus: str, movers: list[Mover]) -> str:
@@ -89,9 +110,11 @@ def _other_causes(
     def has_changed(old: np.ndarray, new: np.ndarray) -> np.ndarray:
         return np.abs(new - old) >= abs(added_mw) * _LEAST_SHARE
 
-    elsewhere = np.flatnonzero(np.delete(shares, interval, axis=1).any(axis=1) & (shares[:, interval] != 0))
-    linked = [run.case.resources[unit] for unit in elsewhere]
-    stores, ramping = ([r.id for r in linked if (r.kind == "storage") == is_store] for is_store in (True, False))
+    now, resources = shares[:, [interval]], run.case.resources
+    neighbours = [other for other in (interval - 1, interval + 1) if 0 <= other < shares.shape[1]]
+    dragged = (resources[unit] for unit in np.flatnonzero((shares[:, neighbours] * now > 0).any(axis=1)))
+    shifted = (resources[unit] for unit in np.flatnonzero((shares * now < 0).any(axis=1)))
+    ramping, stores = [r.id for r in dragged if has_ramp_limit(r)], [r.id for r in shifted if r.kind == "storage"]
     short = np.asarray(has_changed(before.reserve_shortage_mw, after.reserve_shortage_mw).any(axis=1))
     scarce = [reserve.id for reserve, is_so in zip(run.case.reserves, short, strict=True) if is_so]
     overloaded = [row.id for row in run.result.constraints if is_penalised(row, interval)]
@@ -117,7 +140,7 @@ def _mitigation(run: Solved, movers: list[Mover], interval: int) -> list[str]:
         submitted = [
             price for price in prices_around(pieces_of(sced.step1, mover.resource, interval), mw) if price is not None
         ]
-        if submitted and all(abs(price - mover.offer_price) >= _HALF_A_CENT for price in submitted):
+        if submitted and all(abs(price - mover.offer_price) >= HALF_A_CENT for price in submitted):
             sentences.append(
                 f"{mover.resource} offered {money(submitted[0])}, and was mitigated to {money(mover.offer_price)} "
                 f"against a reference LMP of {money(cell(sced.reference_lmp, bus, interval))}."

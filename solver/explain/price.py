@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 from solver.case import Constraint, Result
 from solver.explain.solved import Solved, cell
-from solver.explain.words import money, power
+from solver.explain.words import HALF_A_CENT, money, power
 
-_HALF_A_CENT = 0.005
 # Published numbers are rounded, so the products of them miss by up to this share.
 _ROUNDING = 1e-6
 
@@ -30,7 +29,7 @@ def price_parts(run: Solved, bus: str, interval: int) -> list[Part]:
         cell(t, bus, interval) for t in (result.lmp_energy, result.lmp_congestion, result.lmp_loss)
     )
     parts = [Part("Energy", energy, f"Energy costs {money(energy)} at the reference, which is the mean over the load.")]
-    if bus in result.deenergised and cell(result.deenergised, bus, interval):
+    if run.is_deenergised(bus, interval):
         words = f"Bus {bus} has no supply, so each part is the mean of its nearest energised neighbours'."
         parts.append(Part("Congestion, as at its neighbours", congestion, words))
     else:
@@ -56,9 +55,9 @@ def penalties(result: Result, interval: int) -> list[str]:
         return []
     imbalance_mw, words = result.pricing.imbalance_mw.iloc[interval], []
     if short_mw := imbalance_mw.clip(lower=0).sum():
-        words.append(f"Load is {power(short_mw)} short, so the shortage curve sets the price.")
+        words.append(f"{power(short_mw)} of load is not served, and is priced on the shortage curve.")
     if surplus_mw := -imbalance_mw.clip(upper=0).sum():
-        words.append(f"There are {power(surplus_mw)} too many, so the surplus curve sets the price.")
+        words.append(f"{power(surplus_mw)} cannot be taken, and is priced on the surplus curve.")
     for requirement, mw in result.pricing.reserve_shortage_mw.iloc[interval].items():
         if mw and (price := cell(result.reserve_shadow_price, str(requirement), interval)):
             words.append(f"Reserve {requirement} is {power(mw)} short, at {money(price)} on its demand curve.")
@@ -71,7 +70,7 @@ def penalties(result: Result, interval: int) -> list[str]:
 
 def is_penalised(row: Constraint, interval: int) -> bool:
     price = row.shadow_price[interval]
-    return bool(price and (row.violation_mw[interval] or price > row.max_shadow_price - _HALF_A_CENT))
+    return bool(price and (row.violation_mw[interval] or price > row.max_shadow_price - HALF_A_CENT))
 
 
 def _of_constraint(row: Constraint, bus: str, interval: int, factor: float) -> Part:

@@ -39,6 +39,9 @@ class Solved:
         if not 0 <= interval < len(self.case.intervals):
             raise CaseError(f"interval: the run has {len(self.case.intervals)}")
 
+    def is_deenergised(self, bus: str, interval: int) -> bool:
+        return bus in self.result.deenergised and bool(cell(self.result.deenergised, bus, interval))
+
     def shift_factors(self, row: Constraint, interval: int) -> np.ndarray:
         """By bus: the change in its flow toward its limit for 1 MW sent from there to the reference."""
         if row.branch or row.interface:
@@ -71,6 +74,10 @@ def prices_around(pieces: Sequence[Sequence[float]], mw: float) -> tuple[float |
         return None
 
     return price(mw - _WITHIN_MW), price(mw + _WITHIN_MW)
+
+
+def has_ramp_limit(resource: Resource) -> bool:
+    return resource.ramp_mw_per_min is not None or resource.ramp_curve is not None
 
 
 def cell(table: pd.DataFrame, item: str, interval: int) -> float:

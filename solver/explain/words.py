@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+HALF_A_CENT = 0.005
 _MOST_NAMED = 5
 
 

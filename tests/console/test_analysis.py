@@ -8,9 +8,10 @@ import numpy as np
 from pytest import approx
 
 from console.widgets.layout import laid_out
-from market.models import AuditEntry
+from market.models import AuditEntry, Posting
 from market.operations.outages import enter_outage
 from market.operations.overrides import set_override
+from market.operations.review import correct_prices
 from tests.console.routes import PAGES, address, exported
 
 
@@ -100,3 +101,11 @@ def test_the_shift_log_has_actions_notes_and_alarms_in_order(sign_in, market, op
         ("Action", "Entered an outage: turbine (Overhaul)"),
         ("Alarm", "turbine is out of service"),
     ]
+
+
+def test_a_corrected_price_is_the_one_shown(market, sign_in):
+    correct_prices(market.account("staff"), Posting.objects.last(), method="set", price=7.0, reason="Test")
+    client = sign_in("staff")
+    assert "Buses $7 to $7" in client.get("/live/").text
+    assert "Corrected to 7.00" in client.get("/live/bus/?id=E").text
+    assert "45" not in client.get("/live/prices/?export=zones").text

@@ -184,14 +184,15 @@ def test_a_standing_condition_is_one_alarm_which_closes_once_returned_and_acknow
     market.worker.failing = {"rtd"}
     market.advance(5)
     acknowledge(operator, alarm)
-    assert Alarm.objects.get().state(at(25)) == "acknowledged"
+    assert Alarm.objects.open().get().state(at(25)) == "acknowledged"
 
     market.worker.failing = set()
     market.advance(5)
-    assert Alarm.objects.get().state(at(30)) == "closed"
+    spells = Alarm.objects.order_by("raised_at").values_list("raised_at", "returned_at", "acknowledged_at")
+    assert list(spells) == [(at(5), at(20), at(25)), (at(25), at(30), at(25))] and not Alarm.objects.open()
     market.worker.failing = {"rtd"}
     market.advance(5)
-    assert Alarm.objects.count() == 2
+    assert Alarm.objects.open().get().raised_at == at(35)
 
 
 def test_a_shelved_alarm_comes_back_when_its_time_is_up(market, operator):

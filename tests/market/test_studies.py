@@ -14,6 +14,7 @@ from tests.markets import SMALL_ERCOT, SMALL_GRID, SMALL_NYISO, LiveMarket
 CHANGES = {
     "override": lambda m, who: set_override(who, m.unit("coal"), hdl_mw=170, ldl_mw=None, reason="Test"),
     "outage": lambda m, who: enter_outage(who, m.unit("coal"), reason="Test", available_mw=175),
+    "trip": lambda m, who: enter_outage(who, m.unit("gas"), reason="Test"),
     "limit": lambda m, who: adjust_limit(
         who, m.workspace, element=Branch.objects.first().code, limit_mw=55, reason="Test"
     ),
@@ -27,7 +28,9 @@ CHANGES = {
         *((SMALL_NYISO, change) for change in CHANGES),
         (SMALL_GRID, "override"),
         (SMALL_GRID, "limit"),
+        (SMALL_GRID, "trip"),
         (SMALL_ERCOT, "offset"),
+        (SMALL_ERCOT, "trip"),
     ],
     ids=lambda value: getattr(value, "stem", value),
 )

@@ -5,7 +5,10 @@ from django.core.exceptions import ValidationError
 from pytest import approx
 
 from market.models import Alarm, Posting, Reading, Workspace
+from market.operations.adjustments import adjust_limit, set_load_offset
 from market.operations.alarms import acknowledge
+from market.operations.clocks import set_clock
+from market.operations.overrides import set_override
 from market.operations.shift_log import write_note
 from market.training import debrief
 from market.training.drills import Drill, on_the_shelf, read_drill
@@ -57,6 +60,47 @@ def test_a_debrief_measures_the_trainee_beside_no_action(market, trainer, drill_
     assert [verdict.is_met for verdict in debrief.verdicts(session, measured)] == [True, True, None]
     timeline = [(entry.kind, entry.words) for entry in debrief.timeline(session, span[1])]
     assert timeline[0] == ("Fault", "gas trips") and ("Note", "Gas is out") in timeline
+
+
+def test_lifting_the_limits_hides_no_violation(trainer, drill_of):
+    session = start_drill(trainer, drill_of())
+    played = Played(session.workspace)
+    played.advance(5 + 4)
+    for line in ("WE1", "WE2"):
+        adjust_limit(played.account("viewer"), played.workspace, element=line, reason="Test", is_active=False)
+    played.advance(6)
+    # From the trip in the second minute to the tenth.
+    assert debrief.measures(played.workspace, session.begins_at, played.workspace.reached)["violation_minutes"] == 8
+
+
+def test_offsetting_the_load_hides_no_shortage(trainer, drill_of, quiet_plant):
+    swing = DRILL.replace("unit_trip", "load_swing").replace('unit = "gas"', "mw = 400")
+    played = Played(start_drill(trainer, drill_of(swing)).workspace)
+    played.advance(5 + 13)
+    set_load_offset(played.account("viewer"), played.workspace, mw=-170)
+    since = played.workspace.reached
+    played.advance(2)
+    lacking_mwh = -sum(r.ace_mw for r in Reading.objects.filter(workspace=played.workspace, at__gt=since)) / 60
+    # 700 MW of load, and at most 590 to serve it.
+    unserved_mwh = debrief.measures(played.workspace, since, played.workspace.reached)["unserved_mwh"]
+    assert 2 * 110 / 60 <= unserved_mwh <= lacking_mwh
+
+
+def test_an_objective_may_name_what_is_to_be_acted_on(trainer, drill_of):
+    session = start_drill(trainer, drill_of(DRILL.replace('"note"', '"override"\nitem = "coal"')))
+    played, verdicts = Played(session.workspace), []
+    played.advance(5 + 3)
+    for code in ("wind", "coal"):
+        set_override(played.account("viewer"), played.unit(code), hdl_mw=None, ldl_mw=10, reason="Test")
+        verdicts.append(debrief.verdicts(session, {"acknowledge_minutes": 0})[1].is_met)
+    assert verdicts == [False, True]
+
+
+def test_a_drill_that_is_being_prepared_can_be_given_another_speed(trainer, drill_of):
+    session = start_drill(trainer, drill_of())
+    played = Played(session.workspace)
+    set_clock(played.account("trainer"), played.workspace, speed=10)
+    assert (played.workspace.clock.due(), played.workspace.speed) == (session.begins_at, 10)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from pytest import approx
 
+from console.viewer import Viewer
 from market.models import AuditEntry, Fault, Outage, Reading, Telemetry
 from market.operations.adjustments import set_load_offset
 from market.operations.outages import end_outage
@@ -70,6 +71,7 @@ def test_without_telemetry_dispatches_are_aborted_and_pages_freeze_but_the_plant
     seen_mw = sum(unit["mw"] for unit in Telemetry.as_seen(workspace).units.values())
     assert (seen_mw, Reading.objects.filter(workspace=workspace).last().generation_mw) == approx((300, 310), abs=1e-3)
     assert session.standing_alarms() == ["Telemetry is lost"]
+    assert not any(reading.load_mw > 301 for reading in Viewer(trainer, workspace).readings)
     session.advance(4)
     assert [run.status for run in session.runs("rtd")][-2:] == ["aborted", "ok"]
 
@@ -93,3 +95,15 @@ def test_a_bad_fault_is_refused(session, trainer, terms, words):
 def test_no_fault_can_be_injected_into_live(market, trainer):
     with pytest.raises(ValidationError, match="for a training session"):
         inject(trainer, market.workspace, kind="lost_telemetry")
+
+
+def test_a_fork_has_the_faults_and_load_offset_of_its_run_and_no_later_offset(market, session, trainer):
+    inject(trainer, session.workspace, kind="load_swing", mw=10)
+    inject(trainer, session.workspace, kind="unit_trip", unit="wind", for_minutes=7)
+    set_load_offset(session.account("viewer"), session.workspace, mw=3)
+    session.advance(5)
+    run = session.runs("rtd")[-1]
+    set_load_offset(session.account("viewer"), session.workspace, mw=50)
+    again = forked(market, run)
+    again.advance(5)
+    assert (again.last_saved().load_mw[0], again.output_mw()["wind"] > 0) == (approx(300 + 10 + 3, abs=0.5), True)

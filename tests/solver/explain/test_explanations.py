@@ -9,7 +9,7 @@ from solver.explain.basepoint import why_basepoint
 from solver.explain.compare import changed_inputs, moved, moved_constraints
 from solver.explain.relief import suggested_plan
 from solver.explain.solved import Solved
-from tests.cases import buses, case, line, nyiso, reserve, solved, turbine, unit
+from tests.cases import buses, case, ercot, line, nyiso, reserve, solved, turbine, unit
 from tests.markets import SMALL_ERCOT
 
 
@@ -126,3 +126,36 @@ def test_two_runs_differ_in_what_was_changed_and_in_what_that_moved():
         "dear": -30,
     }
     assert moved(before.result, after.result, "lmp") == moved_constraints(before.result, after.result) == []
+
+
+@pytest.mark.parametrize("load_mw", [0, 10])
+def test_a_bus_without_supply_has_no_marginal_unit(load_mw):
+    cut_off = case(0, unit("gas", 100, 20), buses=buses(A=50, B=load_mw), branches=[line("AB", in_service=False)])
+    dead, healthy = (solver.explain_price(saved(cut_off), bus) for bus in "BA")
+    assert (dead.lmp, dead.marginal, [mover.resource for mover in healthy.marginal]) == (20, [], ["gas"])
+    assert "set by" not in " ".join(dead.sentences + healthy.sentences)
+
+
+@pytest.mark.parametrize(
+    ("the_case", "marginal"),
+    [
+        (case(100.005, unit("one", 100, 20), unit("two", 50, 50)), ["two"]),
+        (case(9_000, *(unit(f"G{n}", 100, 20) for n in range(600))), [f"G{n}" for n in range(600)]),
+        (
+            case(
+                0, unit("a", 99, 20, min_mw=50), unit("b", 99, 30, "B", min_mw=50), buses=buses(A=50, B=9), branches=[]
+            ),
+            ["a"],
+        ),
+    ],
+    ids=["a hair past a step", "a crowd of equal offers", "at its minimum beside an island in surplus"],
+)
+def test_marginal_units_in_corners(the_case, marginal):
+    assert {mover.resource for mover in solver.explain_price(saved(the_case), "A").marginal} == set(marginal)
+
+
+def test_a_ramp_is_blamed_only_where_there_is_one():
+    # Short by 3 MW, the price is $250, which is below the offer; the dispatch pays $2,500, which is above it.
+    tenfold = ercot(103, unit("cheap", 100, 20), unit("dear", 50, 900))
+    words = " ".join(why_basepoint(Solved(saved(tenfold)), "dear"))
+    assert "tenfold penalties" in words and "ramp" not in words

@@ -27,7 +27,11 @@ def test_the_parts_add_up_to_every_price_and_every_basepoint_has_a_reason(rules,
             parts = price_parts(run, bus, interval)
             assert sum(part.value for part in parts) == approx(lmp, abs=1e-3)
             assert "Other congestion" not in [part.label for part in parts]
-        assert all(why_basepoint(run, resource, interval) for resource in run.resources)
+        for resource in run.resources:
+            words = " ".join(why_basepoint(run, resource, interval))
+            mw, hdl_mw = result.basepoint_mw[resource].iloc[interval], result.hdl_mw[resource].iloc[interval]
+            assert words and ("at its high limit" not in words or mw == approx(hdl_mw, abs=1e-3))
+            assert rules != "plain" or "another pass" not in words
 
 
 def meshed_case(seed, rules, more_at=None):
@@ -41,6 +45,11 @@ def meshed_case(seed, rules, more_at=None):
         | {"offer": list(zip(np.sort(random.uniform(20, 149, 2)), np.sort(random.uniform(10, 90, 2)), strict=True))}
         for number, bus in enumerate("AABCDD")
     ]
+    if seed % 2:
+        units[1] |= {"offer": None, "offer_points": [[0, random.uniform(5, 30)], [150, random.uniform(60, 99)]]}
+    if seed % 3 == 0:
+        size = {"min_mw": -20, "max_mw": 20, "capacity_mwh": 9, "initial_mwh": random.uniform(1, 3)}
+        units.append({"id": "store", "bus": "C", "kind": "storage", "discharge_efficiency": 0.9} | size)
     lines = [
         line(name, x=random.uniform(0.05, 0.3), limit_mw=random.uniform(15, 60))
         for name in ("AB", "BC", "CD", "DA", "AC")
