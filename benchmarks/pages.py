@@ -25,6 +25,8 @@ import solver
 
 MANAGE = Path(__file__).parents[1] / "manage.py"
 REPEATS = 3
+# For the page before to finish its own work, as the browser and the server share the cores.
+SETTLE_MS = 700
 POST = """(url) => fetch(url, {
     method: "POST", headers: {"X-CSRFToken": document.querySelector('meta[name="csrf-token"]').content}
 })"""
@@ -73,6 +75,7 @@ def addresses(page: Page, base: str) -> list[str]:
 
 def measure(page: Page, base: str) -> None:
     def seconds(address: str) -> float:
+        page.wait_for_timeout(SETTLE_MS)
         page.goto(address)
         return page.evaluate(DRAWN)
 
@@ -82,7 +85,6 @@ def measure(page: Page, base: str) -> None:
         runs = wait_for_runs(base, 0)
         page.goto(f"{base}/live/audit/")
         page.evaluate(POST, "/live/run/request/?id=rtd")
-        page.goto("about:blank")
         wait_for_runs(base, runs + 1)
         first, again = seconds(address), median(seconds(address) for _ in range(REPEATS))
         print(f"{address.split('/')[4] or 'overview':<14}{first:>20.2f}{again:>10.2f}", flush=True)
@@ -103,10 +105,15 @@ def main() -> None:
                 link = next(line.split()[-1] for line in demo.stdout or () if "Operator" in line)
                 base = re.sub("/sign-in/.*", "", link)
                 wait_for_runs(base, 12 * arguments.hours)
-                browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-                page = browser.new_page(viewport={"width": 1920, "height": 1080})
+                # With a profile on disk, as people's browsers have, so that Plotly is compiled once.
+                page = playwright.chromium.launch_persistent_context(
+                    Path(folder) / "profile",
+                    executable_path=shutil.which("chromium"),
+                    viewport={"width": 1920, "height": 1080},
+                ).new_page()
                 page.goto(link)
                 page.evaluate(POST, "/live/clock/?id=pause")
+                print(f"The very first page, with nothing cached and the market busy: {page.evaluate(DRAWN):.2f} s")
                 measure(page, base)
             finally:
                 demo.terminate()

@@ -23,6 +23,8 @@ _STATES = {
     "Violated": ("high", 5.0, "solid"),
 }
 _MOST_LABELLED = 130
+# On each side of the usual price.
+_SHADES = 12
 # Prices that lie within this of the median are all drawn as usual.
 _LEAST_PRICE_RANGE = 5.0
 
@@ -36,8 +38,7 @@ def network_map(viewer: Viewer) -> Page:
     chart = Chart(viewer, "map", "Prices and line loading", "click a bus for why, or a marked line for its constraint")
     _draw_lines(viewer, dispatch, chart, dict(zip(index, points, strict=True)))
     _draw_buses(viewer, dispatch, chart, buses, points)
-    hidden = {"visible": False}
-    chart.layout = {"hovermode": "closest", "xaxis": hidden, "yaxis": hidden}
+    chart.layout |= {"hovermode": "closest", "legend": {"itemclick": False, "itemdoubleclick": False}}
     return Page("map", "Map", {"chart": chart})
 
 
@@ -50,7 +51,7 @@ def _points(buses: list[Bus], links: tuple[tuple[int, int], ...]) -> list[list[f
 
 def _draw_lines(viewer: Viewer, dispatch: Dispatch, chart: Chart, points: dict[str, list[float]]) -> None:
     flow_mw, marked = dispatch.binding(dispatch.result.flow_mw), []
-    paths: dict[str, list[Any]] = defaultdict(list)
+    paths: dict[str, str] = defaultdict(str)
     pressing = sorted(
         dispatch.posting.constraints.all(), key=lambda row: (row.violation_mw, row.shadow_price, row.flow_mw)
     )
@@ -63,7 +64,7 @@ def _draw_lines(viewer: Viewer, dispatch: Dispatch, chart: Chart, points: dict[s
         elif row:
             state = "Violated" if row.violation_mw else "Binding" if row.shadow_price else "Near its limit"
         ends = points[branch.from_bus], points[branch.to_bus]
-        paths[state] += [*ends, [None, None]]
+        paths[state] += _segment(*ends)
         if row:
             words = f"{as_text(row.code)}<br>{marks.number(row.flow_mw)} of {marks.number(row.limit_mw)} MW"
             words += f", {dollars(row.shadow_price)}"
@@ -73,10 +74,9 @@ def _draw_lines(viewer: Viewer, dispatch: Dispatch, chart: Chart, points: dict[s
     for state, (colour, width, dash) in _STATES.items():
         if path := paths[state]:
             line = {"color": f"var(--{colour})", "width": width, "dash": dash}
-            x, y = zip(*path, strict=True)
-            chart.add(
-                {"type": "scatter", "mode": "lines", "name": state, "x": x, "y": y, "line": line, "hoverinfo": "skip"}
-            )
+            _add_shape(chart, path, line)
+            # For the legend.
+            chart.add({"type": "scatter", "mode": "lines", "name": state, "x": [None], "y": [None], "line": line})
     if marked:
         x, y, texts, urls, colours = zip(*marked, strict=True)
         marker = {"symbol": "diamond", "size": 9, "color": [f"var(--{colour})" for colour in colours]}
@@ -84,32 +84,51 @@ def _draw_lines(viewer: Viewer, dispatch: Dispatch, chart: Chart, points: dict[s
 
 
 def _draw_buses(viewer: Viewer, dispatch: Dispatch, chart: Chart, buses: list[Bus], points: list[list[float]]) -> None:
-    prices = [round(dispatch.posted["lmp"][bus.code], 2) for bus in buses]
+    prices = np.array([dispatch.posted["lmp"][bus.code] for bus in buses])
     middle, is_small = float(np.median(prices)), len(buses) <= _MOST_LABELLED
     low, high = np.percentile(prices, [1, 99]).tolist()
     low, high = min(low, middle - _LEAST_PRICE_RANGE), max(high, middle + _LEAST_PRICE_RANGE)
-    marker = {
-        "size": 11 if is_small else 6,
-        "color": prices,
-        "cmin": low,
-        "cmax": high,
+    shades = np.interp(prices, [low, middle, high], [-_SHADES, 0, _SHADES]).round()
+    # A dot is a line of no length. Each is drawn as usual, and then tinted.
+    dots, width = np.array([_segment(point, point) for point in points]), 11 if is_small else 6
+    _add_shape(chart, "".join(dots), {"color": "var(--usual)", "width": width})
+    for shade in np.unique(shades[shades != 0]).tolist():
+        tint = {"color": "var(--dear)" if shade > 0 else "var(--cheap)", "width": width}
+        _add_shape(chart, "".join(dots[shades == shade]), tint, abs(shade) / _SHADES)
+    scale = {
+        "color": [low, high],
         "colorscale": [[0, "var(--cheap)"], [(middle - low) / (high - low), "var(--usual)"], [1, "var(--dear)"]],
         "colorbar": {"title": {"text": "$/MWh"}, "thickness": 10, "outlinewidth": 0, "len": 0.7},
-        "line": {"color": "var(--panel)", "width": 1.0 * is_small},
     }
+    chart.add(
+        {"type": "scatter", "mode": "markers", "showlegend": False, "x": [None] * 2, "y": [None] * 2, "marker": scale}
+    )
     texts = [
         f"{as_text(f'{bus.code} {bus.name}')}<br>{dollars(price)}" for bus, price in zip(buses, prices, strict=True)
     ]
     x, y = zip(*points, strict=True)
-    trace = _clickable(x, y, texts, [viewer.why_url(bus.code) for bus in buses]) | {"marker": marker}
+    trace = _clickable(x, y, texts, [viewer.why_url(bus.code) for bus in buses])
     if is_small:
-        trace |= {
-            "mode": "markers+text",
-            "text": [as_text(bus.code) for bus in buses],
-            "textposition": "top center",
-            "textfont": {"size": 9},
-        }
-    chart.add(trace)
+        labels = {"text": [as_text(bus.code) for bus in buses], "textposition": "top center", "textfont": {"size": 9}}
+        chart.add(trace | labels | {"mode": "markers+text", "marker": {"size": width, "opacity": 0}})
+    else:
+        chart.add(trace | {"mode": "lines", "line": {"width": 0}})
+    chart.layout |= {"xaxis": _hidden_axis(x), "yaxis": _hidden_axis(y)}
+
+
+def _add_shape(chart: Chart, path: str, line: dict[str, Any], opacity: float = 1.0) -> None:
+    """In a trace, each line and each marker is an element of its own, which is too slow on a big grid."""
+    shape = {"type": "path", "path": path, "line": line, "opacity": opacity, "layer": "below"}
+    chart.layout.setdefault("shapes", []).append(shape)
+
+
+def _segment(first: list[float], last: list[float]) -> str:
+    return "M{:f},{:f}L{:f},{:f}".format(*first, *last)
+
+
+def _hidden_axis(values: tuple[float, ...]) -> dict[str, Any]:
+    margin = 0.04 * (max(values) - min(values)) or 1.0
+    return {"visible": False, "range": [min(values) - margin, max(values) + margin]}
 
 
 def _clickable(x: Any, y: Any, texts: Any, urls: Any) -> dict[str, Any]:

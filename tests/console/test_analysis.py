@@ -78,8 +78,11 @@ def test_playback_shows_every_page_as_it_was_and_takes_no_action(sign_in, market
 
 
 def test_the_map_colours_buses_by_price_and_marks_what_binds(sign_in):
-    traces = figure(sign_in("viewer").get("/live/map/"), "map")["data"]
-    assert dict(zip(traces[-1]["text"], traces[-1]["marker"]["color"], strict=True)) == {"W": 20, "E": 45}
+    shown = figure(sign_in("viewer").get("/live/map/"), "map")
+    traces, tints = shown["data"], {shape["line"]["color"]: shape["path"] for shape in shown["layout"]["shapes"]}
+    assert traces[-1]["hovertext"] == ["W Westfield<br>$20", "E Eastport<br>$45"]
+    west, east = (f"M{x:f},{y:f}" for x, y in zip(traces[-1]["x"], traces[-1]["y"], strict=True))
+    assert tints["var(--cheap)"].startswith(west) and tints["var(--dear)"].startswith(east)
     assert "Binding" in [trace.get("name") for trace in traces]
 
 
