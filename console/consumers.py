@@ -1,8 +1,8 @@
 """The socket that keeps an open page current.
 
-The browser sends `{"watch": address}`. Whenever the market changes, the server renders that page for that user and
-pushes it. Each push is the whole state, so a missed one needs no repair, and a socket can show nothing that the page
-itself would not.
+The browser sends `{"watch": address}`, at first with the `revision` that it was served. Whenever the market changes,
+the server renders that page for that user and pushes it. Each push is the whole state, so a missed one needs no repair,
+and a socket can show nothing that the page itself would not.
 """
 
 import asyncio
@@ -52,14 +52,17 @@ class PageConsumer(AsyncWebsocketConsumer):
 
     async def receive(self, text_data: str | None = None, bytes_data: bytes | None = None) -> None:
         try:
-            address = json.loads((text_data or "")[:_LONGEST_MESSAGE])["watch"]
+            message = json.loads((text_data or "")[:_LONGEST_MESSAGE])
+            address = message["watch"]
             urlsplit(address + "")
         except (ValueError, KeyError, TypeError, RecursionError):
             await self.close(NO_SUCH_PAGE)
             return
         self._address = address
-        self._out_of_date.set()
-        self._pusher = self._pusher or asyncio.create_task(self._push_changes())
+        if self._pusher:
+            self._out_of_date.set()
+        else:
+            self._pusher = asyncio.create_task(self._push_changes(message.get("revision")))
 
     async def market_changed(self, event: dict[str, Any]) -> None:
         self._out_of_date.set()
@@ -69,11 +72,9 @@ class PageConsumer(AsyncWebsocketConsumer):
             self._pusher.cancel()
         await self._join(None)
 
-    async def _push_changes(self) -> None:
-        revision = None
+    async def _push_changes(self, revision: int | None) -> None:
+        """`revision` is the one that the browser has already."""
         while True:
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._out_of_date.wait(), HEARTBEAT_SECONDS)
             known_revision = None if self._out_of_date.is_set() else revision
             self._out_of_date.clear()
             try:
@@ -94,6 +95,8 @@ class PageConsumer(AsyncWebsocketConsumer):
                 # The browser left while its page was being rendered.
                 return None
             await asyncio.sleep(LEAST_SECONDS_BETWEEN_PUSHES)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._out_of_date.wait(), HEARTBEAT_SECONDS)
 
     async def _join(self, group: str | None) -> None:
         if self._group not in (None, group):

@@ -26,6 +26,8 @@ class Page:
     template: str
     title: str
     context: dict[str, Any] = field(default_factory=dict)
+    # Something that it shows is still being worked out, and may be ready before its socket is.
+    is_pending: bool = False
 
 
 def waiting(title: str) -> Page:
@@ -59,6 +61,7 @@ def live_page(describe: Callable[[Viewer], Page], section: str) -> Callable[...,
                 raise Http404
             return table.csv_response()
         shell = {"viewer": viewer, "title": page.title, "sections": menu(viewer, section)}
+        shell["revision"] = "" if page.is_pending else viewer.workspace.revision
         return render(request, "live.html", shell | {"status": _status(viewer), "main": _main(viewer, page)})
 
     view.describe, view.section = guarded, section  # type: ignore[attr-defined]

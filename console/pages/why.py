@@ -70,7 +70,7 @@ def why(viewer: Viewer) -> Page:
     context["corrections"] = posting.corrections.exists() and corrections_table(viewer, posting.corrections.all())
     context["evidence"] = _evidence(viewer, posting, bus, [*parts, Part("LMP", lmp, "")], found, context["penalties"])
     context["export_url"] = f"{viewer.why_url(bus.code, posting)}&export=evidence"
-    return Page("why", f"Why this price at bus {bus.code}?", context)
+    return Page("why", f"Why this price at bus {bus.code}?", context, is_pending=found is None)
 
 
 def _waterfall(viewer: Viewer, parts: list[Part], lmp: float) -> Chart:

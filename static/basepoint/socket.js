@@ -12,9 +12,13 @@ let silence;
 let retryMs = 250;
 
 export const address = () => location.pathname + location.search;
+// A page that has just been served need not be rendered again.
+let served = { address: address(), revision: parseInt(document.body.dataset.revision) };
 
 export function watch() {
-  if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ watch: address() }));
+  const revision = served?.address === address() ? served.revision : undefined;
+  served = null;
+  if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ watch: address(), revision }));
 }
 
 export function connect(onPush) {

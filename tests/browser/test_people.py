@@ -106,7 +106,7 @@ def test_a_trainer_plays_back_forks_injects_watches_and_debriefs(start_demo, vis
     go(trainee, "Debrief")
     expect(trainee.locator("#entries")).to_contain_text("wind trips")
     expect(cell(operator, "wind", "Basepoint")).to_have_text("40.0")
-    assert sum(pushed) == 1
+    assert pushed and not any(pushed)
 
     go(trainer, "Training")
     press(trainer, "Set up Gas trips")

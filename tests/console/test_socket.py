@@ -26,8 +26,8 @@ class Socket:
         await self._peer.send_input({"type": "websocket.disconnect", "code": 1000})
         await self._peer.wait(10)
 
-    async def watch(self, address):
-        await self._peer.send_input({"type": "websocket.receive", "text": json.dumps({"watch": address})})
+    async def watch(self, address, **more):
+        await self._peer.send_input({"type": "websocket.receive", "text": json.dumps({"watch": address} | more)})
         return await self.next()
 
     async def next(self):
@@ -37,9 +37,9 @@ class Socket:
 
 
 @async_to_sync
-async def answer_to(client, address=None, **options):
+async def answer_to(client, address=None, revision=None, **options):
     async with Socket(client, **options) as socket:
-        return await socket.watch(address) if address is not None else socket.answer
+        return await socket.watch(address, revision=revision) if address is not None else socket.answer
 
 
 def test_only_a_signed_in_user_on_our_own_page_gets_a_socket(client, sign_in):
@@ -74,3 +74,9 @@ def test_a_change_is_pushed_until_the_user_signs_out(sign_in, market, operator):
     before, after, last = conversation()
     assert ("Mill trouble" in before["main"], "Mill trouble" in after["main"]) == (False, True)
     assert (after["revision"] - before["revision"], last) == (1, 4401)
+
+
+def test_a_page_that_is_current_is_not_sent_again(sign_in):
+    client = sign_in("viewer")
+    revision = client.get("/live/").context["revision"]
+    assert ["main" in answer_to(client, "/live/", known) for known in (revision, revision - 1)] == [False, True]
