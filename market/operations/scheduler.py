@@ -25,7 +25,6 @@ from market.operations.snapshot import snapshot
 from market.operations.triggers import trigger, trigger_from_outside
 from market.operations.worker import Worker, WorkerError
 from solver import Case, CaseError, Result, SaveCase
-from solver.case import Watch
 from solver.rules import failed
 
 logger = logging.getLogger(__name__)
@@ -55,7 +54,6 @@ class Scheduler:
         self._procedures = procedures_of(workspace)
         self._base_job: Job | None = None
         self._kinds_run: set[str] = set()
-        self._watch: dict[str, tuple[Watch, ...]] = {}
 
     def run_due(self) -> None:
         """Make every run that is due or requested at the time that the workspace has reached."""
@@ -166,7 +164,7 @@ class Scheduler:
         if kind == RTD:
             self._stored().update(dispatch_state=Workspace.DispatchState.RUNNING)
         try:
-            case = snapshot(self.workspace, self._series, occasion, self._watch.get(kind, ()))
+            case = snapshot(self.workspace, self._series, occasion)
         except Exception as error:
             # Whatever is wrong with the stored state, it costs this run and not the market.
             logger.error("%s: no snapshot: %s", kind, error, exc_info=not isinstance(error, CaseError))
@@ -177,8 +175,6 @@ class Scheduler:
 
     def _finish(self, job: Job) -> None:
         occasion, result = job.occasion, self._await(job)
-        if not result.error:
-            self._watch[occasion.kind] = _reached_limits(result)
         with changing(self.workspace):
             if why_aborted := self._why_aborted(occasion, result):
                 result = failed(job.case, "rtd", why_aborted)
@@ -219,16 +215,3 @@ class Scheduler:
 
     def _stored(self) -> QuerySet[Workspace]:
         return Workspace.objects.filter(pk=self.workspace.pk)
-
-
-def _reached_limits(result: Result) -> tuple[Watch, ...]:
-    """Those without a price too: a limit that only decided a tie is the dearest kind to find again."""
-    reached = (
-        (row.branch, row.interface, row.contingency, direction)
-        for row in result.constraints
-        if row.branch or row.interface
-        for direction, flow_mw, limit_mw in zip(row.direction, row.flow_mw, row.limit_mw, strict=True)
-        if direction * flow_mw > limit_mw - _AT_LIMIT_MW
-    )
-    fields = "branch", "interface", "contingency", "direction"
-    return tuple(Watch.model_validate(dict(zip(fields, limit, strict=True))) for limit in dict.fromkeys(reached))

@@ -91,6 +91,8 @@ class ClosedLoop:
                 outage_began_or_ended(outage)
             if workspace.is_session:
                 faults.strike_due(workspace)
+            if workspace.has_ended:
+                anchor(workspace, workspace.reached, paused=True)
             corrective.follow_pickup(workspace)
             neighbours.check_out(workspace)
 

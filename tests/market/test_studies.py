@@ -44,7 +44,8 @@ def test_a_what_if_changes_nothing_and_equals_the_run_that_follows_from_applying
 
     CHANGES[change](market, operator)
     market.advance()
-    assert compare(after.result, market.last_saved().result) == []
+    applied = market.last_saved()
+    assert (compare(after.result, applied.result), after.case.watch) == ([], applied.case.watch)
 
 
 def test_a_limit_is_adjusted_deactivated_and_restored(market, operator):

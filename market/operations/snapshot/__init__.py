@@ -17,12 +17,12 @@ from market.operations.snapshot.interchange import interchange_entries
 from market.operations.snapshot.network import network_entries
 from market.operations.snapshot.plans import Plans
 from market.operations.snapshot.resources import Resources
+from market.operations.snapshot.watch import last_reached
 from solver import Case
-from solver.case import Watch
 
 
 @transaction.atomic
-def snapshot(workspace: Workspace, series: Series, occasion: Occasion, watch: tuple[Watch, ...] = ()) -> Case:
+def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
     now, kind, horizon = occasion.start, occasion.kind, Horizon(workspace, occasion)
     telemetry = Telemetry.as_seen(workspace)
     units = list(Unit.objects.filter(workspace=workspace).select_related("participant").order_by("pk"))
@@ -61,7 +61,7 @@ def snapshot(workspace: Workspace, series: Series, occasion: Occasion, watch: tu
             {"mw": expected.reserve_mw.get(requirement.code)} | requirement.case_entry()
             for requirement in ReserveRequirement.objects.filter(workspace=workspace).order_by("pk")
         ],
-        "watch": watch,
+        "watch": last_reached(workspace, kind),
         **network_entries(workspace, bus_codes, outages, horizon),
         **interchange_entries(workspace, kind, horizon),
         **_operating_state(workspace, occasion, horizon),
