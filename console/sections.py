@@ -25,6 +25,8 @@ _GROUPS: list[list[tuple[str, str, Right | None]]] = [
         ("log", "Shift log", Right.SEE_ALL),
     ],
     [
+        ("day-ahead", "Day-ahead", None),
+        ("outlook", "Week ahead", Right.SEE_ALL),
         ("prices", "Prices", None),
         ("congestion", "Congestion", None),
         ("review", "Review", Right.SEE_ALL),

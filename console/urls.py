@@ -7,6 +7,7 @@ from console.actions import adjustments as adjustment_actions
 from console.actions import alarms as alarm_actions
 from console.actions import bids as bid_actions
 from console.actions import corrective as corrective_actions
+from console.actions import day_ahead as day_ahead_actions
 from console.actions import ercot as ercot_actions
 from console.actions import interchange as interchange_actions
 from console.actions import library as library_actions
@@ -27,12 +28,14 @@ from console.pages import (
     congestion,
     constraints,
     corrective,
+    day_ahead,
     interchange,
     library,
     log,
     look_ahead,
     network_map,
     outages,
+    outlook,
     overview,
     prices,
     reserves,
@@ -40,6 +43,7 @@ from console.pages import (
     runs,
     session,
     settings,
+    terms,
     training,
     unit,
     units,
@@ -61,6 +65,9 @@ pages = [
     path("corrective/", live_page(corrective.corrective, "corrective"), name="corrective"),
     path("alarms/", live_page(alarms.alarms, "alarms"), name="alarms"),
     path("outages/", live_page(outages.outages, "outages"), name="outages"),
+    path("day-ahead/", live_page(day_ahead.day_ahead, "day-ahead"), name="day-ahead"),
+    path("day-ahead/inputs/", live_page(terms.terms, "day-ahead"), name="terms"),
+    path("week/", live_page(outlook.outlook, "outlook"), name="outlook"),
     path("bids/", live_page(bids.bids, "bids"), name="bids"),
     path("runs/", live_page(runs.runs, "runs"), name="runs"),
     path("run/", live_page(runs.run, "runs"), name="run"),
@@ -129,6 +136,10 @@ actions = [
     path("session/inject/", training_actions.inject, name="inject"),
     path("session/call-off/", training_actions.call_off, name="call-off"),
     path("session/end/", training_actions.end, name="end-session"),
+    path("day-ahead/steer/", day_ahead_actions.steer, name="steer-day-ahead"),
+    path("day-ahead/enter/", day_ahead_actions.enter_term, name="enter-term"),
+    path("day-ahead/withdraw/", day_ahead_actions.withdraw_term, name="withdraw-term"),
+    path("day-ahead/confirm/", day_ahead_actions.confirm_non_firm, name="confirm-non-firm"),
     path("clock/", run_actions.set_clock, name="clock"),
 ]
 urlpatterns = [

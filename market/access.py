@@ -30,6 +30,7 @@ class Right(StrEnum):
     ADJUST_LIMITS = "adjust transmission limits"
     WRITE_LOG = "write in the shift log"
     REVIEW = "review or correct prices"
+    DAY_AHEAD = "run or post the day-ahead market"
     KEEP_CASES = "name or upload save cases"
     TRAIN = "start or run training sessions"
 
@@ -37,7 +38,15 @@ class Right(StrEnum):
 RIGHTS: dict[str, frozenset[Right]] = {
     Role.OPERATOR: frozenset(Right) - {Right.BID, Right.RESERVE_CURVES, Right.MARKET_RULES, Right.REVIEW, Right.TRAIN},
     Role.STAFF: frozenset(
-        {Right.SEE_ALL, Right.RESERVE_CURVES, Right.PENALTIES, Right.MARKET_RULES, Right.REVIEW, Right.KEEP_CASES}
+        {
+            Right.SEE_ALL,
+            Right.RESERVE_CURVES,
+            Right.PENALTIES,
+            Right.MARKET_RULES,
+            Right.REVIEW,
+            Right.KEEP_CASES,
+            Right.DAY_AHEAD,
+        }
     ),
     Role.TRAINER: frozenset({Right.SEE_ALL, Right.KEEP_CASES, Right.TRAIN}),
     Role.PARTICIPANT: frozenset({Right.BID, Right.UNIT_OUTAGES}),

@@ -91,6 +91,8 @@ def compare(saved: Result, replayed: Result) -> list[str]:
 
 def _comparable(result: Result) -> dict[str, Any]:
     document = {name: value for name, value in result.to_dict().items() if name not in _NOT_COMPARED}
+    for summary in document["day_ahead"]["passes"].values() if result.day_ahead else ():
+        del summary["gap"]
     return document | {"constraints": {str(row["id"]): row for row in document["constraints"]}}
 
 

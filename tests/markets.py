@@ -24,7 +24,7 @@ from market.models import Account, Alarm, Branch, Participant, Role, Run, Teleme
 from market.operations import store
 from market.operations.postings import latest_posting
 from market.operations.systems import Source, open_live
-from market.operations.worker import WorkerError
+from market.operations.worker import WorkerError, solve_with_progress
 from market.simulation.loop import ClosedLoop
 from solver import Case
 
@@ -52,11 +52,11 @@ class InlineWorker:
     """Solves in this process. Kinds of run named in `failing` end as if the solver had died."""
 
     def __init__(self):
-        self.failing = set()
+        self.failing, self.progress = set(), None
 
     def submit(self, timeout_seconds, function, *arguments):
         answer = Future()
-        if function is not solver.solve:
+        if function not in (solver.solve, solve_with_progress):
             answer.set_result(function(*arguments))
         elif arguments[1] in self.failing:
             answer.set_exception(WorkerError("the solver process died"))
@@ -72,10 +72,10 @@ class InlineWorker:
 
 
 class LiveMarket:
-    def __init__(self, path=SMALL_GRID, worker=None, background=None, start=START):
+    def __init__(self, path=SMALL_GRID, worker=None, background=None, start=START, day_ahead=None):
         self.source, self.worker = Source(str(path)), worker or InlineWorker()
         self.workspace, _ = open_live(self.source, start)
-        self.loop = ClosedLoop(self.workspace, self.source.series, self.worker, background)
+        self.loop = ClosedLoop(self.workspace, self.source.series, self.worker, background, day_ahead)
 
     def advance(self, minutes=0):
         """Run for so many minutes, and make the runs that are then due."""

@@ -10,7 +10,13 @@ from market.access import Right
 from market.models import Alarm
 
 # Subjects that have no page of their own link to their list.
-_LIST_PAGES = {"reserve": "reserves", "outage": "outages", "interchange": "interchange", "corrective": "corrective"}
+_LIST_PAGES = {
+    "reserve": "reserves",
+    "outage": "outages",
+    "interchange": "interchange",
+    "corrective": "corrective",
+    "outlook": "outlook",
+}
 
 
 def alarms(viewer: Viewer) -> Page:

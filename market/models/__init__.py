@@ -1,6 +1,7 @@
 from market.models.accounts import Account, Participant, Role, SignInLink
 from market.models.alarms import Alarm
 from market.models.bids import Bid
+from market.models.day_ahead import ContractHour, LongStart, MarketDay, Term
 from market.models.interchange import Award, Proxy, Transaction
 from market.models.network import Branch, Bus, Contingency, DcLine, Interface, LimitChange
 from market.models.plans import Plan, SuppliedLimit
@@ -22,6 +23,7 @@ __all__ = [
     "Bus",
     "ConstraintPosting",
     "Contingency",
+    "ContractHour",
     "CorrectiveAction",
     "DcLine",
     "DemandCall",
@@ -29,6 +31,8 @@ __all__ = [
     "Interface",
     "LibraryEntry",
     "LimitChange",
+    "LongStart",
+    "MarketDay",
     "Network",
     "Outage",
     "Override",
@@ -49,6 +53,7 @@ __all__ = [
     "StoredCase",
     "SuppliedLimit",
     "Telemetry",
+    "Term",
     "Transaction",
     "Transition",
     "Unit",

@@ -8,7 +8,7 @@ from solver.case.corrective import MODES, PICKUP_MODES
 
 class Kind(models.TextChoices):
     # In the order in which they run when due together.
-    SCUC = "scuc", "Base commitment"
+    SCUC = "scuc", "SRE"
     RTC = "rtc", "RTC"
     RTD = "rtd", "RTD"
 
@@ -23,8 +23,12 @@ class Run(InWorkspace):
         START_UP = "start-up"
 
     class Role(models.TextChoices):
-        """In open loop, the single-interval dispatch that binds, and the look-ahead made beside it."""
+        """In open loop, the single-interval dispatch that binds, and the look-ahead made beside it.
 
+        A `scuc` is the day-ahead market, or without a role a supplemental resource evaluation of the hours from now.
+        """
+
+        DAY_AHEAD = "day-ahead", "Day-ahead"
         SCED = "sced", "SCED"
         ADVISORY = "advisory", "Advisory RTD"
 

@@ -1,6 +1,6 @@
 """A workspace is one market with its own clock. Every row that changes belongs to exactly one."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time, timedelta
 from typing import Any, ClassVar
 
 from django.db import models
@@ -90,6 +90,11 @@ class Workspace(models.Model):
     def floor(self, moment: datetime, minutes: int) -> datetime:
         """The local clock's last such mark, in UTC, where times add and compare rightly when the clocks change."""
         return floor_to(self.local(moment), minutes).astimezone(UTC)
+
+    def midnight_after(self, moment: datetime) -> datetime:
+        """When the next local day begins, in UTC."""
+        local = self.local(moment)
+        return datetime.combine(local.date() + timedelta(days=1), time(), local.tzinfo).astimezone(UTC)
 
 
 class InWorkspace(models.Model):

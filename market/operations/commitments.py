@@ -4,8 +4,12 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
+from functools import cached_property
 
-from market.models import Outage, Run, Telemetry, Transition, Unit, Workspace
+import pandas as pd
+
+from market.models import LongStart, MarketDay, Outage, Run, Telemetry, Transition, Unit, Workspace
+from market.operations import store
 from market.operations.horizons import RTC_MINUTES, Occasion
 from market.operations.procedures import procedures_of
 from market.operations.triggers import trigger
@@ -15,6 +19,7 @@ from solver.case.corrective import CORRECTIVE_START_MINUTES
 
 # A base commitment is solved while the market runs on, so it leaves this much of the schedule alone.
 BASE_COMMITMENT_LEAD = timedelta(hours=1)
+_LONG_START_STAYS = timedelta(hours=24)
 _SCARCITY_MW = 10.0
 _LEAST_BETWEEN_CALLS = timedelta(hours=2)
 
@@ -26,6 +31,21 @@ class Schedule:
         self._coming: dict[int, list[Transition]] = defaultdict(list)
         for transition in Transition.objects.filter(workspace=workspace, done=False).order_by("at"):
             self._coming[transition.unit_id].append(transition)
+        self._workspace = workspace
+
+    @cached_property
+    def _day_ahead(self) -> list[tuple[MarketDay, pd.DataFrame]]:
+        days = MarketDay.objects.posted(self._workspace).filter(end__gt=self._workspace.reached).select_related("run")
+        return [(day, store.cached(day.run).result.online) for day in days if day.run]
+
+    @cached_property
+    def _long_starts(self) -> dict[int, datetime]:
+        """By unit: until when no run may take its start back."""
+        starts = LongStart.objects.filter(workspace=self._workspace, aborted_at=None).order_by("pk")
+        return {start.unit_id: start.ready_at + _LONG_START_STAYS for start in starts}
+
+    def _is_committed_day_ahead(self, unit: Unit, moment: datetime) -> bool:
+        return any(day.start <= moment < day.end and online[unit.code].asof(moment) for day, online in self._day_ahead)
 
     def states(self, unit: Unit, moments: Sequence[datetime]) -> list[int]:
         states = [int(unit.scheduled_online)] * len(moments)
@@ -62,23 +82,30 @@ class Schedule:
             settled = [bisect_left(begins, transition.at) + 1 for transition in coming if transition.binding]
         else:
             # A start that is already within its notice cannot be given again, so it is not taken back.
-            starts = [
-                t.at for t in coming if t.online and _minutes(t.at - BASE_COMMITMENT_LEAD - begins[0]) < start_minutes
-            ]
+            told_at = (occasion.posts_at or occasion.start) + BASE_COMMITMENT_LEAD
+            starts = [t.at for t in coming if t.online and _minutes(t.at - told_at) < start_minutes]
             settled = [
-                bisect_left(begins, begins[0] + BASE_COMMITMENT_LEAD),
+                bisect_left(begins, max(told_at, self._long_starts.get(unit.pk, told_at))),
                 *(bisect_left(begins, at) + 1 for at in starts),
             ]
-        return [state if interval < max(settled, default=0) else None for interval, state in enumerate(states)]
+        pins = [state if interval < max(settled, default=0) else None for interval, state in enumerate(states)]
+        if kind == Run.Kind.RTC or unit.is_fast_start:
+            return pins
+        # An SRE only adds to the day-ahead market. What an outage has taken out of the schedule is open again.
+        kept = (state and self._is_committed_day_ahead(unit, at) for state, at in zip(states, begins, strict=True))
+        return [1 if is_kept else pin for pin, is_kept in zip(pins, kept, strict=True)]
 
 
-def adopt(run: Run, saved: SaveCase) -> None:
-    """Replace the schedule of the units that this run owns, from the first interval in which it had a choice."""
+def adopt(run: Run, saved: SaveCase) -> list[Unit]:
+    """Replace the schedule of the units that this run owns, from the first interval in which it had a choice.
+
+    A day-ahead market is posted hours after it began. It leaves out, and returns, the units changed since.
+    """
     workspace, result = run.workspace, saved.result
     begins = result.online.index.to_pydatetime().tolist()
     resources = {resource.id: resource for resource in saved.case.resources}
     telemetry = Telemetry.objects.get(workspace=workspace)
-    schedule, transitions = Schedule(workspace), []
+    schedule, transitions, overtaken = Schedule(workspace), [], []
     for unit in Unit.objects.filter(workspace=workspace, start_minutes__isnull=False):
         pins = resources[unit.code].commitment or (None,) * len(begins)
         if unit.is_fast_start != (run.kind == Run.Kind.RTC) or None not in pins:
@@ -92,17 +119,31 @@ def adopt(run: Run, saved: SaveCase) -> None:
             reported["online"] = unit.scheduled_online = False
             unit.save(update_fields=["scheduled_online"])
         state = bool(schedule.states(unit, [begins[first] - timedelta.resolution])[0])
+        if run.role == Run.Role.DAY_AHEAD and _is_overtaken(resources[unit.code], saved, schedule, unit, first, state):
+            overtaken.append(unit)
+            continue
         unit.transitions.filter(done=False, at__gte=begins[first]).delete()
-        # Later pins are planned outages. They act by themselves, so calling one off leaves no stop behind.
+        # Later pins of 0 are planned outages. They act by themselves, so calling one off leaves no stop behind.
         for at, wanted, pin in zip(begins[first:], online[first:], pins[first:], strict=True):
-            if pin is None and wanted != state:
-                binding = _is_binding(run, resources[unit.code], at, wanted)
+            if pin != 0 and wanted != state:
+                binding = pin == 1 or _is_binding(run, resources[unit.code], at, wanted)
                 transitions.append(
                     Transition(workspace=workspace, unit=unit, run=run, at=at, online=wanted, binding=binding)
                 )
                 state = wanted
     Transition.objects.bulk_create(transitions)
     telemetry.save(update_fields=["units"])
+    return overtaken
+
+
+def _is_overtaken(resource: Resource, saved: SaveCase, schedule: Schedule, unit: Unit, first: int, state: bool) -> bool:
+    """Whether it comes to its first open interval in another state than the run took, or not so long in it."""
+    online = saved.result.online[unit.code]
+    if first:
+        return state != online.iloc[first - 1]
+    change, minutes = schedule.last_change(unit, before=saved.case.start), resource.minutes_in_state
+    is_later = change is not None and (minutes is None or _minutes(saved.case.start - change.at) < minutes - 1)
+    return state != resource.online or is_later
 
 
 def adopt_corrective_starts(run: Run, saved: SaveCase) -> None:
@@ -117,7 +158,7 @@ def adopt_corrective_starts(run: Run, saved: SaveCase) -> None:
 
 
 def stops_today(workspace: Workspace) -> dict[int, int]:
-    """By unit. They are counted for the participant, who must manage them by bidding; no run limits them."""
+    """By unit. Only the day-ahead market limits them. In real time a participant must manage them by bidding."""
     midnight = workspace.local(workspace.reached).replace(hour=0, minute=0)
     stops = Transition.objects.filter(workspace=workspace, done=True, online=False, at__gte=midnight)
     return Counter(stops.values_list("unit_id", flat=True))
@@ -132,7 +173,7 @@ def call_for_slow_units(run: Run, saved: SaveCase) -> None:
         short_mw += constraint.violation_mw
     if (short_mw[short_mw.index >= run.start + BASE_COMMITMENT_LEAD] >= _SCARCITY_MW).any():
         recent = Run.objects.filter(
-            workspace=run.workspace, kind=Run.Kind.SCUC, start__gt=run.start - _LEAST_BETWEEN_CALLS
+            workspace=run.workspace, kind=Run.Kind.SCUC, role="", start__gt=run.start - _LEAST_BETWEEN_CALLS
         )
         if not recent.exists():
             trigger(run.workspace, Run.Kind.SCUC, "RTC sees scarcity ahead")
@@ -166,6 +207,8 @@ def _is_binding(run: Run, resource: Resource, at: datetime, online: bool) -> boo
     if run.kind == Run.Kind.RTC:
         until_next_minutes = RTC_MINUTES - local.minute % RTC_MINUTES
         notice_minutes = max(notice_minutes, procedures_of(run.workspace).rtc_lead_minutes)
+    elif run.role == Run.Role.DAY_AHEAD:
+        return at < run.workspace.midnight_after(run.workspace.midnight_after(run.start))
     else:
         until_next_minutes = (24 - local.hour) * 60 - local.minute
     return _minutes(at - run.start) - notice_minutes < until_next_minutes

@@ -18,6 +18,8 @@ PICKUP_MINUTES = CORRECTIVE_START_MINUTES
 # Minutes in an interval, and intervals in a run. The base commitment looks half a day past its own.
 _GRIDS = {Run.Kind.RTD: (RTD_MINUTES, 12), Run.Kind.RTC: (RTC_MINUTES, 10), Run.Kind.SCUC: (60, 36)}
 _QUARTER_HOUR_GRID = (RTC_MINUTES, 5)
+# Minutes after the market day, without which units would stop in its last hours and be missing the next morning.
+_DAY_AHEAD_LOOKS_ON = [180.0] * 4
 # Slow units cannot answer a lull, so the base commitment counts on only part of the wind.
 FIRM_WIND_SHARE: dict[str, float] = {Run.Kind.RTC: 1.0, Run.Kind.SCUC: 0.6}
 _EFFORT = {
@@ -25,6 +27,7 @@ _EFFORT = {
     Run.Kind.RTC: {"mip_gap": 3e-3, "time_limit_seconds": 30.0, "delivery_factor_tolerance": 1e-2},
     Run.Kind.SCUC: {"mip_gap": 2e-2, "time_limit_seconds": 90.0, "delivery_factor_tolerance": 1e-1},
 }
+_DAY_AHEAD_EFFORT = {"mip_gap": 1e-2, "time_limit_seconds": 90.0, "delivery_factor_tolerance": 1e-2}
 # A market's first base commitment is rough and short, so that dispatch can begin within seconds.
 _START_UP_EFFORT = {"mip_gap": 0.05, "time_limit_seconds": 10.0, "delivery_factor_tolerance": 1e-1}
 _START_UP_MOST_INTERVALS = 12
@@ -41,8 +44,9 @@ class Occasion:
     # Of a corrective action, and the operator's call for it if there was one.
     mode: str = ""
     action: CorrectiveAction | None = None
-    # Of a dispatch in open loop.
+    # Of a dispatch in open loop, or the day-ahead market, which also says when it is to be posted.
     role: str = ""
+    posts_at: datetime | None = None
     # As they stood when it began. A case has only their effects.
     load_offset_mw: float = 0.0
     non_spin_deployed: bool = False
@@ -61,6 +65,12 @@ class Horizon:
             # Out of turn, it still begins where a dispatch does.
             self.start += timedelta(minutes=lead_minutes + -workspace.local(self.start).minute % RTD_MINUTES)
         self.minutes = _intervals(workspace, occasion, workspace.local(self.start).minute)
+        self.market_intervals = len(self.minutes)
+        if occasion.role == Run.Role.DAY_AHEAD:
+            self.start = workspace.midnight_after(occasion.start)
+            hours, rest = divmod((workspace.midnight_after(self.start) - self.start) / timedelta(minutes=1), 60)
+            day = [60.0] * int(hours) + [rest] * bool(rest)
+            self.minutes, self.market_intervals = day + _DAY_AHEAD_LOOKS_ON, len(day)
         edges = [self.start + timedelta(minutes=offset) for offset in accumulate(self.minutes, initial=0.0)]
         self.begins, self.ends = edges[:-1], edges[1:]
         # From when the run is made.
@@ -115,5 +125,7 @@ def _intervals(workspace: Workspace, occasion: Occasion, local_minute: int) -> l
 
 
 def effort(occasion: Occasion) -> dict[str, float]:
+    if occasion.role == Run.Role.DAY_AHEAD:
+        return _DAY_AHEAD_EFFORT
     is_rough = occasion.trigger == Run.Trigger.START_UP and occasion.kind == Run.Kind.SCUC
     return _START_UP_EFFORT if is_rough else _EFFORT[Run.Kind(occasion.kind)]

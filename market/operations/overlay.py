@@ -28,6 +28,8 @@ class MarketSystem:
     transactions: dict[str, Document] = field(default_factory=dict)
     # By resource id: the terms of its operating plan.
     plans: dict[str, Document] = field(default_factory=dict)
+    # Day-ahead inputs, each with its `kind`, `code`, `values` and perhaps `owner`.
+    terms: list[Document] = field(default_factory=list)
     # Where a demo is worth starting.
     demo_start: datetime | None = None
 
@@ -50,6 +52,7 @@ def with_overlay(system: System, rules: str | None) -> MarketSystem:
         _lay_resources(layer, document, market_system)
         _lay_reserves(layer, document, series)
         _lay_interchange(layer, document, market_system)
+        _lay_terms(layer, document, market_system)
     market_system.system = replace(system, case=Case.from_dict(document, "the overlay"))
     first, last = system.span
     demo_start = datetime.fromisoformat(base["demo_start"]).replace(tzinfo=zone_named(system.timezone))
@@ -148,6 +151,15 @@ def _lay_interchange(layer: Document, document: Document, market_system: MarketS
             )
             market_system.transactions[entry["id"]] = daily
             market_system.traders[entry["id"]] = trader["code"], trader["name"]
+
+
+def _lay_terms(layer: Document, document: Document, market_system: MarketSystem) -> None:
+    names = {item["id"] for part in ("buses", "resources", "transactions") for item in document.get(part, ())}
+    names |= {bus["zone"] for bus in document["buses"]}
+    for term in layer.get("day_ahead", ()):
+        about = [term["values"][name] for name in ("at", "source", "sink") if name in term["values"]]
+        if set(about or term["values"].get("resources", [term["code"]])) <= names:
+            market_system.terms.append(term)
 
 
 def _matches(wanted: dict[str, list[str]], facts: dict[str, Any]) -> bool:

@@ -5,6 +5,7 @@ from market.operations import awards, conditions, corrective, postings, review, 
 from market.operations.alarms import reconcile
 from market.operations.changes import changing
 from market.operations.commitments import adopt, adopt_corrective_starts, call_for_slow_units
+from market.operations.day_ahead import non_firm
 from market.operations.ercot.conditions import of_sced
 from market.operations.horizons import Occasion
 from solver import SaveCase
@@ -24,21 +25,21 @@ def record(
         run.status, run.error = "aborted" if is_aborted else outcome.result.status, outcome.result.error or ""
         if not run.failed:
             run.cost, run.gap = outcome.result.cost, outcome.result.gap
-            run.zone_lmp = outcome.result.zone_lmp.iloc[0].to_dict() if run.role else None
+            run.zone_lmp = outcome.result.zone_lmp.iloc[0].to_dict() if run.role and run.kind == Run.Kind.RTD else None
             run.outlook = None if run.kind == Run.Kind.SCUC else review.outlook(outcome)
     with changing(workspace):
         run.save()
         RunRequest.objects.filter(workspace=workspace, kind=run.kind, is_taken=True).delete()
         if isinstance(outcome, SaveCase):
             store.store(run, outcome)
-        failure = "advisory failure" if run.role == Run.Role.ADVISORY else f"{run.kind} failure"
+        failure = f"{run.kind if run.role in ('', Run.Role.SCED) else run.role} failure"
         reconcile(workspace, failure, conditions.of_failure(run))
         saved = None if run.failed or isinstance(outcome, str) else outcome
         if run.kind == Run.Kind.RTD:
             Workspace.objects.filter(pk=workspace.pk).update(dispatch_state="")
             corrective.answered(run, occasion.action)
             _record_dispatch(run, saved)
-        else:
+        elif run.role != Run.Role.DAY_AHEAD:
             _record_commitment(run, saved)
         reconcile(workspace, "interchange", conditions.of_interchange(workspace))
     return run
@@ -55,6 +56,7 @@ def _record_dispatch(run: Run, saved: SaveCase | None) -> None:
     posting = postings.post(run, saved)
     adopt_corrective_starts(run, saved)
     review.flag(posting, saved)
+    non_firm.curtail_after(run, saved)
     standing = conditions.of_dispatch(run.workspace, saved, store.unpack(posting.values)["astray_mw"])
     reconcile(run.workspace, "dispatch", [*standing, *of_sced(saved)])
 
@@ -66,4 +68,5 @@ def _record_commitment(run: Run, saved: SaveCase | None) -> None:
     if run.kind == Run.Kind.RTC:
         if saved:
             awards.adopt(run, saved)
+            non_firm.select_after(run, saved)
         awards.settle_due(run.workspace)

@@ -12,11 +12,12 @@ from django.db.models import QuerySet
 import solver
 from market.clock import TICK
 from market.forecasting.series import Series
-from market.models import Run, RunRequest, Telemetry, Workspace
+from market.models import MarketDay, Run, RunRequest, Telemetry, Workspace
 from market.operations import corrective, horizons
 from market.operations.changes import changing
 from market.operations.commitments import BASE_COMMITMENT_LEAD
 from market.operations.conditions import NO_TELEMETRY
+from market.operations.day_ahead.timetable import Timetable
 from market.operations.horizons import Occasion
 from market.operations.postings import latest_posting
 from market.operations.procedures import procedures_of
@@ -46,22 +47,34 @@ class Job:
 
 
 class Scheduler:
-    """With a `background` worker, base commitments after the first are solved while the market runs on."""
+    """With a `background` worker, SREs after the first are solved while the market runs on. Likewise `day_ahead`."""
 
-    def __init__(self, workspace: Workspace, series: Series, worker: Worker, background: Worker | None = None) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        series: Series,
+        worker: Worker,
+        background: Worker | None = None,
+        day_ahead: Worker | None = None,
+    ) -> None:
+        self._timetable = Timetable(workspace, series, day_ahead or worker, is_apart=day_ahead is not None)
         self.workspace, self._series = workspace, series
         self._worker, self._background = worker, background
         self._procedures = procedures_of(workspace)
         self._base_job: Job | None = None
+        self._is_rough, self._days_known = True, 0
         self._kinds_run: set[str] = set()
 
     def run_due(self) -> None:
         """Make every run that is due or requested at the time that the workspace has reached."""
         if (job := self._base_job) and self._is_to_be_finished(job):
             self._base_job = None
-            self._finish(job)
+            # One that knew nothing of a market posted meanwhile would undo it. It is still due, and is made again.
+            if self._posted_days() == self._days_known:
+                self._finish(job)
         if self._base_job is None and (occasion := self._base_commitment_due()):
             if self._background and occasion.trigger != Run.Trigger.START_UP:
+                self._days_known = self._posted_days()
                 self._base_job = self._begin(occasion, self._background)
             else:
                 self._run(occasion)
@@ -71,16 +84,24 @@ class Scheduler:
             if occasion := due():
                 for each in self._in_roles(occasion):
                     self._run(each)
+        # It starts from the schedule, so it waits for an SRE that is about to change that.
+        if self._timetable.is_solving or (self._base_job is None and not self._is_rough):
+            self._timetable.serve()
 
     @property
     def has_answer(self) -> bool:
-        return self._base_job is not None and self._base_job.answer.done()
+        return self._timetable.has_news or (self._base_job is not None and self._base_job.answer.done())
 
     def must_wait(self) -> bool:
         """Whether the next tick would reach the first choice of a base commitment that is still being solved."""
+        if self._timetable.must_wait():
+            return True
         job = self._base_job
         lead = _SESSION_COMMITMENT_TAKES if self.workspace.is_session else BASE_COMMITMENT_LEAD
         return job is not None and not job.answer.done() and self.workspace.reached + TICK >= job.occasion.start + lead
+
+    def _posted_days(self) -> int:
+        return MarketDay.objects.posted(self.workspace).count()
 
     def _is_to_be_finished(self, job: Job) -> bool:
         if self.workspace.is_session:
@@ -93,15 +114,17 @@ class Scheduler:
         return [occasion]
 
     def _base_commitment_due(self) -> Occasion | None:
-        now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=SCUC).order_by("-pk")
-        if (last := runs.first()) is None:
+        now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=SCUC, role="")
+        last = runs.order_by("-pk").first()
+        self._is_rough = last is None or (last.trigger == Run.Trigger.START_UP and not self.workspace.is_session)
+        if last is None:
             return Occasion(SCUC, Run.Trigger.START_UP, now)
         if reason := self._take_request(SCUC):
             return Occasion(SCUC, Run.Trigger.REQUEST, now, reason)
         local_now = self.workspace.local(now)
         if last.failed:
             reason = "The last one failed" if last.start < self.workspace.floor(now, 60) else ""
-        elif last.trigger == Run.Trigger.START_UP and not self.workspace.is_session:
+        elif self._is_rough:
             reason = "Improving on the first"
         else:
             reason = "A new day" if self.workspace.local(last.start).date() < local_now.date() else ""

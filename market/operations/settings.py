@@ -62,6 +62,23 @@ GROUPS = {
             },
         },
     ),
+    "day-ahead": Group(
+        "Day-ahead market",
+        Right.MARKET_RULES,
+        {
+            "": {
+                "day_ahead_close_hour": "Bids close at, hour",
+                "day_ahead_post_hour": "Posted by, hour",
+                "bid_load_share": "Share of the forecast that loads bid",
+                "carry_run_times": "Run and down times cross midnight",
+                "conduct_share": "Conduct: above the reference by, as a share",
+                "conduct_dollars": "Conduct: or by, $/MWh",
+                "impact_share": "Impact: prices higher by, as a share",
+                "impact_dollars": "Impact: or by, $/MWh",
+                "turbine_outage_share": "Share of turbines taken to be forced out",
+            }
+        },
+    ),
     "execution": Group(
         "Execution",
         Right.REQUEST_RUNS,

@@ -22,6 +22,7 @@ from market.models import (
     Proxy,
     ReserveRequirement,
     Telemetry,
+    Term,
     Transaction,
     Unit,
     Workspace,
@@ -63,7 +64,7 @@ class Source:
     @classmethod
     def of_save_case(cls, saved: SaveCase) -> Self:
         """Its case as the system, with no participants but one."""
-        source, case = cls.__new__(cls), as_solved(saved.case, saved.result.run)
+        source, case = cls.__new__(cls), as_solved(saved.case, saved.result).model_copy(update={"day_ahead": None})
         source._take(MarketSystem(system_of(case)), SAVE_CASE)
         return source
 
@@ -132,6 +133,7 @@ def create_workspace(source: Source, start: datetime, slug: str, kind: str, seed
     buses = _load_network(workspace, case)
     _load_units(workspace, source.market_system, buses)
     _load_interchange(workspace, source.market_system)
+    _load_terms(workspace, source.market_system)
     ercot_loading.load(workspace, source.market_system)
     for reserve in case.reserves:
         has_series = reserve.id in source.series.forecast.reserve_mw.position
@@ -235,6 +237,19 @@ def _load_interchange(workspace: Workspace, market_system: MarketSystem) -> None
     )
 
 
+def _load_terms(workspace: Workspace, market_system: MarketSystem) -> None:
+    owners = {code: participant for (code, _), participant in _participants(market_system).items()}
+    Term.objects.bulk_create(
+        Term(
+            workspace=workspace,
+            start=workspace.reached,
+            participant=owners.get(term.get("owner", "")),
+            **{name: term[name] for name in ("kind", "code", "values")},
+        )
+        for term in market_system.terms
+    )
+
+
 def _participants(market_system: MarketSystem) -> dict[Owner, Participant]:
     case = market_system.system.case
     owners = {market_system.owners.get(resource.id, DEFAULT_OWNER) for resource in case.resources}
@@ -269,7 +284,7 @@ def _simplifications(case: Case) -> list[str]:
     ]
     notes += [
         f"{name} belongs to a single run, and is not loaded into the market."
-        for name in ("corrective_action", "minutes_since_pickup")
+        for name in ("corrective_action", "minutes_since_pickup", "day_ahead")
         if getattr(case, name) is not None
     ]
     notes += [

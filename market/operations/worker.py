@@ -13,7 +13,13 @@ from pathlib import Path
 from threading import Event, Lock, Timer
 from typing import Any, TypeVar
 
+import solver
+from solver import Case, Result
+from solver.case import RunKind
+
 T = TypeVar("T")
+# Empty, except in a worker's own process.
+_to_parent: list[Connection] = []
 
 
 class WorkerError(RuntimeError):
@@ -48,6 +54,8 @@ class Worker:
         self._waiter = ThreadPoolExecutor(max_workers=1, thread_name_prefix="worker")
         self._lock = Lock()
         self._closed = False
+        # What the job in hand last reported.
+        self.progress: Any = None
         self._start()
 
     @property
@@ -105,7 +113,9 @@ class Worker:
         timer.start()
         try:
             self._connection.send((function, arguments))
-            succeeded, answer = self._connection.recv()
+            while (message := self._connection.recv())[0] is None:
+                self.progress = message[1]
+            succeeded, answer = message
         except (EOFError, OSError):
             self._restart()
             if timed_out.is_set():
@@ -113,16 +123,26 @@ class Worker:
             raise WorkerError(f"the solver process died (exit code {process.exitcode})") from None
         finally:
             timer.cancel()
+            self.progress = None
         if not succeeded:
             raise WorkerError(answer)
         return answer
 
 
+def solve_with_progress(case: Case, run: RunKind) -> Result:
+    """A job that keeps its worker's `progress` at the pass that it has reached, and that pass's gap."""
+
+    def report(name: str, gap: float | None) -> None:
+        for connection in _to_parent:
+            connection.send((None, (name, gap and round(gap, 4))))
+
+    return solver.solve(case, run, on_progress=report)
+
+
 def _serve(connection: Connection) -> None:
+    _to_parent.append(connection)
     # Ctrl-C reaches the whole process group, but it is the parent that decides when this stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    import solver  # noqa: F401  (loaded now, so that the first job does not wait for it)
-
     try:
         while True:
             function, arguments = connection.recv()

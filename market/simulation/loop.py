@@ -33,9 +33,16 @@ _MOST_LAG = timedelta(minutes=5)
 
 
 class ClosedLoop:
-    def __init__(self, workspace: Workspace, series: Series, worker: Worker, background: Worker | None = None) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        series: Series,
+        worker: Worker,
+        background: Worker | None = None,
+        day_ahead: Worker | None = None,
+    ) -> None:
         self.workspace = workspace
-        self.scheduler = Scheduler(workspace, series, worker, background)
+        self.scheduler = Scheduler(workspace, series, worker, background, day_ahead)
         self._served_revision: int | None = None
         units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
         self._plant, self._dispatcher = Plant(units, series, workspace.seed), Dispatcher(workspace, units, series)

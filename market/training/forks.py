@@ -20,7 +20,7 @@ from market.training.faults import OUTAGE_KINDS
 
 # In an order in which each comes after what it refers to.
 _WHOLE = ("Bus", "Branch", "DcLine", "Interface", "Contingency", "SuppliedLimit", "Unit", "Plan")
-_WHOLE_TOO = ("ReserveRequirement", "Proxy", "Transaction")
+_WHOLE_TOO = ("ReserveRequirement", "Proxy", "Transaction", "Term")
 _RECENT = timedelta(hours=1)
 
 
@@ -46,13 +46,18 @@ def fork(then: Workspace, posting: Posting, **changes: Any) -> Workspace:
         in_force = getattr(stored, name).objects.in_force(then)
         copier.copy(in_force, set_after_run=0, cleared_at=None, cleared_by="", cleared_after_run=None)
 
-    base = rows("Run").filter(kind=Run.Kind.SCUC, pk__lte=last_run).exclude(status="failed").last()
+    base = rows("Run").filter(kind=Run.Kind.SCUC, role="", pk__lte=last_run).exclude(status="failed").last()
     kept = {
         run.pk for run in (base, latest_commitment(then), posting.run, posting.source, posting.reserve_source) if run
     }
+    days = stored.MarketDay.objects.posted(then).filter(end__gt=now)
+    kept |= {day.run_id for day in days if day.run_id}
     copier.copy(rows("Run").filter(pk__in=kept))
     copier.fallback_run = copier.keys[Run, posting.run_id]
     copier.copy(stored.StoredCase.objects.filter(run__in=kept))
+    copier.copy(days, posted_after_run=0)
+    copier.copy(rows("LongStart").filter(began_at__lte=now))
+    copier.copy(rows("ContractHour").filter(start__gt=now - _RECENT, start__lte=now + _RECENT))
     copier.copy([posting])
     copier.copy(posting.constraints.all())
     copier.copy(rows("Transition").filter(run__lte=last_run, at__gte=now), done=False)

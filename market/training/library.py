@@ -16,7 +16,7 @@ from market.operations.alarms import reconcile
 from market.operations.changes import audit, changing
 from market.operations.systems import Source, create_workspace
 from solver import CaseError, SaveCase
-from solver.verify import verify
+from solver.rules import findings_of
 
 LARGEST_UPLOAD_BYTES = 64_000_000
 LONGEST_NAME, LONGEST_TAG, MOST_TAGS = 200, 30, 10
@@ -91,7 +91,7 @@ def _read(file_name: str, content: bytes) -> SaveCase:
             f"{file_name}: its run failed, so there is nothing to show. `basepoint replay` solves it again."
         )
     try:
-        findings = list(map(str, verify(saved.case.in_id_order(), saved.result)))
+        findings = list(map(str, findings_of(saved.case, saved.result)))
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         findings = [f"it is damaged ({error})"]
     if findings:

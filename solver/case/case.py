@@ -1,8 +1,7 @@
 """The Case: everything that one run depends on."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -10,11 +9,13 @@ import numpy as np
 from pydantic import AwareDatetime, BeforeValidator, Field, ValidationError, model_validator
 
 from solver.case.corrective import CorrectiveAction
+from solver.case.day_ahead import DayAheadInputs
+from solver.case.day_ahead_checks import check_day_ahead
 from solver.case.ercot import ErcotInputs
 from solver.case.fields import Item, NonNegative, OpenSeries, Positive, values_of
 from solver.case.interchange import Proxy, Transaction
 from solver.case.network import Branch, Bus, Contingency, DcLine, Interface, Watch
-from solver.case.refusals import ITEM_NAMES, describe, suggestion
+from solver.case.refusals import ITEM_NAMES, describe, require_known, require_once
 from solver.case.resources import Override, Reserve, Resource
 from solver.case.settings import Settings
 from solver.errors import CaseError
@@ -79,6 +80,7 @@ class Case(Item):
     corrective_action: CorrectiveAction | None = None
     minutes_since_pickup: NonNegative | None = None
     ercot: ErcotInputs | None = None
+    day_ahead: DayAheadInputs | None = None
     watch: tuple[Watch, ...] = ()
     # What a reader assumed in making this case. A result repeats these among its notices.
     assumptions: tuple[str, ...] = ()
@@ -146,6 +148,8 @@ class Case(Item):
                 raise ValueError(f"settings: {name}: the ercot rules have no such thing")
         if self.ercot:
             self._check_ercot_inputs(self.ercot)
+        if self.day_ahead:
+            check_day_ahead(self, self.day_ahead)
         return self
 
     @property
@@ -167,16 +171,14 @@ class Case(Item):
 
     def _check_ercot_inputs(self, inputs: ErcotInputs) -> None:
         buses = {bus.id for bus in self.buses}
-        _require_once((qse.id for qse in inputs.qses), "ercot: QSE {!r}: duplicate id")
-        _require_once((hub.id for hub in inputs.hubs), "ercot: hub {!r}: duplicate id")
+        require_once((qse.id for qse in inputs.qses), "ercot: QSE {!r}: duplicate id")
+        require_once((hub.id for hub in inputs.hubs), "ercot: hub {!r}: duplicate id")
         limits = [item.id for items in (self.branches or (), self.interfaces, inputs.constraints) for item in items]
-        _require_once(limits, "ercot: constraint {!r}: duplicate id")
+        require_once(limits, "ercot: constraint {!r}: duplicate id")
         for hub in inputs.hubs:
-            _require_known(hub.buses, buses, "bus", f"ercot: hub {hub.id!r}: buses")
+            require_known(hub.buses, buses, "bus", f"ercot: hub {hub.id!r}: buses")
         for constraint in inputs.constraints:
-            _require_known(
-                constraint.shift_factors, buses, "bus", f"ercot: constraint {constraint.id!r}: shift_factors"
-            )
+            require_known(constraint.shift_factors, buses, "bus", f"ercot: constraint {constraint.id!r}: shift_factors")
         if inputs.load_forecast_mw is not None and 5 * len(inputs.load_forecast_mw) < sum(self.intervals):
             raise ValueError(
                 f"ercot: load_forecast_mw: {len(inputs.load_forecast_mw)} values of 5 minutes do not cover "
@@ -188,17 +190,17 @@ class Case(Item):
         for transaction in self.transactions:
             where = f"transaction {transaction.id!r}"
             for end in ("source", "sink"):
-                _require_known(filter(None, [getattr(transaction, end)]), proxies, "proxy", f"{where}: {end}")
+                require_known(filter(None, [getattr(transaction, end)]), proxies, "proxy", f"{where}: {end}")
             if max(map(abs, values_of(transaction.price or 0.0))) > limit:
                 raise ValueError(f"{where}: price: must lie within ±{limit:g}, the transaction_bid_limit")
 
     def _check_ids_are_unique(self) -> None:
         for name in (*PER_INTERVAL_FIELDS, "contingencies"):
             if isinstance(items := getattr(self, name), tuple):
-                _require_once((item.id for item in items), f"{ITEM_NAMES[name]} {{!r}}: duplicate id")
-        _require_once((override.resource for override in self.overrides), "override {!r}: duplicate for this resource")
+                require_once((item.id for item in items), f"{ITEM_NAMES[name]} {{!r}}: duplicate id")
+        require_once((override.resource for override in self.overrides), "override {!r}: duplicate for this resource")
         monitored: list[Branch | Interface] = [*(self.branches or ()), *self.interfaces]
-        _require_once((item.id for item in monitored), "interface {!r}: duplicate id, also that of a branch")
+        require_once((item.id for item in monitored), "interface {!r}: duplicate id, also that of a branch")
 
     def _check_list_lengths(self) -> None:
         count = len(self.intervals)
@@ -225,33 +227,21 @@ class Case(Item):
         branches = {branch.id for branch in self.branches or ()}
         resources = {resource.id for resource in self.resources}
         for resource in self.resources:
-            _require_known([resource.bus], buses, "bus", f"resource {resource.id!r}: bus")
-            _require_known(resource.shares or (), buses, "bus", f"resource {resource.id!r}: shares")
+            require_known([resource.bus], buses, "bus", f"resource {resource.id!r}: bus")
+            require_known(resource.shares or (), buses, "bus", f"resource {resource.id!r}: shares")
         for name in ("branches", "dc_lines"):
             for link in getattr(self, name) or ():
                 for end in ("from_bus", "to_bus"):
-                    _require_known([getattr(link, end)], buses, "bus", f"{ITEM_NAMES[name]} {link.id!r}: {end}")
+                    require_known([getattr(link, end)], buses, "bus", f"{ITEM_NAMES[name]} {link.id!r}: {end}")
         for interface in self.interfaces:
-            _require_known(interface.branches, branches, "branch", f"interface {interface.id!r}: branches")
+            require_known(interface.branches, branches, "branch", f"interface {interface.id!r}: branches")
         for contingency in self.contingencies if self.contingencies != "all" else ():
-            _require_known(contingency.branches, branches, "branch", f"contingency {contingency.id!r}: branches")
+            require_known(contingency.branches, branches, "branch", f"contingency {contingency.id!r}: branches")
         for override in self.overrides:
-            _require_known([override.resource], resources, "resource", f"override {override.resource!r}: resource")
+            require_known([override.resource], resources, "resource", f"override {override.resource!r}: resource")
         for reserve in self.reserves:
-            _require_known(reserve.zones or (), self.zones, "zone", f"reserve {reserve.id!r}: zones")
+            require_known(reserve.zones or (), self.zones, "zone", f"reserve {reserve.id!r}: zones")
         for proxy in self.proxies:
-            _require_known(proxy.buses, buses, "bus", f"proxy {proxy.id!r}: buses")
+            require_known(proxy.buses, buses, "bus", f"proxy {proxy.id!r}: buses")
         if self.corrective_action:
-            _require_known(self.corrective_action.zones or (), self.zones, "zone", "corrective_action: zones")
-
-
-def _require_once(ids: Iterable[str], message: str) -> None:
-    for identifier, count in Counter(ids).items():
-        if count > 1:
-            raise ValueError(message.format(identifier))
-
-
-def _require_known(ids: Iterable[str], known: Collection[str], what: str, where: str) -> None:
-    for identifier in ids:
-        if identifier not in known:
-            raise ValueError(f"{where}: unknown {what} {identifier!r}{suggestion(identifier, known)}")
+            require_known(self.corrective_action.zones or (), self.zones, "zone", "corrective_action: zones")

@@ -1,6 +1,7 @@
 """Turns pydantic's validation errors into sentences that name the item, the field and the cause."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, get_args
 
@@ -36,6 +37,18 @@ def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     by_folded = {name.casefold(): name for name in sorted(known)}
     matches = get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
     return f" (did you mean {by_folded[matches[0]]!r}?)" if matches else ""
+
+
+def require_once(ids: Iterable[str], message: str) -> None:
+    for identifier, count in Counter(ids).items():
+        if count > 1:
+            raise ValueError(message.format(identifier))
+
+
+def require_known(ids: Iterable[str], known: Collection[str], what: str, where: str) -> None:
+    for identifier in ids:
+        if identifier not in known:
+            raise ValueError(f"{where}: unknown {what} {identifier!r}{suggestion(identifier, known)}")
 
 
 def describe(error: ValidationError, data: Any, model: type[BaseModel]) -> str:

@@ -14,6 +14,16 @@ RunKind = Literal["rtd", "rtc", "scuc"]
 Status = Literal["ok", "violations", "failed"]
 # Published numbers keep this many decimals: enough for a replay to 1e-6, without the solvers' noise.
 DECIMALS = 7
+# The day-ahead market's, in their order.
+PASS_TITLES = {
+    "1A": "Bid load",
+    "1R": "Bid load, with reliability units",
+    "1B": "Reference bids",
+    "1C": "Mitigated bids",
+    "2": "Forecast load commitment",
+    "4": "Forecast load redispatch",
+    "5": "Bid load redispatch",
+}
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,38 @@ class Sced:
     hub_lmp: pd.DataFrame
     storage_spp: pd.DataFrame
     shift_factors: dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class PassSummary:
+    """One pass of the day-ahead market. One that only commits has no cost, and empty tables but for `online`."""
+
+    online: pd.DataFrame
+    transaction_mw: pd.DataFrame
+    load_mw: list[float]
+    gap: float
+    cost: float | None
+    basepoint_mw: pd.DataFrame
+    zone_lmp: pd.DataFrame
+    violations_mw: dict[str, list[float]]
+
+
+@dataclass(frozen=True)
+class DayAhead:
+    """What a day-ahead commitment keeps besides. docs/day-ahead.md describes each field."""
+
+    passes: dict[str, PassSummary]
+    failed_conduct: pd.DataFrame
+    mitigated: pd.DataFrame
+    reliability_online: pd.DataFrame
+    forecast_online: pd.DataFrame
+    fred_mw: list[float]
+    forecast_capacity_mw: list[float]
+    cut_load_mw: pd.DataFrame
+    local_shortfall: pd.DataFrame
+    bilateral_mw: pd.DataFrame
+    bilateral_congestion: pd.DataFrame
+    capability_mw: dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -158,6 +200,7 @@ class Result:
     # None unless it led to turbines being blocked on, and so differs from `pricing`.
     initial_ideal: Pass | None = None
     sced: Sced | None = None
+    day_ahead: DayAhead | None = None
     notices: list[str] = field(default_factory=list)
     seconds: dict[str, float] = field(default_factory=dict)
 
@@ -218,7 +261,13 @@ def _read_fields(kind: type, document: Mapping[str, Any], index: pd.DatetimeInde
             values[entry.name] = read_table(value)
         elif entry.type == dict[str, pd.DataFrame]:
             values[entry.name] = {product: read_table(columns) for product, columns in value.items()}
-        elif part := next((part for part in (Pass, Sced) if value and entry.type in (part, part | None)), None):
+        elif entry.type == dict[str, PassSummary]:
+            values[entry.name] = {
+                name: PassSummary(**_read_fields(PassSummary, each, index)) for name, each in value.items()
+            }
+        elif part := next(
+            (part for part in (Pass, Sced, DayAhead) if value and entry.type in (part, part | None)), None
+        ):
             values[entry.name] = part(**_read_fields(part, value, index))
     return values
 
@@ -226,7 +275,7 @@ def _read_fields(kind: type, document: Mapping[str, Any], index: pd.DatetimeInde
 def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         return dict(zip(value.columns, value.to_numpy().T.tolist(), strict=True))
-    if isinstance(value, Pass | Sced):
+    if isinstance(value, Pass | Sced | DayAhead | PassSummary):
         return {entry.name: _plain(getattr(value, entry.name)) for entry in fields(value)}
     if isinstance(value, dict):
         return {key: _plain(entry) for key, entry in value.items()}

@@ -71,6 +71,13 @@ class Settings(Item):
     mip_gap: NonNegative = 1e-6
     time_limit_seconds: Positive = 120.0
 
+    # Only a day-ahead commitment reads these.
+    conduct_share: NonNegative = 3.0
+    conduct_dollars: NonNegative = 100.0
+    impact_share: NonNegative = 2.0
+    impact_dollars: NonNegative = 100.0
+    carry_run_times: bool = True
+
     # Only the `nyiso` rulebook reads these.
     reserve_preset: Literal["2017", "2002"] = "2017"
     hard_reserve_price: Positive = 3_000.0
@@ -102,6 +109,10 @@ class Settings(Item):
     bid_lock_minutes: Annotated[NonNegative, Field(le=1_440)] = 0.0
     spike_price: Positive = 150.0
     pickup_trip_fraction: Fraction = 0.5
+    day_ahead_close_hour: Annotated[int, Field(ge=0, le=20)] = 5
+    day_ahead_post_hour: Annotated[int, Field(ge=0, le=22)] = 11
+    bid_load_share: Annotated[NonNegative, Field(le=2)] = 1.0
+    turbine_outage_share: Share = 0.1
 
     @model_validator(mode="after")
     def _priorities_are_in_order(self) -> Self:

@@ -21,7 +21,7 @@ class Solved:
     def __init__(self, saved: SaveCase) -> None:
         if saved.result.pricing is None:
             raise CaseError(f"this run failed, so it has nothing to explain: {saved.result.error}")
-        self.saved, self.result, self.case = saved, saved.result, as_solved(saved.case, saved.result.run)
+        self.saved, self.result, self.case = saved, saved.result, as_solved(saved.case, saved.result)
         self.pricing: Pass = saved.result.pricing
         self.resources = {resource.id: resource for resource in self.case.resources}
 

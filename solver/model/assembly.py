@@ -8,6 +8,7 @@ import numpy as np
 from solver.model.balance import state_balance
 from solver.model.blocks import state_blocks
 from solver.model.commitment import state_fixed, state_free
+from solver.model.commitment_rules import state_day_ahead
 from solver.model.dc_lines import state_dc_lines
 from solver.model.energy import Energy, state_energy
 from solver.model.flows import Flows
@@ -85,6 +86,10 @@ class Model:
         self.dc_flow_mw = state_dc_lines(statement, grid.dc_lines) if case.dc_lines else None
         if case.proxies:
             self.interchange = state_interchange(statement, case.settings, problem.transactions, grid.proxies_to_buses)
+        if problem.day_ahead and pinned is not None:
+            state_day_ahead(
+                statement, problem, self.commitment, pinned, self.interchange.mw if self.interchange else None
+            )
         self.balance = state_balance(statement, case.settings, grid, self._forced_mw())
 
         self.program = statement.compile()

@@ -73,6 +73,12 @@ class Transactions:
         is_open = where & np.isnan(self.scheduled_mw)
         return type(self)(**vars(self) | {"is_open": is_open, "is_binding": is_open & binding & (self.bid_mw > 0)})
 
+    def settled(self, where: np.ndarray, mw: np.ndarray) -> Self:
+        """With the choices `where` made."""
+        where = where & self.is_open
+        made = {"scheduled_mw": np.where(where, mw, self.scheduled_mw), "is_open": self.is_open & ~where}
+        return type(self)(**vars(self) | made)
+
     @property
     def fixed_mw(self) -> np.ndarray:
         """Zero where open."""

@@ -1,7 +1,7 @@
 """The passes from which a rulebook is composed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,6 +16,7 @@ from solver.backends.search import search
 from solver.case import Case
 from solver.errors import CaseError, SolveError
 from solver.model.assembly import Experience, Model
+from solver.model.commitment_rules import block_minutes
 from solver.model.limits import Limits, dispatch_limits
 from solver.model.prices import Prices, read_prices
 from solver.model.problem import Modes, Problem
@@ -67,6 +68,9 @@ class Market:
         self.held: Choices | None = None
         # Dollars, penalties included, that no commitment can beat; None unless there was a search.
         self.bound: float | None = None
+        self.gap = 0.0
+        # Told a search's best cost and its bound as they improve.
+        self.report: Callable[[float, float], None] | None = None
         # The pass whose duals were reported as prices.
         self.pricing: Clearing | None = None
         self._cleared: list[Clearing] = []
@@ -84,12 +88,20 @@ class Market:
             return self.held.online
         fleet = self.problem.fleet
         online = fleet.follow(pinned)
-        if not np.isnan(pinned).any():
+        transactions, is_block = self.problem.transactions, block_minutes(self.problem)[:, None] > 0
+        if not np.isnan(pinned).any() and not is_block.any():
             return online
         model, x, self.bound = self._search(dispatch_limits(fleet, online), self._to_search(True, True), pinned)
         if x is None:
             self.notices.append("commitment: none was found in time, so every unit keeps its scheduled state")
             return online
+        objective = model.program.objective(x) * model.statement.shortest_hours
+        self.gap = max(objective - self.bound, 0.0) / max(abs(objective), 1.0)
+        if model.interchange and model.interchange.mw is not None:
+            runs = model.value(x, model.interchange.mw) > transactions.bid_mw / 2
+            self.problem = replace(
+                self.problem, transactions=transactions.settled(is_block, runs * transactions.bid_mw)
+            )
         online = online.copy()
         online[model.commitment.free] = model.value(x, model.commitment.choice) > 0.5
         return online

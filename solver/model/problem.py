@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from solver.case import Case
+from solver.case.day_ahead import DayAheadInputs
 from solver.model.fleet import Fleet
 from solver.model.grid import Grid
 from solver.model.interchange import Transactions
@@ -23,6 +24,8 @@ class Problem:
     requirements: Requirements
     transactions: Transactions
     supplied: Supplied | None = None
+    # Only in a day-ahead search.
+    day_ahead: DayAheadInputs | None = None
     # How much each interval's costs count, and how many times shortage, surplus and overloads do.
     interval_weights: np.ndarray | float = 1.0
     penalty_factor: float = 1.0

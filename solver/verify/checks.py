@@ -6,6 +6,7 @@ from solver.case import Case, Result
 from solver.verify.balance import check_imbalance_totals
 from solver.verify.context import Context
 from solver.verify.cost import check_cost, check_status
+from solver.verify.day_ahead import check_day_ahead
 from solver.verify.ercot import Ercot, check_sced_shape, served_load_mw
 from solver.verify.findings import Finding, within_pass
 from solver.verify.interchange import check_interchange_report
@@ -62,6 +63,7 @@ def _check_run(rules: Rulebook, context: Context) -> list[Finding]:
         *check_cost(run, context, rules.submitted_offers, flows.listed, rules.firm_violations),
         *check_status(run, context, flows.listed, rules.firm_violations),
         *rules.check(context, flows),
+        *check_day_ahead(run),
     ]
     if pricing is not schedule:
         findings += within_pass("pricing pass", pricing.check_feasible())

@@ -42,6 +42,8 @@ def check_commitment(run: Published, terms: Terms) -> Iterator[Finding]:
 
     # A self-schedule acts as a pin wherever the state at the start does not decide otherwise.
     owed_minutes = np.where(run.online_at_start, min_run_minutes, min_down_minutes) - _minutes_at_start(run)
+    forgets = run.result.run == "scuc" and not run.case.settings.carry_run_times
+    owed_minutes = np.zeros_like(owed_minutes) if forgets else owed_minutes
     decided = too_early | held_up | (run.begin_minutes + TOLERANCE_MINUTES < owed_minutes)
     wanted = run.self_schedule_mw > 0
     overruled = decided & (wanted != run.online_at_start)
@@ -58,6 +60,8 @@ def check_commitment(run: Published, terms: Terms) -> Iterator[Finding]:
     template = "starts after {} minutes, but needs {}"
     yield from flag("start_notice", started & too_early, template, notice_minutes, run.start_minutes)
     held_minutes = minutes_in_state_before(run)
+    if forgets:
+        held_minutes = np.where(held_minutes >= run.begin_minutes + _minutes_at_start(run), np.inf, held_minutes)
     for check, change, template, least_minutes in (
         ("min_run", stopped, "stops after {} minutes online", min_run_minutes),
         ("min_down", started, "starts after {} minutes offline", min_down_minutes),

@@ -44,7 +44,7 @@ def plain_terms(run: Published) -> Terms:
         offer_adder=np.zeros_like(run.initial_mw),
         may_commit=np.isfinite(run.start_minutes) & commits,
         stays_online=np.zeros_like(run.online_at_start),
-        notice_given_minutes=0.0,
+        notice_given_minutes=case.day_ahead.notice_minutes if case.day_ahead and run.result.run == "scuc" else 0.0,
         reserve_mw_per_min=ramps.slowest_mw_per_min,
         required_mw=case.per_interval(requirement.mw for requirement in case.reserves),
         reserve_shortage=Penalty.by_row(curves),

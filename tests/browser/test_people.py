@@ -91,6 +91,7 @@ def test_a_trainer_plays_back_forks_injects_watches_and_debriefs(start_demo, vis
     press(trainer, "Fork")
     trainer.get_by_label("Name").fill("Practice")
     confirm(trainer, "Fork")
+    expect(trainer.locator(".workspace")).to_contain_text("Training")
     go(trainee, "Training")
     trainee.get_by_role("link", name="Enter Practice").click()
     expect(trainee.locator(".workspace")).to_contain_text("Training")

@@ -21,6 +21,9 @@ PAGES = {
     "corrective/": INSIDERS,
     "alarms/": INSIDERS,
     "outages/": EVERYONE,
+    "day-ahead/": EVERYONE,
+    "day-ahead/inputs/": EVERYONE,
+    "week/": INSIDERS,
     "bids/": EVERYONE,
     "runs/": INSIDERS,
     "run/?id={run}": INSIDERS,
@@ -104,6 +107,8 @@ TRAINING = (
     *("session/", "debrief/", "library/upload/", "training/fork/", "training/drill/", "training/upload/"),
     *("training/delete/", "session/inject/", "session/call-off/", "session/end/"),
 )
+# And tests/console/test_day_ahead_pages.py through these.
+DAY_AHEAD = ("day-ahead/steer/", "day-ahead/enter/", "day-ahead/withdraw/", "day-ahead/confirm/")
 REPLAY = "run/replay/?id={run}"
 
 

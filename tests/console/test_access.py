@@ -11,6 +11,7 @@ from market.models import AuditEntry, SignInLink
 from market.operations.accounts import issue_demo_links
 from tests.console.routes import (
     ACTIONS,
+    DAY_AHEAD,
     DOWNLOADS,
     ERCOT_ACTIONS,
     ERCOT_PAGES,
@@ -23,6 +24,7 @@ from tests.console.routes import (
 )
 
 ALL_ROUTES = [*PAGES, *DOWNLOADS, *ACTIONS, *NYISO_ACTIONS, *ERCOT_PAGES, *ERCOT_ACTIONS, *TRAINING, REPLAY]
+ALL_ROUTES += DAY_AHEAD
 
 
 def test_these_tests_know_every_route():

@@ -45,6 +45,7 @@ def test_a_base_commitment_is_made_each_local_day(db):
     assert [(f"{live.workspace.local(run.start):%H:%M}", run.reason) for run in live.runs("scuc")] == [
         ("23:55", ""),
         ("23:56", "Improving on the first"),
+        ("23:57", "Bids have closed"),
         ("00:00", "A new day"),
     ]
 

@@ -147,7 +147,7 @@ def test_a_result_that_the_verifier_rejects_has_no_numbers(monkeypatch):
         market.problem.fleet.max_mw[:] = 50
         return rules.plain.run(market, kind)
 
-    monkeypatch.setitem(rules.RULEBOOKS, "plain", wrong_limits)
+    monkeypatch.setitem(rules.single.RULEBOOKS, "plain", wrong_limits)
     result = solver.solve(case(80, unit("G", 100, 20)))
     assert (result.status, result.verified, result.basepoint_mw.empty, result.lmp.empty) == (
         "failed",

@@ -91,7 +91,7 @@ def _period(source: Source, start: datetime, hours: float) -> tuple[datetime, da
 def _readable(summary: dict[str, Any]) -> str:
     runs, prices = summary["runs"], summary["zone_lmp"]
     lines = {
-        "Runs": f"{runs['rtd']} RTD, {runs['rtc']} RTC, {runs['scuc']} base commitment; {runs['failed']} failed",
+        "Runs": f"{runs['rtd']} RTD, {runs['rtc']} RTC, {runs['scuc']} day-ahead and SRE; {runs['failed']} failed",
         "Cost": f"${summary['cost']:,.2f}, with {summary['starts']} starts",
         "Shortage": f"{summary['shortage_mwh']:,.3f} MWh",
         "Overloads": f"{summary['violation_minutes']:g} minutes",

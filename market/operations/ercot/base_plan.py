@@ -31,7 +31,7 @@ class PlannedHour:
 
 class BasePlan:
     def __init__(self, workspace: Workspace) -> None:
-        good = Run.objects.filter(workspace=workspace, kind=Run.Kind.SCUC).exclude(status="failed")
+        good = Run.objects.filter(workspace=workspace, kind=Run.Kind.SCUC, role="").exclude(status="failed")
         good = good.filter(pk__lte=workspace.as_of_run) if workspace.as_of_run else good
         self._run = good.order_by("-pk").first()
 

@@ -12,7 +12,7 @@ from market.models.workspace import case_fields
 from market.operations import corrective, horizons
 from market.operations.horizons import Horizon, Occasion
 from market.operations.procedures import procedures_of
-from market.operations.snapshot import ercot
+from market.operations.snapshot import day_ahead, ercot
 from market.operations.snapshot.interchange import interchange_entries
 from market.operations.snapshot.network import network_entries
 from market.operations.snapshot.plans import Plans
@@ -24,11 +24,11 @@ from solver import Case
 @transaction.atomic
 def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
     now, kind, horizon = occasion.start, occasion.kind, Horizon(workspace, occasion)
-    telemetry = Telemetry.as_seen(workspace)
+    telemetry, is_market = Telemetry.as_seen(workspace), occasion.role == Run.Role.DAY_AHEAD
     units = list(Unit.objects.filter(workspace=workspace).select_related("participant").order_by("pk"))
     buses = list(Bus.objects.filter(workspace=workspace).order_by("pk"))
     bus_codes = {bus.pk: bus.code for bus in buses}
-    outages = list(Outage.objects.not_over(now).filter(workspace=workspace))
+    outages = list(Outage.objects.not_over(horizon.start if is_market else now).filter(workspace=workspace))
 
     # A basepoint is for the end of its interval, while a commitment must serve the whole of one.
     kinds, is_sced = {unit.code: unit.kind for unit in units}, procedures_of(workspace).is_sced
@@ -42,7 +42,10 @@ def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
         firm_wind_share = horizons.FIRM_WIND_SHARE[kind]
         expected = cautious_forecast(series, telemetry, now, horizon.edges_minutes, kinds, firm_wind_share)
 
-    if workspace.load_offset_mw and not (is_sced and kind == Run.Kind.RTD):
+    firm = expected
+    if is_market:
+        expected = forecast(series, telemetry, now, (horizon.edges_minutes[:-1] + horizon.edges_minutes[1:]) / 2, kinds)
+    elif workspace.load_offset_mw and not (is_sced and kind == Run.Kind.RTD):
         expected = expected.with_more_load(workspace.load_offset_mw)
 
     resources = Resources(workspace, occasion, horizon, telemetry, expected, outages)
@@ -72,10 +75,16 @@ def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
             document = ercot.as_dispatch(document, workspace, units, plans, series, horizon)
         else:
             document = ercot.as_commitment(document, kind, units, plans)
+    if is_market:
+        document = day_ahead.as_market(document, workspace, occasion, horizon, firm)
+    elif kind == Run.Kind.SCUC:
+        document |= day_ahead.for_reliability(workspace, horizon)
     return Case.from_dict(document, "snapshot")
 
 
 def _operating_state(workspace: Workspace, occasion: Occasion, horizon: Horizon) -> dict[str, Any]:
+    if occasion.role == Run.Role.DAY_AHEAD:
+        return {}
     state: dict[str, Any] = {"emergency_limits": True} if workspace.emergency_limits else {}
     if occasion.mode:
         state["corrective_action"] = {"mode": occasion.mode, "zones": occasion.action and occasion.action.zones}

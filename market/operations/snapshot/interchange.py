@@ -1,11 +1,11 @@
 """Proxies and transactions over a run's horizon, with what has been scheduled."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from market.daily import values_at
-from market.models import Run, Transaction, Workspace
+from market.models import ContractHour, Run, Transaction, Workspace
 from market.operations.horizons import Horizon
 from market.operations.procedures import procedures_of
 from market.operations.schedules import Schedules
@@ -46,6 +46,21 @@ def interchange_entries(workspace: Workspace, kind: str, horizon: Horizon) -> di
                     "scheduled_mw": given_mw[row],
                 }
             )
+    entries += (
+        _non_firm(workspace, {proxy.code for proxy in schedules.proxies}, moments) if kind == Run.Kind.RTD else []
+    )
     net_mw = schedules.net_mw(initial_mw)
     proxies = [p.case_entry() | p.limits_mw | {"initial_mw": net_mw[p.code]} for p in schedules.proxies]
     return {"proxies": proxies, "transactions": entries}
+
+
+def _non_firm(workspace: Workspace, proxies: set[str], moments: list[datetime]) -> list[dict[str, Any]]:
+    """Confirmed contracts with a neighbour. One within the market moves no power that the dispatch does not."""
+    entries, hour = [], timedelta(hours=1)
+    rows = ContractHour.objects.filter(workspace=workspace, state=ContractHour.State.ACCEPTED)
+    for row in rows.filter(start__gt=moments[0] - hour, start__lte=moments[-1]).select_related("term").order_by("pk"):
+        if ends := {end: code for end in ("source", "sink") if (code := row.term.values[end]) in proxies}:
+            mw = [row.mw * (row.start <= moment < row.start + hour) for moment in moments]
+            name = f"Non-firm {row.term.code[:70]} {row.pk}"
+            entries.append({"id": name, "category": "prescheduled", "mw": mw, "scheduled_mw": mw} | ends)
+    return entries

@@ -21,6 +21,7 @@ class States:
     ) -> None:
         self._start, self._telemetry, self._schedule = horizon.start, telemetry, schedule
         self._is_projected = horizon.start > occasion.start
+        self._is_day_ahead = occasion.role == Run.Role.DAY_AHEAD
         # By field and then by unit: what replaces telemetry, or goes with it.
         self._known: dict[str, dict[str, float | None]] = {}
         posting = latest_posting(workspace)
@@ -52,6 +53,9 @@ class States:
             state["minutes_in_state"] = (self._start.timestamp() - since) / 60
         if unit.capacity_mwh is not None:
             state["initial_mwh"] = min(max(state["initial_mwh"] or 0.0, 0.0), unit.capacity_mwh)
+        if self._is_day_ahead:
+            # Nothing says yet what a unit will be making at midnight, and RTC will long have stopped its turbines.
+            state |= {"initial_mw": None} | ({"online": False, "minutes_in_state": None} if unit.is_fast_start else {})
         return {name: value for name, value in state.items() if value is not None}
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from solver.case import Result, RunKind
 from solver.errors import CaseError
 from solver.model.market import Market
@@ -12,18 +14,8 @@ from solver.rules.nyiso.passes import Passes
 
 def run(market: Market, kind: RunKind) -> Result:
     """Commit; schedule with turbines blocked on; price with the needed ones flexible."""
-    case = market.case
-    if case.corrective_action and kind != "rtd":
-        raise CaseError(f"corrective_action: only a dispatch (rtd) takes one, not {kind}")
-    problem = replace(
-        market.problem,
-        fleet=bids.in_force(case, market.problem.fleet, kind),
-        requirements=reserves.requirements(case),
-        transactions=transactions.windows(case, market.problem.transactions, kind),
-    )
-    market.problem = problem = commitment.with_starts_in_energy_cost(problem)
-    market.notices += bids.notices(problem.fleet)
-    passes = Passes(case, problem.fleet, market.commit(commitment.choices(case, problem.fleet, kind)), kind)
+    online = commit(market, kind)
+    passes = Passes(market.case, market.problem.fleet, online, kind)
 
     scheduling = market.clear(passes.scheduling_limits())
     initial = market.clear(passes.ideal_limits(), "initial_ideal")
@@ -45,3 +37,19 @@ def run(market: Market, kind: RunKind) -> Result:
         ex_post_eligible=report.by_resource(passes.may_set_price(initial.schedule, pricing.schedule)),
         not_following=passes.not_following(),
     )
+
+
+def commit(market: Market, kind: RunKind) -> np.ndarray:
+    """With the bids, requirements and transactions that this kind of run has."""
+    case = market.case
+    if case.corrective_action and kind != "rtd":
+        raise CaseError(f"corrective_action: only a dispatch (rtd) takes one, not {kind}")
+    problem = replace(
+        market.problem,
+        fleet=bids.in_force(case, market.problem.fleet, kind),
+        requirements=reserves.requirements(case),
+        transactions=transactions.windows(case, market.problem.transactions, kind),
+    )
+    market.problem = problem = commitment.with_starts_in_energy_cost(problem)
+    market.notices += bids.notices(problem.fleet)
+    return market.commit(commitment.choices(case, problem.fleet, kind))

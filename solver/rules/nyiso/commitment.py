@@ -8,6 +8,7 @@ from solver.case import Case, RunKind
 from solver.case.corrective import CORRECTIVE_START_MINUTES
 from solver.case.resources import FAST_START_MINUTES
 from solver.model.commitment import pinned_states
+from solver.model.commitment_rules import day_ahead_states
 from solver.model.fleet import Fleet
 from solver.model.problem import Problem
 from solver.rules.nyiso.bids import is_turbine
@@ -22,7 +23,7 @@ def choices(case: Case, fleet: Fleet, kind: RunKind) -> np.ndarray:
     """0 or 1 where the run has no choice, NaN where it has."""
     scheduled = fleet.follow(fleet.pinned)
     if kind == "scuc":
-        return pinned_states(fleet)
+        return day_ahead_states(case, fleet)
     if kind == "rtc":
         is_day_ahead = fleet.was_online & (fleet.start_minutes > FAST_START_MINUTES) & ~fleet.is_self_scheduled
         return np.where(is_day_ahead, scheduled, pinned_states(fleet, RTC_LEAD_MINUTES))

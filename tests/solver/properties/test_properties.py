@@ -9,7 +9,7 @@ import pytest
 
 import solver
 from solver.case import Case
-from solver.verify import verify
+from solver.rules import findings_of, single
 from tests.solver.properties.program import at
 from tests.solver.properties.random_cases import random_case, shuffled
 from tests.solver.properties.random_features import LINEAR_FEATURES, featured_case
@@ -25,7 +25,7 @@ def solved(case, run):
     result = solver.solve(case, run=run)
     assert result.status != "failed", result.error
     assert result.verified
-    assert verify(case, result) == []
+    assert findings_of(case, result) == []
     return result
 
 
@@ -75,6 +75,9 @@ def test_commitment_is_cheapest(seed):
 def assert_commitment_is_cheapest(case, run):
     totals = {choice: dispatch_total(case, run, choice) for choice in product(*commitments(case, run))}
     result = solved(case, run)
+    if result.day_ahead and len(result.day_ahead.cut_load_mw.columns):
+        # Proration takes the shortage out of the published cost, but the commitment was chosen with it in.
+        result = single.solve(case.in_id_order(), run, None)
     chosen = tuple(tuple(result.online[unit.id] == 1) for unit in case.resources)
     paid = total(result) + priority_cost(case, run, result.transaction_mw)
     assert paid == pytest.approx(totals[chosen], rel=2e-6, abs=0.02 + slope_error(case)), "dispatch"

@@ -1,0 +1,78 @@
+"""Running, aborting and posting tomorrow's market."""
+
+from datetime import datetime, timedelta
+
+from django.core.exceptions import ValidationError
+
+from market.access import Right, require
+from market.models import Account, MarketDay, Run, Workspace
+from market.operations import store
+from market.operations.changes import audit, changing
+from market.operations.commitments import adopt
+from market.operations.triggers import trigger
+
+State = MarketDay.State
+# A market that is late still waits this long to be reviewed, but never into the last hours of the day.
+REVIEW_LASTS = timedelta(hours=1)
+LAST_POSTING_BEFORE = timedelta(hours=2)
+
+
+def tomorrow(workspace: Workspace) -> MarketDay:
+    """It is not stored until its market is asked for."""
+    start = workspace.midnight_after(workspace.reached)
+    found = MarketDay.objects.filter(workspace=workspace, start=start).first() or MarketDay(start=start)
+    found.workspace, found.end = workspace, workspace.midnight_after(start)
+    return found
+
+
+def at_hour(workspace: Workspace, hour: int) -> datetime:
+    """Today, by the local clock."""
+    return workspace.floor(workspace.local(workspace.reached).replace(hour=hour, minute=0), 60)
+
+
+def posting_time(day: MarketDay) -> datetime:
+    """Of a market that is run now."""
+    workspace = day.workspace
+    late = min(workspace.reached + REVIEW_LASTS, day.start - LAST_POSTING_BEFORE)
+    return max(at_hour(workspace, workspace.settings_in_force.day_ahead_post_hour), late, workspace.reached)
+
+
+def request_market(account: Account, workspace: Workspace) -> None:
+    require(account, Right.DAY_AHEAD)
+    with changing(workspace):
+        if (day := tomorrow(workspace)).state == State.POSTED or day.is_busy:
+            raise ValidationError(f"The market for {day} is {day.get_state_display().lower()} already.")
+        day.state, day.reason = State.REQUESTED, f"Requested by {account}"
+        day.save()
+        audit(workspace, account, "ran the day-ahead market", day, {}, {})
+
+
+def abort_market(account: Account, workspace: Workspace) -> None:
+    """An earlier run of the same day, if there was one, stands."""
+    require(account, Right.DAY_AHEAD)
+    with changing(workspace):
+        if not (day := tomorrow(workspace)).is_busy:
+            raise ValidationError("No day-ahead market is being solved.")
+        day.state = State.ABORTING
+        day.save(update_fields=["state"])
+        audit(workspace, account, "aborted the day-ahead market", day, {}, {})
+
+
+def post_market(account: Account, workspace: Workspace) -> None:
+    require(account, Right.DAY_AHEAD)
+    with changing(workspace):
+        if (day := tomorrow(workspace)).state != State.SOLVED:
+            raise ValidationError(f"The market for {day} is not awaiting review.")
+        post(day, by=str(account))
+        audit(workspace, account, "posted the day-ahead market", day, {}, {"run": day.run_id})
+
+
+def post(day: MarketDay, by: str = "") -> None:
+    """Its starts and stops become the schedule. Call it inside `changing`."""
+    workspace = day.workspace
+    assert day.run is not None
+    day.state, day.posted_by = State.POSTED, by
+    day.posts_at, day.posted_after_run = workspace.reached, workspace.last_run()
+    day.save()
+    if overtaken := adopt(day.run, store.cached(day.run)):
+        trigger(workspace, Run.Kind.SCUC, f"The schedule of {overtaken[0]} has changed since the day-ahead market")
