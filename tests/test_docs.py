@@ -7,7 +7,11 @@ import pytest
 from tests.conftest import ROOT
 
 # Of code and of tests, for the rows marked ▸.
-LIVE_FOLDERS = {"nyiso": ("market/operations", "tests/market/nyiso"), "ercot": ("market", "tests")}
+LIVE_FOLDERS = {
+    "nyiso": ("market/operations", "tests/market/nyiso"),
+    "ercot": ("market", "tests"),
+    "day-ahead": ("market/operations", "tests/market"),
+}
 
 
 def table_of(rules):
@@ -19,7 +23,9 @@ def test_each_rule_names_real_code_and_real_tests(rules):
     rows = re.findall(r"\| (▸ |)`(\S+)` \| (?:▸ )?`(\S+)`: (.*) \|$", table_of(rules), re.MULTILINE)
     assert len(rows) == table_of(rules).count("\n|") - 1 > 0
     for mark, code, test_file, names in rows:
-        code_folder, test_folder = LIVE_FOLDERS[rules] if mark else ("solver", f"tests/solver/{rules}")
+        code_folder, test_folder = (
+            LIVE_FOLDERS[rules] if mark else ("solver", f"tests/solver/{rules.replace('-', '_')}")
+        )
         assert (ROOT / code_folder / code).is_file()
         for name in re.findall(r"`(\w+)`", names):
             assert f"def {name}(" in (ROOT / test_folder / test_file).read_text(encoding="utf-8")

@@ -48,7 +48,7 @@ class BidForm(forms.Form):
     start_minutes = _number("Start time, min")
     min_run_minutes = _number("Run time, min")
     min_down_minutes = _number("Down time, min")
-    most_stops_a_day = forms.IntegerField(label="Stops a day, to flag", required=False, min_value=0)
+    most_stops_a_day = forms.IntegerField(label="Stops a day, at most", required=False, min_value=0)
     startup_curve = CurveField(
         label="Start-up by time offline: minutes and $", pair="minutes and dollars", rows=2, required=False
     )

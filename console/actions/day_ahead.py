@@ -69,7 +69,7 @@ def enter_term(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     initial = old.values | {name: getattr(old, name) for name in ("code", "start", "end", "reason")} if old else None
     form = forms.Form(posted(request), initial=initial)
     form.fields = _fields(viewer, kind) | {
-        "start": time_field("From", "Empty for now."),
+        "start": time_field("From", "Empty to begin now."),
         "end": time_field("Until", "Empty until it is withdrawn."),
     }
     if terms.RIGHTS[kind] != Right.BID:

@@ -15,7 +15,7 @@ from market.access import Right
 from market.models import MarketDay
 from market.operations import store
 from market.operations.day_ahead import days
-from solver import SaveCase
+from solver import Case, SaveCase
 from solver.case.result import PASS_TITLES, DayAhead
 
 State = MarketDay.State
@@ -76,7 +76,7 @@ def _outcome(viewer: Viewer, day: MarketDay, saved: SaveCase, decided: DayAhead)
         "capability": tables.capability(hours, decided),
     }
     if sees_all:
-        context["passes"] = _passes(viewer, day, decided, name, hours.count)
+        context["passes"] = _passes(viewer, day, saved.case, decided, name, hours.count)
         context["notices"] = [n for n in saved.result.notices if n.startswith(("pass", "local", "forecast", "load"))]
     return context
 
@@ -117,7 +117,7 @@ def _tiles(viewer: Viewer, saved: SaveCase, decided: DayAhead, count: int) -> li
     ]
 
 
-def _passes(viewer: Viewer, day: MarketDay, decided: DayAhead, shown: str, count: int) -> Table:
+def _passes(viewer: Viewer, day: MarketDay, case: Case, decided: DayAhead, shown: str, count: int) -> Table:
     def link(name: str) -> str:
         words = f"{name} {PASS_TITLES[name]}"
         return (
@@ -130,13 +130,16 @@ def _passes(viewer: Viewer, day: MarketDay, decided: DayAhead, shown: str, count
         violations = decided.passes[name].violations_mw.items()
         return "; ".join(f"{what} {marks.number(most)} MW" for what, mw in violations if (most := max(mw[:count])))
 
-    passes = decided.passes
+    def unit_hours(name: str) -> int:
+        return int(passes[name].online[committed].iloc[:count].to_numpy().sum())
+
+    passes, committed = decided.passes, [unit.id for unit in case.resources if unit.start_minutes is not None]
     columns = [
         Column("Pass", str, show=link),
         Column("Peak load", lambda name: max(passes[name].load_mw[:count]), "MW", 0),
-        Column("Unit-hours on", lambda name: int(passes[name].online.iloc[:count].to_numpy().sum()), decimals=0),
+        Column("Unit-hours on", unit_hours, decimals=0),
         Column("Cost with look-ahead", lambda name: passes[name].cost, "$", 0),
-        Column("Gap", lambda name: 100 * passes[name].gap if name != "4" else None, "%", 2),
+        Column("Gap", lambda name: 100 * passes[name].gap if name not in ("4", "5") else None, "%", 2),
         Column("Gave way", broken, wraps=True),
     ]
     run_link = marks.link(viewer.url("run", day.run_id), "Save case")

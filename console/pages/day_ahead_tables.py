@@ -5,6 +5,7 @@ from typing import Any
 
 from console.viewer import Viewer
 from console.widgets import marks
+from console.widgets.glossary import PRODUCT_NAMES
 from console.widgets.tables import Column, Table
 from market.access import Right, visible_transactions
 from market.models import ContractHour, Term
@@ -21,6 +22,7 @@ class Hours:
         inputs = saved.case.day_ahead
         self.viewer, self.result = viewer, saved.result
         self.count = (inputs and inputs.market_intervals) or len(saved.case.intervals)
+        self.firm = {contract.id for contract in (inputs.bilaterals if inputs else ()) if contract.firm}
         self.begins = list(saved.result.lmp.index[: self.count].to_pydatetime())
 
     def table(
@@ -93,7 +95,8 @@ def schedule(hours: Hours, decided: DayAhead, name: str) -> Table | None:
 def prices(hours: Hours) -> Table | None:
     result = hours.result
     found = {"Zone": result.zone_lmp, "External": result.proxy_lmp}
-    found |= {f"{product} in zone": table for product, table in result.reserve_price.items() if table.any(axis=None)}
+    priced = {product: table for product, table in result.reserve_price.items() if table.any(axis=None)}
+    found |= {f"{PRODUCT_NAMES[product]}, zone": table for product, table in priced.items()}
     rows = {
         f"{kind} {name}": values.tolist()
         for kind, table in (found | {"Bus": result.lmp}).items()
@@ -115,7 +118,10 @@ def contracts(hours: Hours, decided: DayAhead) -> Table | None:
     is_own = hours.is_shown(Term.Kind.BILATERAL)
     rows = {code: mw.tolist() for code, mw in decided.bilateral_mw.items() if is_own(str(code))}
     charge = (decided.bilateral_mw * decided.bilateral_congestion).iloc[: hours.count].sum()
-    first = [Column("Contract", str), Column("Congestion", lambda code: charge[code], "$", 2)]
+    first = [
+        Column("Contract", str),
+        Column("Congestion", lambda code: charge[code] if code in hours.firm else None, "$", 2),
+    ]
     return hours.table("contracts", "Bilateral contracts, MW; non-firm ones are advisory", first, rows)
 
 

@@ -141,5 +141,5 @@ def _requirements(viewer: Viewer) -> Table:
     if viewer.may(Right.RESERVE_CURVES):
         columns.append(Column("", show=lambda r: marks.dialog_button(viewer.url("reserve-curve", r.code), "Edit", r)))
     rows = list(ReserveRequirement.objects.filter(workspace=viewer.workspace).order_by("pk"))
-    title, empty = "What the base commitment buys", "This system has no reserve requirements."
+    title, empty = "What an SRE buys", "This system has no reserve requirements."
     return Table(viewer, "requirements", title, columns, rows, empty)

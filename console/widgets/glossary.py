@@ -45,5 +45,5 @@ TERMS = {
     "Class": "Its priority when an interface is full: pre-scheduled first, then economic, then short notice.",
     "Stops today": "Counted against the most that its bid names. No run enforces that.",
     "Gap": "How far above the best possible commitment this one can be, at most.",
-    "Run": "RTD dispatches every 5 minutes, RTC commits turbines every 15, and the base commitment the rest daily.",
+    "Run": "RTD dispatches every 5 minutes, RTC commits turbines every 15, and the day-ahead market and SREs the rest.",
 }

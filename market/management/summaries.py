@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 
 from solver import Result
+from solver.case.result import PASS_TITLES, DayAhead
 
 _MOST_ROWS = 12
 _MOST_INTERVALS = 6
@@ -45,9 +46,21 @@ def print_result(console: Console, title: str, result: Result) -> None:
     ]
     _print_table(console, "Reserve price, $/MWh", times, [row for row in reserve_prices if any(row[1])])
     _print_table(console, "Violation, MW", times, list(result.violations_mw().items()))
+    if result.day_ahead:
+        _print_passes(console, result.day_ahead)
     for notice in result.notices:
         console.print(f"Notice: {notice}", soft_wrap=True)
     console.print()
+
+
+def _print_passes(console: Console, day_ahead: DayAhead) -> None:
+    table = Table("Pass", box=box.SIMPLE_HEAD)
+    for heading in ("Peak load, MW", "Cost, $", "Gap"):
+        table.add_column(heading, justify="right")
+    for name, each in day_ahead.passes.items():
+        cost = "" if each.cost is None else f"{each.cost:,.2f}"
+        table.add_row(f"{name} {PASS_TITLES[name]}", f"{max(each.load_mw):,.1f}", cost, f"{each.gap:.3%}")
+    console.print(table)
 
 
 def _print_table(console: Console, heading: str, times: list[str], rows: Sequence[tuple[str, Iterable[float]]]) -> None:

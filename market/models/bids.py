@@ -75,7 +75,7 @@ class Bid(InWorkspace):
     start_minutes = models.FloatField(null=True)
     min_run_minutes = models.FloatField(null=True)
     min_down_minutes = models.FloatField(null=True)
-    # Shown beside the count; no run enforces it.
+    # Only the day-ahead market enforces it.
     most_stops_a_day = models.PositiveSmallIntegerField(null=True)
 
     submitted_at = models.DateTimeField()

@@ -8,7 +8,7 @@ from market.models.workspace import CaseItem, InWorkspace
 
 
 class Plan(InWorkspace):
-    """The part of a unit's operating plan that its QSE gives. The base commitment gives the rest."""
+    """The part of a unit's operating plan that its QSE gives. The latest SRE gives the rest."""
 
     class Status(models.TextChoices):
         ON = "ON", "ON: dispatched on its offer"

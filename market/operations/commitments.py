@@ -1,4 +1,4 @@
-"""The schedule of starts and stops. The base commitment owns the slow units, and RTC the fast-start ones."""
+"""The schedule of starts and stops. The day-ahead market and SREs own the slow units, and RTC the rest."""
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
@@ -17,8 +17,8 @@ from solver import SaveCase
 from solver.case import Resource
 from solver.case.corrective import CORRECTIVE_START_MINUTES
 
-# A base commitment is solved while the market runs on, so it leaves this much of the schedule alone.
-BASE_COMMITMENT_LEAD = timedelta(hours=1)
+# An SRE is solved while the market runs on, so it leaves this much of the schedule alone.
+SRE_LEAD = timedelta(hours=1)
 _LONG_START_STAYS = timedelta(hours=24)
 _SCARCITY_MW = 10.0
 _LEAST_BETWEEN_CALLS = timedelta(hours=2)
@@ -82,7 +82,7 @@ class Schedule:
             settled = [bisect_left(begins, transition.at) + 1 for transition in coming if transition.binding]
         else:
             # A start that is already within its notice cannot be given again, so it is not taken back.
-            told_at = (occasion.posts_at or occasion.start) + BASE_COMMITMENT_LEAD
+            told_at = (occasion.posts_at or occasion.start) + SRE_LEAD
             starts = [t.at for t in coming if t.online and _minutes(t.at - told_at) < start_minutes]
             settled = [
                 bisect_left(begins, max(told_at, self._long_starts.get(unit.pk, told_at))),
@@ -165,13 +165,13 @@ def stops_today(workspace: Workspace) -> dict[int, int]:
 
 
 def call_for_slow_units(run: Run, saved: SaveCase) -> None:
-    """Ask for a new base commitment if RTC sees scarcity that lasts long enough for slow units to relieve it."""
+    """Ask for an SRE if RTC sees scarcity that lasts long enough for slow units to relieve it."""
     # Regulation also runs short when units sit at their minimums, and more of those would not help.
     result, reserves = saved.result, [reserve.id for reserve in saved.case.reserves if reserve.product != "regulation"]
     short_mw = result.reserve_shortage_mw[reserves].sum(axis=1) + result.shortage_mw
     for constraint in result.constraints:
         short_mw += constraint.violation_mw
-    if (short_mw[short_mw.index >= run.start + BASE_COMMITMENT_LEAD] >= _SCARCITY_MW).any():
+    if (short_mw[short_mw.index >= run.start + SRE_LEAD] >= _SCARCITY_MW).any():
         recent = Run.objects.filter(
             workspace=run.workspace, kind=Run.Kind.SCUC, role="", start__gt=run.start - _LEAST_BETWEEN_CALLS
         )

@@ -207,7 +207,7 @@ def _balance(workspace: Workspace, result: Result) -> Iterator[Condition]:
             priority=MEDIUM,
             title="Shortage ahead",
             detail=f"The look-ahead is {worst_mw:,.1f} MW short at {when:%H:%M}.",
-            advice="Run RTC to start turbines; if none are left, run the base commitment again.",
+            advice="Run RTC to start turbines; if none are left, run an SRE.",
         )
     if result.surplus_mw[0] >= LEAST_ALARM_MW:
         yield Condition(

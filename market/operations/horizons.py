@@ -15,12 +15,12 @@ from solver.case.resources import FAST_START_MINUTES
 RTD_MINUTES = 5
 RTC_MINUTES = 15
 PICKUP_MINUTES = CORRECTIVE_START_MINUTES
-# Minutes in an interval, and intervals in a run. The base commitment looks half a day past its own.
+# Minutes in an interval, and intervals in a run. An SRE looks half a day past its own.
 _GRIDS = {Run.Kind.RTD: (RTD_MINUTES, 12), Run.Kind.RTC: (RTC_MINUTES, 10), Run.Kind.SCUC: (60, 36)}
 _QUARTER_HOUR_GRID = (RTC_MINUTES, 5)
 # Minutes after the market day, without which units would stop in its last hours and be missing the next morning.
 _DAY_AHEAD_LOOKS_ON = [180.0] * 4
-# Slow units cannot answer a lull, so the base commitment counts on only part of the wind.
+# Slow units cannot answer a lull, so their commitment counts on only part of the wind.
 FIRM_WIND_SHARE: dict[str, float] = {Run.Kind.RTC: 1.0, Run.Kind.SCUC: 0.6}
 _EFFORT = {
     Run.Kind.RTD: {"mip_gap": 2e-3, "time_limit_seconds": 30.0, "delivery_factor_tolerance": 1e-3},
@@ -28,7 +28,7 @@ _EFFORT = {
     Run.Kind.SCUC: {"mip_gap": 2e-2, "time_limit_seconds": 90.0, "delivery_factor_tolerance": 1e-1},
 }
 _DAY_AHEAD_EFFORT = {"mip_gap": 1e-2, "time_limit_seconds": 90.0, "delivery_factor_tolerance": 1e-2}
-# A market's first base commitment is rough and short, so that dispatch can begin within seconds.
+# A market's first SRE is rough and short, so that dispatch can begin within seconds.
 _START_UP_EFFORT = {"mip_gap": 0.05, "time_limit_seconds": 10.0, "delivery_factor_tolerance": 1e-1}
 _START_UP_MOST_INTERVALS = 12
 

@@ -108,7 +108,7 @@ def require_change(account: Account, outage: Outage) -> None:
 
 
 def _services_may_move(workspace: Workspace, unit: Unit, outage: Outage) -> bool:
-    """Only a base commitment hands them out: away from a unit that is lost, and back to one that returns."""
+    """Only an SRE hands them out: away from a unit that is lost, and back to one that returns."""
     if outage.cancelled or (outage.end and outage.end <= workspace.reached):
         return unit.reserve_products != [] and unit.kind not in WEATHER_KINDS
     return bool(BasePlan(workspace).at(workspace.reached).get(unit.code, PlannedHour()).responsibility_mw)
@@ -169,7 +169,7 @@ def _save(account: Account, outage: Outage, action: str, before: dict[str, Any])
     audit(outage.workspace, account, action, outage, before, _described(outage))
     if min(outage.start, before.get("start", outage.start)) <= outage.workspace.reached:
         outage_began_or_ended(outage)
-    # A trip asks for its own base commitment, as it takes the unit offline.
+    # A trip asks for its own SRE, as it takes the unit offline.
     is_trip = not before and outage.start <= outage.workspace.reached and outage.available_mw is None
     if outage.unit and outage.unit.start_minutes is not None and not outage.unit.is_fast_start and not is_trip:
         trigger(outage.workspace, Run.Kind.SCUC, f"Outage of {outage}")

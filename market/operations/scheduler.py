@@ -15,7 +15,7 @@ from market.forecasting.series import Series
 from market.models import MarketDay, Run, RunRequest, Telemetry, Workspace
 from market.operations import corrective, horizons
 from market.operations.changes import changing
-from market.operations.commitments import BASE_COMMITMENT_LEAD
+from market.operations.commitments import SRE_LEAD
 from market.operations.conditions import NO_TELEMETRY
 from market.operations.day_ahead.timetable import Timetable
 from market.operations.horizons import Occasion
@@ -61,21 +61,21 @@ class Scheduler:
         self.workspace, self._series = workspace, series
         self._worker, self._background = worker, background
         self._procedures = procedures_of(workspace)
-        self._base_job: Job | None = None
+        self._sre_job: Job | None = None
         self._is_rough, self._days_known = True, 0
         self._kinds_run: set[str] = set()
 
     def run_due(self) -> None:
         """Make every run that is due or requested at the time that the workspace has reached."""
-        if (job := self._base_job) and self._is_to_be_finished(job):
-            self._base_job = None
+        if (job := self._sre_job) and self._is_to_be_finished(job):
+            self._sre_job = None
             # One that knew nothing of a market posted meanwhile would undo it. It is still due, and is made again.
             if self._posted_days() == self._days_known:
                 self._finish(job)
-        if self._base_job is None and (occasion := self._base_commitment_due()):
+        if self._sre_job is None and (occasion := self._sre_due()):
             if self._background and occasion.trigger != Run.Trigger.START_UP:
                 self._days_known = self._posted_days()
-                self._base_job = self._begin(occasion, self._background)
+                self._sre_job = self._begin(occasion, self._background)
             else:
                 self._run(occasion)
         # An RTC that posts ahead cannot change this dispatch, and starts from where this dispatch is heading.
@@ -85,19 +85,19 @@ class Scheduler:
                 for each in self._in_roles(occasion):
                     self._run(each)
         # It starts from the schedule, so it waits for an SRE that is about to change that.
-        if self._timetable.is_solving or (self._base_job is None and not self._is_rough):
+        if self._timetable.is_solving or (self._sre_job is None and not self._is_rough):
             self._timetable.serve()
 
     @property
     def has_answer(self) -> bool:
-        return self._timetable.has_news or (self._base_job is not None and self._base_job.answer.done())
+        return self._timetable.has_news or (self._sre_job is not None and self._sre_job.answer.done())
 
     def must_wait(self) -> bool:
-        """Whether the next tick would reach the first choice of a base commitment that is still being solved."""
+        """Whether the next tick would reach the first choice of an SRE that is still being solved."""
         if self._timetable.must_wait():
             return True
-        job = self._base_job
-        lead = _SESSION_COMMITMENT_TAKES if self.workspace.is_session else BASE_COMMITMENT_LEAD
+        job = self._sre_job
+        lead = _SESSION_COMMITMENT_TAKES if self.workspace.is_session else SRE_LEAD
         return job is not None and not job.answer.done() and self.workspace.reached + TICK >= job.occasion.start + lead
 
     def _posted_days(self) -> int:
@@ -113,7 +113,7 @@ class Scheduler:
             return [replace(occasion, role=role) for role in (Run.Role.SCED, Run.Role.ADVISORY)]
         return [occasion]
 
-    def _base_commitment_due(self) -> Occasion | None:
+    def _sre_due(self) -> Occasion | None:
         now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=SCUC, role="")
         last = runs.order_by("-pk").first()
         self._is_rough = last is None or (last.trigger == Run.Trigger.START_UP and not self.workspace.is_session)

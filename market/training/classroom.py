@@ -51,7 +51,7 @@ class Classroom:
     def _step(self, workspace: Workspace) -> bool:
         try:
             if workspace.slug not in self._loops:
-                # Nobody waits on a baseline, so its base commitments need no process of their own.
+                # Nobody waits on a baseline, so its SREs need no process of their own.
                 count = 2 if self._kind == Workspace.Kind.TRAINING else 1
                 self._workers = self._workers or [self._make_worker() for _ in range(count)]
                 self._loops[workspace.slug] = ClosedLoop(

@@ -3,6 +3,7 @@
 import csv
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.steps import assert_accessible, cell, confirm, fill, go, press
@@ -117,3 +118,31 @@ def test_a_trainer_plays_back_forks_injects_watches_and_debriefs(start_demo, vis
     expect(trainer.locator("#measures thead")).to_contain_text("With no action")
     expect(trainer.locator("#objectives tbody tr").first).to_contain_text("Not met")
     assert_accessible(trainer)
+
+
+@pytest.mark.long
+def test_staff_run_review_and_post_the_day_ahead_market(start_demo, visit):
+    demo = start_demo("--system", SMALL_GRID, "--speed", 60)
+    participant, staff = visit(demo.links["Participant"]), visit(demo.links["Market staff"])
+    go(staff, "Day-ahead")
+    expect(staff.locator("#market-state")).to_contain_text("Awaiting review")
+    go(participant, "Day-ahead")
+    expect(participant.locator("#none")).to_contain_text("No market has been posted")
+    participant.get_by_role("link", name="Inputs").click()
+    press(participant, "Load or virtual bid")
+    participant.get_by_label("MW", exact=True).fill("18:00 30; 20:00 0")
+    fill(participant, "Enter", {"Name": "Pumps", "At": "WEST", "Price": "25"})
+    expect(participant.locator("#terms")).to_contain_text("Pumps")
+    assert_accessible(participant)
+
+    press(staff, "Run again")
+    expect(staff.locator("#schedule tr", has_text="Pumps")).to_contain_text("−60")
+    staff.get_by_role("link", name="1A Bid load").click()
+    expect(staff.locator("#schedule")).to_contain_text("Pass 1A")
+    assert_accessible(staff)
+    press(staff, "Post")
+    confirm(staff, "Post")
+    go(participant, "Day-ahead")
+    expect(participant.locator("#schedule")).to_contain_text("Pumps")
+    go(staff, "Week ahead")
+    assert_accessible(staff)

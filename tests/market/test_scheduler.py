@@ -39,7 +39,7 @@ def test_runs_keep_their_cadence_and_a_quiet_hour_raises_no_alarm(market):
     assert summarise(market.workspace)["cost"] == approx((180 * 20 + 80 * 45) / 2)
 
 
-def test_a_base_commitment_is_made_each_local_day(db):
+def test_an_sre_is_made_each_local_day(db):
     live = LiveMarket(start=START.replace(hour=3, minute=55))
     live.advance(10)
     assert [(f"{live.workspace.local(run.start):%H:%M}", run.reason) for run in live.runs("scuc")] == [
@@ -117,7 +117,7 @@ def test_a_slow_unit_that_trips_keeps_its_down_time(slow_coal):
     enter_outage(slow_coal.account("operator"), slow_coal.unit("coal"), reason="Trip", end=START + timedelta(minutes=5))
     slow_coal.advance(6)
     assert slow_coal.output_mw()["coal"] == 0
-    # 200 minutes from 14:02 end at 17:22, and the base commitment starts units on the hour.
+    # 200 minutes from 14:02 end at 17:22, and an SRE starts units on the hour.
     assert slow_coal.unit("coal").transitions.get().at == START + timedelta(hours=4)
 
 
@@ -165,7 +165,7 @@ def test_a_binding_start_is_not_withdrawn_when_the_need_passes(market, operator)
     assert market.output_mw()["turbine"] >= 20
 
 
-def test_slow_units_belong_to_the_base_commitment(db, quiet_plant, tmp_path):
+def test_slow_units_belong_to_the_sre(db, quiet_plant, tmp_path):
     def change(grid):
         grid["resources"][3]["start_minutes"] = 120
         grid["intervals"] = [240, 60]
@@ -179,7 +179,7 @@ def test_slow_units_belong_to_the_base_commitment(db, quiet_plant, tmp_path):
     assert None not in live.last_saved("rtc").case.resources[3].commitment
 
 
-def test_scarcity_ahead_calls_for_a_new_base_commitment_but_not_every_run(market, operator):
+def test_scarcity_ahead_calls_for_an_sre_but_not_every_run(market, operator):
     market.advance(1)
     Run.objects.filter(kind="scuc").update(start=F("start") - timedelta(hours=2))
     for code in ("gas", "turbine"):
@@ -262,7 +262,7 @@ def test_another_system_shelves_the_live_market_and_it_can_be_resumed(market, tm
     assert market.runs("rtd")
 
 
-def test_the_market_runs_on_beside_a_base_commitment_but_not_past_its_first_choice(db, quiet_plant):
+def test_the_market_runs_on_beside_an_sre_but_not_past_its_first_choice(db, quiet_plant):
     class SlowWorker:
         def submit(self, timeout_seconds, function, *arguments):
             self.answer, self.result = Future(), function(*arguments)

@@ -1,4 +1,4 @@
-"""The hourly statuses and service responsibilities that the base commitment gives each unit."""
+"""The hourly statuses and service responsibilities that the latest SRE gives each unit."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -36,7 +36,7 @@ class BasePlan:
         self._run = good.order_by("-pk").first()
 
     def at(self, moment: datetime) -> dict[str, PlannedHour]:
-        """By unit. It is empty until there is a base commitment, whose last hour stands for all later ones."""
+        """By unit. It is empty until there is an SRE, whose last hour stands for all later ones."""
         if self._run is None:
             return {}
         return _hour(self._run, self._run.seconds, self._interval(self._run, moment))

@@ -43,7 +43,7 @@ def _against_plan(saved: SaveCase, sced: Sced) -> Iterator[Condition]:
                 priority=Alarm.Priority.LOW,
                 title=f"{resource.id} is {status}, but its plan says {planned}",
                 detail="The dispatch goes by telemetry. An offline unit does not carry its regulation or RRS.",
-                advice="Run the base commitment, which renews every plan.",
+                advice="Run an SRE, which renews every plan.",
                 subject_kind="unit",
                 subject=resource.id,
             )

@@ -1,4 +1,4 @@
-"""A base commitment's day-ahead inputs: all of them for the market, and those on reliability for an SRE."""
+"""A commitment's day-ahead inputs: all of them for the market, and those on reliability for an SRE."""
 
 from collections import defaultdict
 from datetime import timedelta

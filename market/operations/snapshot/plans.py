@@ -37,7 +37,7 @@ class Plans:
         self._rrs_share = min(telemetry.rrs_deployed_mw / carried_mw, 1.0) if carried_mw else 0.0
 
     def for_commitment(self, unit: Unit, entry: Entry, kind: str) -> Entry:
-        """Held to what a dispatch could get of it. The base commitment is what hands out the services."""
+        """Held to what a dispatch could get of it. An SRE is what hands out the services."""
         plan = self._plans.get(unit.pk) or Plan()
         if (held_mw := self._held_mw(plan, entry)) is not None:
             low_mw = 0.0 if plan.status == Plan.Status.ONRR else entry["min_mw"]
@@ -61,7 +61,7 @@ class Plans:
         else:
             next_status = _online_status(plan, later) if self._schedule.is_on(unit, self._next_hour) else "OFF"
         status = "OUT" if is_out else self._status(unit, entry, plan, now, is_called_on, next_status)
-        # RTC, not the base commitment, plans for a fast-start unit.
+        # RTC, not an SRE, plans for a fast-start unit.
         is_planned_on = is_called_on if unit.is_fast_start or not self._now else now.online
 
         telemetry: Entry = {"status": status} | self._signals(unit, entry, plan, now)

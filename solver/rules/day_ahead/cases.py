@@ -16,6 +16,8 @@ from solver.rules.day_ahead.places import weights_at
 # Energy does not count in the forecast commitment. This much of its price only keeps that dispatch well defined.
 _ENERGY_SHARE = 0.01
 _SURPLUS_PRICE = 0.01
+# Uplift is a small part of the day's cost, so the same dollars are a wider gap.
+_UPLIFT_GAP_FACTOR = 5
 
 
 def inputs_of(case: Case) -> DayAheadInputs:
@@ -114,6 +116,7 @@ def at_least_uplift(case: Case, earlier: Result, min_gen_cost: np.ndarray) -> Ca
         resources.append(changed(resource, **terms))
     # The earlier MW may be more than the forecast, which is no reason to commit anything.
     settings = changed(case.settings, surplus_curve=((None, _SURPLUS_PRICE),))
+    settings = changed(settings, mip_gap=_UPLIFT_GAP_FACTOR * settings.mip_gap)
     return with_online(_with(case, resources=resources, settings=settings), earlier.online)
 
 

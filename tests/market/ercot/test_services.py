@@ -15,7 +15,7 @@ from market.operations.postings import latest_posting
 from market.operations.snapshot.retail import fitted_points
 
 
-def test_the_base_commitment_gives_the_services_that_the_dispatch_keeps_clear_of(market):
+def test_the_sre_gives_the_services_that_the_dispatch_keeps_clear_of(market):
     sced = market.last_saved().result.sced
     assert {code: statuses[0] for code, statuses in sced.resource_status.items()} == {
         "coal": "ONREG",

@@ -44,7 +44,7 @@ def test_the_look_ahead_uses_each_hours_own_bid(market):
     assert saved.result.lmp["E"].tolist() == [45] * 6 + [50] * 4
 
 
-def test_a_slow_units_self_schedule_asks_for_a_base_commitment(market):
+def test_a_slow_units_self_schedule_asks_for_an_sre(market):
     Unit.objects.filter(code="gas").update(start_minutes=240)
     submit(market, "gas", bid_mode="self_fixed", self_schedule_mw=0, **GAS)
     assert RunRequest.objects.get().reason == "Self-schedule of gas"
