@@ -16,7 +16,7 @@ from market.models import Bus, Plan, Run
 from market.operations import store
 from market.operations.ercot import plans, services
 from market.reports import ercot as reports
-from market.reports.spreadsheets import as_cell
+from solver.formats.cells import as_cell
 
 
 class PlanForm(forms.Form):

@@ -17,8 +17,8 @@ from django.utils.text import slugify
 from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.glossary import TERMS
-from market.reports.spreadsheets import as_cell
 from solver.case import id_order
+from solver.formats.cells import as_cell
 
 PAGE_ROWS = 50
 GLANCE_ROWS = 6

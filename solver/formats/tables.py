@@ -1,22 +1,28 @@
-"""The one reader of delimited tables, tolerant of how spreadsheets and people save them."""
+"""The one reader of tables, tolerant of how spreadsheets and people save them."""
 
 import csv
 import io
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from datetime import UTC, datetime, tzinfo
+from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from solver.case.refusals import suggestion
 from solver.errors import CaseError
+from solver.formats.cells import Sheet, StoredNumber, UncomputedFormula, from_cell
 from solver.formats.numerals import decimal_marks, parse_number
+from solver.formats.problems import Problems
 from solver.formats.text import Text, read_text
+from solver.formats.time_columns import read_times
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_LINES = 50
@@ -27,6 +33,26 @@ _TOTALS = frozenset({"total", "totals", "total:", "grand total", "subtotal", "su
 _PADDING = " \t\n\xa0\u202f\u200b\ufeff"
 _CERTAIN_DECIMAL_COMMA = re.compile(r"\d,(?:\d{1,2}|\d{4,})\b")
 _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
+_FLAGS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "1", "on", "x", "wahr", "ja", "vrai", "oui"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "off", "falsch", "nein", "faux", "non"), False),
+}
+_ZONE_COLUMN = "Time Zone"
+
+
+class MissingColumnsError(CaseError):
+    """The table may be another than the one looked for. `found_count` tells how near it came."""
+
+    def __init__(self, message: str, found_count: int = 0) -> None:
+        super().__init__(message)
+        self.found_count = found_count
+
+
+class _Header(NamedTuple):
+    line: int
+    delimiter: str
+    columns: list[str]
+    body_start: int
 
 
 def without_zero_decimals(name: str) -> str:
@@ -48,17 +74,25 @@ class Row:
     @property
     def place(self) -> str:
         """The file, the line and, where the table has a column of ids, the item."""
-        item = self.optional_text(self.table.id_column) if self.table.id_column else ""
-        return f"{self.table.source}: line {self.line}" + (f": {self.table.id_column} {item!r:.100}" if item else "")
+        position = self.table.position(self.table.id_column) if self.table.id_column else None
+        item = "" if position is None else self.cells[position]
+        return self.table.place(self.line) + (f": {self.table.id_column} {item!r:.100}" if item else "")
 
     def refusal(self, column: str, cause: str) -> CaseError:
-        place = f"{self.table.source}: line {self.line}" if column == self.table.id_column else self.place
+        place = self.table.place(self.line) if column == self.table.id_column else self.place
         return CaseError(f"{place}: {column}: {cause}")
 
     def optional_text(self, column: str) -> str:
         """The cell, trimmed; empty if the table has no such column."""
         position = self.table.position(column)
-        return "" if position is None else self.cells[position]
+        cell = "" if position is None else self.cells[position]
+        if isinstance(cell, UncomputedFormula):
+            raise self.refusal(column, "is a formula saved without its value; open the workbook and save it again")
+        return cell
+
+    def has_value(self, column: str) -> bool:
+        """False if the cell is empty, says NA or the like, or the table has no such column."""
+        return self.optional_text(column).casefold() not in _NO_VALUE
 
     def text(self, column: str) -> str:
         self.table.require(column)
@@ -67,33 +101,59 @@ class Row:
         return cell
 
     def optional_number(self, column: str) -> float | None:
-        """None if the cell is empty, says NA or the like, or the table has no such column."""
-        return None if self.optional_text(column).casefold() in _NO_VALUE else self.number(column)
+        return self.number(column) if self.has_value(column) else None
 
     def number(self, column: str) -> float:
         cell = self.text(column)
         try:
-            return parse_number(cell, lambda: self.table.decimal_marks)
+            return parse_number(cell, lambda: {"."} if isinstance(cell, StoredNumber) else self.table.decimal_marks)
         except ValueError as error:
             raise self.refusal(column, str(error)) from None
+
+    def flag(self, column: str, default: bool = False) -> bool:
+        """Yes or no, true or false, 1 or 0. An empty cell, or no such column, gives `default`."""
+        if not self.has_value(column):
+            return default
+        cell = self.text(column)
+        if (flag := _FLAGS.get(without_zero_decimals(cell).casefold())) is None:
+            raise self.refusal(column, f"must be yes or no, not {cell!r:.40}")
+        return flag
+
+    def optional_time(self, column: str, zone: tzinfo, month_first: bool | None = None) -> datetime | None:
+        return self.time(column, zone, month_first) if self.has_value(column) else None
+
+    def time(self, column: str, zone: tzinfo, month_first: bool | None = None) -> datetime:
+        """In UTC. `zone` is that of a time whose cell, `Time Zone` column and heading (`time_utc`) name none."""
+        self.text(column)
+        moment = self.table.times(column, zone, month_first)[self.line]
+        if isinstance(moment, str):
+            raise self.refusal(column, moment)
+        return moment
 
 
 class Table:
     """A header and its rows. Columns are found by `name_key`, and the rows are split only when asked for."""
 
-    def __init__(self, text: Text, required: Sequence[str], id_column: str | None = None) -> None:
+    def __init__(self, text: Text | Sheet, required: Sequence[str], id_column: str | None = None) -> None:
         """The header is the first line that has the `required` columns. `id_column` names the item in refusals."""
         self.source = text.source
         self.assumptions = text.assumptions
         self.id_column = id_column
+        self._sheet = text if isinstance(text, Sheet) else None
         self._header_line, self._delimiter, self.columns, body_start = _find_header(text, required)
-        self._body = text.content[body_start:]
+        self._body = text.content[body_start:] if isinstance(text, Text) else ""
         self._positions: dict[str, int | None] = {}
-        for column in required:
-            self.require(column)
+        self._times: dict[tuple[str, tzinfo, bool | None, str | None], dict[int, datetime | str]] = {}
+        if missing := [column for column in required if self.position(column) is None]:
+            causes = "; ".join(map(self._no_column, missing))
+            raise MissingColumnsError(f"{self.place()}: {causes}", len(required) - len(missing))
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
+
+    def place(self, line: int | None = None) -> str:
+        """A line of a text file or a row of a sheet, as the user's own program numbers it; by default the header."""
+        return f"{self.source}: {'row' if self._sheet else 'line'} {line or self._header_line}"
 
     def position(self, column: str) -> int | None:
         if column not in self._positions:
@@ -101,40 +161,47 @@ class Table:
                 index for index, key in enumerate(self._keys) if key == name_key(column)
             ]
             if len(found) > 1:
-                raise CaseError(f"{self.source}: line {self._header_line}: column {column!r} appears more than once")
+                raise CaseError(f"{self.place()}: column {column!r} appears more than once")
             self._positions[column] = found[0] if found else None
         return self._positions[column]
 
     def require(self, column: str) -> int:
         if (position := self.position(column)) is None:
-            hint = suggestion(column, self.columns, cutoff=0.8)
-            raise CaseError(f"{self.source}: line {self._header_line}: no column {column!r}{hint}")
+            raise CaseError(f"{self.place()}: {self._no_column(column)}")
         return position
 
     @cached_property
     def rows(self) -> list[Row]:
         """Every row but the blank ones, comments and repeats of the header."""
-        reader = csv.reader(io.StringIO(self._body), delimiter=self._delimiter, skipinitialspace=True)
-        rows, width, line = [], len(self.columns), self._header_line + 1
-        try:
-            for record in reader:
-                cells = _trimmed(record)
-                if cells and cells != self.columns and not cells[0].startswith("# "):
-                    self._check_row(record, cells, line)
-                    rows.append(Row(self, line, cells + [""] * (width - len(cells))))
-                line = self._header_line + reader.line_num + 1
-        except csv.Error as error:
-            raise CaseError(f"{self.source}: line {line}: {error}; is a quote left open?") from None
+        rows, width, problems = [], len(self.columns), Problems()
+        for line, record in self._records():
+            cells = _trimmed(record)
+            if cells and cells != self.columns and not self._is_comment(cells):
+                if cause := self._fault(record, cells):
+                    problems.add(CaseError(f"{self.place(line)}: {cause}"))
+                rows.append(Row(self, line, self._unguarded(cells) + [""] * (width - len(cells))))
+        problems.raise_any()
         return rows
 
     @cached_property
     def decimal_marks(self) -> set[str]:
-        return decimal_marks({cell for row in self.rows for cell in row.cells})
+        return decimal_marks({cell for row in self.rows for cell in row.cells if not isinstance(cell, StoredNumber)})
+
+    def times(self, column: str, zone: tzinfo, month_first: bool | None = None) -> dict[int, datetime | str]:
+        """By line: the time, or why it is refused."""
+        key = (column, zone, month_first, self.id_column)
+        if key not in self._times:
+            in_utc = self._keys[self.require(column)].rstrip(")]").endswith(("utc", "gmt"))
+            cells, items = self._cells(column), list(map(cache(name_key), self._cells(self.id_column)))
+            zone_names = self._cells(None if in_utc else _ZONE_COLUMN)
+            moments = read_times(cells, zone_names, items, UTC if in_utc else zone, month_first)
+            self._times[key] = {row.line: moment for row, moment in zip(self.rows, moments, strict=True)}
+        return self._times[key]
 
     def numbers(self, columns: Sequence[str]) -> np.ndarray:
         """Finite numbers, with a row for each of `rows` and a column for each of `columns`."""
         positions = [self.require(column) for column in columns]
-        if (values := self._all_numbers()) is not None:
+        if not self._sheet and (values := self._all_numbers()) is not None:
             return values[:, positions]
         return np.array([[row.number(column) for column in columns] for row in self.rows]).reshape(-1, len(columns))
 
@@ -142,14 +209,46 @@ class Table:
     def _keys(self) -> list[str]:
         return [name_key(name) for name in self.columns]
 
-    def _check_row(self, record: list[str], cells: list[str], line: int) -> None:
-        where = f"{self.source}: line {line}"
+    def _no_column(self, column: str) -> str:
+        return f"no column {column!r}{suggestion(column, self.columns, cutoff=0.8)}"
+
+    def _cells(self, column: str | None) -> list[str]:
+        position = self.position(column) if column else None
+        return ["" if position is None else row.cells[position] for row in self.rows]
+
+    def _records(self) -> Iterator[tuple[int, list[str]]]:
+        if self._sheet:
+            yield from ((line, record) for line, record in self._sheet.records.items() if line > self._header_line)
+            return
+        reader = csv.reader(io.StringIO(self._body), delimiter=self._delimiter, skipinitialspace=True)
+        line = self._header_line + 1
+        try:
+            for record in reader:
+                yield line, record
+                line = self._header_line + reader.line_num + 1
+        except csv.Error as error:
+            raise CaseError(f"{self.place(line)}: {error}; is a quote left open?") from None
+
+    def _is_comment(self, cells: list[str]) -> bool:
+        return cells[0].startswith("# ") and (not self._sheet or len(cells) == 1)
+
+    def _unguarded(self, cells: list[str]) -> list[str]:
+        return [from_cell(cell) for cell in cells] if self._has_guards else cells
+
+    @cached_property
+    def _has_guards(self) -> bool:
+        return "'" in self._body
+
+    def _fault(self, record: list[str], cells: list[str]) -> str | None:
         if len(cells) > len(self.columns):
-            raise CaseError(f"{where}: has {len(cells)} values, but the header has {len(self.columns)}")
+            return f"has {len(cells)} values, but the header has {len(self.columns)}"
         if cells[0].casefold() in _TOTALS:
-            raise CaseError(f"{where}: {cells[0]!r} begins a row of totals, which would be read as data; remove it")
-        if any(cell.count(self._delimiter) >= len(self.columns) - 1 and "\n" in cell for cell in record):
-            raise CaseError(f"{where}: a quote is left open, and takes in the rows after it")
+            return f"{cells[0]!r} begins a row of totals, which would be read as data; remove it"
+        if not self._sheet and any(
+            "\n" in cell and cell.count(self._delimiter) >= len(self.columns) - 1 for cell in record
+        ):
+            return "a quote is left open, and takes in the rows after it"
+        return None
 
     def _all_numbers(self) -> np.ndarray | None:
         """The fast way, for a table of nothing but numbers. The slow way reads the rest, or says what is wrong."""
@@ -173,27 +272,34 @@ def read_table(path: Path, required: Sequence[str], id_column: str | None = None
 
 
 def _trimmed(record: list[str]) -> list[str]:
-    cells = [cell.strip(_PADDING) for cell in record]
+    cells = [cell.strip(_PADDING) if type(cell) is str else cell for cell in record]
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
-def _find_header(text: Text, required: Sequence[str]) -> tuple[int, str, list[str], int]:
-    """The line and delimiter that give most of the required columns, those columns, and where the rows begin."""
+def _find_header(text: Text | Sheet, required: Sequence[str]) -> _Header:
+    """The line and delimiter that give most of the required columns."""
     wanted = {name_key(column) for column in required}
     best, most_found = None, 0
-    for number, line in enumerate(islice(_LINE.finditer(text.content), _MOST_TITLE_LINES), start=1):
-        for delimiter in _DELIMITERS:
-            try:
-                columns = _trimmed(next(csv.reader([line[0]], delimiter=delimiter, skipinitialspace=True), []))
-            except csv.Error:
-                continue
-            found = len(wanted.intersection(map(name_key, columns)))
-            if found > most_found:
-                best, most_found = (number, delimiter, columns, line.end()), found
+    for header in _possible_headers(text):
+        found = len(wanted.intersection(map(name_key, header.columns)))
+        if found > most_found:
+            best, most_found = header, found
         if most_found == len(wanted):
             break
     if best is None:
-        raise CaseError(f"{text.source}: no header line with the columns {', '.join(required)}")
+        raise MissingColumnsError(f"{text.source}: no header line with the columns {', '.join(required)}")
     return best
+
+
+def _possible_headers(text: Text | Sheet) -> Iterator[_Header]:
+    if isinstance(text, Sheet):
+        for number, record in islice(text.records.items(), _MOST_TITLE_LINES):
+            yield _Header(number, "", _trimmed(record), 0)
+        return
+    for number, line in enumerate(islice(_LINE.finditer(text.content), _MOST_TITLE_LINES), start=1):
+        for delimiter in _DELIMITERS:
+            with suppress(csv.Error):
+                record = next(csv.reader([line[0]], delimiter=delimiter, skipinitialspace=True), [])
+                yield _Header(number, delimiter, [from_cell(name) for name in _trimmed(record)], line.end())

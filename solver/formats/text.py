@@ -42,8 +42,13 @@ class Text:
 
 
 def read_text(path: Path) -> Text:
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path, most_bytes: int = -1) -> bytes:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most_bytes)
     except FileNotFoundError:
         raise CaseError(f"{path}: no such file or folder") from None
     except IsADirectoryError:
@@ -52,7 +57,6 @@ def read_text(path: Path) -> Text:
         raise CaseError(f"{path}: cannot be read: {error.strerror}") from None
     except ValueError:
         raise CaseError(f"{str(path)!r}: is not a valid path") from None
-    return decode(data, str(path))
 
 
 def decode(data: bytes, source: str) -> Text:
