@@ -15,6 +15,7 @@ usage: basepoint COMMAND [OPTIONS]
   replay           Solve a save case again, and report any differences
   explain          Say why a price or a basepoint in a save case is what it is
   simulate         Run market and plant in a closed loop, as fast as they go
+  settle           Settle a table of schedules, meter readings and prices
   drill            Check a drill, and play it with no action taken
   createsuperuser  Add an administrator of accounts
 

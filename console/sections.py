@@ -32,6 +32,8 @@ _GROUPS: list[list[tuple[str, str, Right | None]]] = [
         ("review", "Review", Right.SEE_ALL),
         ("open-loop", "Open loop", None),
         ("bids", "Bids", None),
+        ("statements", "Statements", None),
+        ("postings", "Postings", None),
         ("reports", "Reports", None),
     ],
     [
@@ -81,5 +83,7 @@ def _empty(viewer: Viewer) -> set[str]:
         "corrective": procedures.has_corrective_action or any(viewer.bids[unit.pk].is_called(unit) for unit in loads),
         "open-loop": procedures.is_sced,
         "reports": procedures.is_sced,
+        "statements": workspace.kind == Workspace.Kind.LIVE and not workspace.as_of_run,
+        "postings": workspace.kind == Workspace.Kind.LIVE and not workspace.as_of_run,
     }
     return {name for name, is_so in is_offered.items() if not is_so}

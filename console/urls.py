@@ -8,6 +8,7 @@ from console.actions import alarms as alarm_actions
 from console.actions import bids as bid_actions
 from console.actions import corrective as corrective_actions
 from console.actions import day_ahead as day_ahead_actions
+from console.actions import downloads
 from console.actions import ercot as ercot_actions
 from console.actions import interchange as interchange_actions
 from console.actions import library as library_actions
@@ -37,12 +38,14 @@ from console.pages import (
     outages,
     outlook,
     overview,
+    postings,
     prices,
     reserves,
     review,
     runs,
     session,
     settings,
+    statements,
     terms,
     training,
     unit,
@@ -69,6 +72,9 @@ pages = [
     path("day-ahead/inputs/", live_page(terms.terms, "day-ahead"), name="terms"),
     path("week/", live_page(outlook.outlook, "outlook"), name="outlook"),
     path("bids/", live_page(bids.bids, "bids"), name="bids"),
+    path("postings/", live_page(postings.postings, "postings"), name="postings"),
+    path("statements/", live_page(statements.statement, "statements"), name="statements"),
+    path("statements/resource/", live_page(statements.trace, "statements"), name="trace"),
     path("runs/", live_page(runs.runs, "runs"), name="runs"),
     path("run/", live_page(runs.run, "runs"), name="run"),
     path("open-loop/", live_page(look_ahead.look_ahead, "open-loop"), name="open-loop"),
@@ -90,6 +96,12 @@ actions = [
     path("unit/override/", override_actions.override, name="override"),
     path("unit/clear-override/", override_actions.clear_override, name="clear-override"),
     path("unit/bid/", bid_actions.bid, name="bid"),
+    path("bids/upload/", bid_actions.upload, name="upload-bids"),
+    path("bids/template/", downloads.bid_template, name="bid-template"),
+    path("bids/answer/", bid_actions.answer, name="answer"),
+    path("postings/announce/", bid_actions.announce, name="announce"),
+    path("postings/file/", downloads.posting, name="posting"),
+    path("statements/intervals/", downloads.determinants, name="determinants"),
     path("unit/outage/", outage_actions.unit_outage, name="unit-outage"),
     path("branch/outage/", outage_actions.branch_outage, name="branch-outage"),
     path("outage/change/", outage_actions.change_outage, name="change-outage"),

@@ -32,6 +32,7 @@ class Right(StrEnum):
     REVIEW = "review or correct prices"
     DAY_AHEAD = "run or post the day-ahead market"
     KEEP_CASES = "name or upload save cases"
+    ANNOUNCE = "make announcements"
     TRAIN = "start or run training sessions"
 
 
@@ -46,6 +47,7 @@ RIGHTS: dict[str, frozenset[Right]] = {
             Right.REVIEW,
             Right.KEEP_CASES,
             Right.DAY_AHEAD,
+            Right.ANNOUNCE,
         }
     ),
     Role.TRAINER: frozenset({Right.SEE_ALL, Right.KEEP_CASES, Right.TRAIN}),

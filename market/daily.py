@@ -1,11 +1,43 @@
 """Values that follow the clock and repeat each day: one number, or `{"00:00": 50, "06:15": 80}`."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime, time
 
 from django.core.exceptions import ValidationError
 
 Daily = float | Mapping[str, float]
+EXAMPLE = "07:00 70; 22:00 40"
+_STEP = re.compile(r"(\d{1,2}):(\d\d)\s+(\S+)")
+
+
+def as_text(daily: Daily) -> str:
+    if isinstance(daily, Mapping):
+        return "; ".join(f"{clock} {number:.12g}" for clock, number in sorted(daily.items()))
+    return format(daily, ".12g")
+
+
+def from_text(text: str) -> Daily | None:
+    text = text.replace("$", "").replace("−", "-").strip()
+    if ":" not in text:
+        return _number(text) if text else None
+    daily = {}
+    for step in re.split(r"\s*;\s*|,\s+", text.rstrip(";")):
+        if not (found := _STEP.fullmatch(step)):
+            raise ValidationError(f"“{step[:40]}” should be a time and a number, as in “{EXAMPLE}”.")
+        if (clock := f"{found[1]:0>2}:{found[2]}") in daily:
+            raise ValidationError(f"{clock} is given twice.")
+        daily[clock] = _number(found[3])
+    return daily
+
+
+def _number(text: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)):
+            return number
+    raise ValidationError(f"“{text[:40]}” is not a number.")
 
 
 def value_at(daily: Daily, local_moment: datetime) -> float:

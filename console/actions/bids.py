@@ -1,14 +1,19 @@
+from functools import partial
 from typing import Any
 
 from django import forms
+from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
 
-from console.actions.base import dialog, form_dialog, named_unit, posted
+from console.actions.base import button, dialog, form_dialog, named_unit, posted
 from console.actions.fields import CurveField, DailyField
 from console.pages.bids import BID_MODES
 from console.viewer import Viewer
 from console.widgets.glossary import PRODUCT_NAMES
 from market.access import Right, require
+from market.bidding import announcements, confirmation, uploads
+from market.bidding.submissions import visible_submissions
 from market.models import Bid, Unit
 from market.operations.bids import TERMS, first_open_moment, submit_bid
 from solver.case import PRODUCTS
@@ -27,7 +32,13 @@ def _rates(label: str) -> CurveField:
 
 class BidForm(forms.Form):
     # Each stands above the field that it names.
-    headings = {"curve": "Energy", "min_mw": "Limits and rates", "min_gen_cost": "Starts", "regulation_mw": "Reserves"}
+    headings = {
+        "start": "When",
+        "curve": "Energy",
+        "min_mw": "Limits and rates",
+        "min_gen_cost": "Starts",
+        "regulation_mw": "Reserves",
+    }
 
     curve = CurveField(label="Offer: MW and $/MWh, a pair to a line")
     shape = forms.ChoiceField(
@@ -55,6 +66,7 @@ class BidForm(forms.Form):
 
     regulation_mw = _number("Regulation, MW")
     regulation_mw_per_min = _number("Regulation MW/min")
+    movement_price = _number("Movement, $/MW")
 
     def __init__(self, data: Any, unit: Unit, latest: Bid) -> None:
         initial = {name: getattr(latest, name) for name in TERMS} | latest.reserve_offers
@@ -63,6 +75,7 @@ class BidForm(forms.Form):
         initial["curve"] = initial["curve"] or [[unit.max_mw, 0.0]]
         initial["shape"] = "offer_points" if latest.offer_points else "offer"
         super().__init__(data, initial=initial)
+        self.fields["curve"].widget.attrs["data-preview"] = "shape"
         for product in PRODUCTS:
             self.fields[product] = _number(f"{PRODUCT_NAMES[product]}, $")
         for name in () if unit.is_fast_start else _TURBINE_FIELDS:
@@ -111,7 +124,38 @@ def bid(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         form,
         save,
         title=f"Bid for {unit}",
-        intro=f"It stands {when}. {guide}",
+        intro=f"It can stand {when}. {guide}",
         submit="Submit bid",
-        done=f"The bid for {unit} stands {when}.",
+        done=f"The bid for {unit} has passed validation.",
     )
+
+
+@dialog
+def upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    require(viewer.account, Right.BID)
+    form = forms.Form(posted(request), request.FILES or None)
+    form.fields["file"] = forms.FileField(label="Excel or CSV file")
+
+    def save(file: UploadedFile) -> None:
+        content = file.read(uploads.LARGEST_BYTES + 1)
+        uploads.upload_bids(viewer.account, viewer.workspace, file.name or "upload", content)
+
+    intro = "Laid out as the template is, in at most 1 MB. If any row fails, none is taken."
+    done = "Every bid has passed validation."
+    return form_dialog(request, form, save, title="Upload bids", intro=intro, submit="Upload", done=done)
+
+
+@button
+def answer(request: HttpRequest, viewer: Viewer) -> str:
+    submission = get_object_or_404(visible_submissions(viewer.account, viewer.workspace), pk=viewer.row_key)
+    confirmation.answer(viewer.account, submission, is_confirmed=(is_yes := viewer.query.get("answer") == "confirm"))
+    return f"{submission} is {'confirmed' if is_yes else 'declined'}."
+
+
+@dialog
+def announce(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    require(viewer.account, Right.ANNOUNCE)
+    form = forms.Form(posted(request))
+    form.fields["text"] = forms.CharField(label="Message", widget=forms.Textarea(attrs={"rows": 4}))
+    save, intro = partial(announcements.make_announcement, viewer.account, viewer.workspace), "Everyone can read it."
+    return form_dialog(request, form, save, title="Announce", intro=intro, submit="Announce", done="It is announced.")

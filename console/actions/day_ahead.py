@@ -8,7 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from console.actions.base import button, dialog, form_dialog, posted
-from console.actions.fields import CurveField, DailyField, reason_field, time_field
+from console.actions.fields import CurveField, DailyField, counterparty_field, reason_field, time_field
 from console.pages.terms import BID_KINDS
 from console.viewer import Viewer
 from market.access import Right, require, visible_transactions
@@ -37,6 +37,7 @@ def steer(request: HttpRequest, viewer: Viewer) -> str:
     act, words = {
         "run": (days.request_market, "The day-ahead market is queued."),
         "abort": (days.abort_market, "The day-ahead market is being stopped."),
+        "reopen": (days.reopen_bids, "Bids are open again."),
         "post": (days.post_market, "The day-ahead market is posted."),
         "assess": (outlook.evaluate_now, "The week is assessed."),
     }.get(viewer.query.get("id", ""), (None, ""))
@@ -66,10 +67,12 @@ def enter_term(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     kind = Kind(name)
     require(viewer.account, terms.RIGHTS[kind])
     old = _named(viewer) if "id" in viewer.query else None
-    initial = old.values | {name: getattr(old, name) for name in ("code", "start", "end", "reason")} if old else None
+    initial = (
+        old.values | {name: getattr(old, name) for name in ("code", "end", "reason", "counterparty")} if old else None
+    )
     form = forms.Form(posted(request), initial=initial)
     form.fields = _fields(viewer, kind) | {
-        "start": time_field("From", "Empty to begin now."),
+        "start": time_field("From", "Empty for the earliest."),
         "end": time_field("Until", "Empty until it is withdrawn."),
     }
     if terms.RIGHTS[kind] != Right.BID:
@@ -116,6 +119,7 @@ def _fields(viewer: Viewer, kind: Term.Kind) -> dict[str, forms.Field]:
             "mw": mw(),
             "firm": forms.BooleanField(label="Firm", required=False, initial=True),
             "nerc_level": forms.IntegerField(label="NERC level, 1 to 6", required=False, help_text="If non-firm."),
+            "counterparty": counterparty_field("Buyer", viewer.account.participant),
         },
         Kind.BLOCK: {
             "code": choice("Transaction", visible_transactions(viewer.account, workspace).filter(category="economic")),

@@ -7,8 +7,8 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 
-from market.daily import Daily
-from market.models import Branch
+from market import daily
+from market.models import Branch, Participant
 from market.operations.changes import LONGEST_REASON
 
 
@@ -60,26 +60,13 @@ class CurveField(forms.Field):
 class DailyField(forms.Field):
     """One number, or times of day each with the number that holds from then on."""
 
-    EXAMPLE = "07:00 70; 22:00 40"
-    _STEP = re.compile(r"(\d{1,2}):(\d\d)\s+(\S+)")
+    EXAMPLE = daily.EXAMPLE
 
     def prepare_value(self, value: Any) -> Any:
-        if isinstance(value, dict):
-            return "; ".join(f"{time} {number:.12g}" for time, number in sorted(value.items()))
-        return format(value, ".12g") if isinstance(value, float) else value
+        return daily.as_text(value) if isinstance(value, dict | float) else value
 
-    def to_python(self, value: Any) -> Daily | None:
-        text = str(value or "").replace("$", "").replace("−", "-").strip()
-        if ":" not in text:
-            return _number(text) if text else None
-        daily = {}
-        for step in re.split(r"\s*;\s*|,\s+", text.rstrip(";")):
-            if not (found := self._STEP.fullmatch(step)):
-                raise forms.ValidationError(f"“{step[:40]}” should be a time and a number, as in “{self.EXAMPLE}”.")
-            if (time := f"{found[1]:0>2}:{found[2]}") in daily:
-                raise forms.ValidationError(f"{time} is given twice.")
-            daily[time] = _number(found[3])
-        return daily
+    def to_python(self, value: Any) -> daily.Daily | None:
+        return daily.from_text(str(value or ""))
 
 
 class NumbersField(forms.Field):
@@ -90,6 +77,29 @@ class NumbersField(forms.Field):
 
     def to_python(self, value: Any) -> list[float]:
         return [_number(word) for word in re.split(r"[,;\s]+", str(value or "")) if word]
+
+
+class PathsField(forms.Field):
+    """Pairs of names on one line."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(help_text="As in “NORTH to SOUTH; EAST to WEST”.", **kwargs)
+
+    def prepare_value(self, value: Any) -> Any:
+        return "; ".join(map(" to ".join, value)) if isinstance(value, list) else value
+
+    def to_python(self, value: Any) -> list[list[str]]:
+        paths = [path.strip().split(" to ") for path in str(value or "").split(";") if path.strip()]
+        if any(len(path) != 2 for path in paths):
+            raise forms.ValidationError("Write each path as two interfaces with “to” between them.")
+        return paths
+
+
+def counterparty_field(label: str, own: Participant | None) -> forms.Field:
+    others = Participant.objects.exclude(pk=own.pk if own else 0).order_by("name")
+    return forms.ModelChoiceField(
+        others, label=label, required=False, empty_label="None", to_field_name="code", help_text="It must confirm."
+    )
 
 
 def _number(text: str) -> float:

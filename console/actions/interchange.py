@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from console.actions.base import button, dialog, form_dialog, posted
-from console.actions.fields import DailyField, reason_field, time_field
+from console.actions.fields import DailyField, counterparty_field, reason_field, time_field
 from console.viewer import Viewer
 from console.widgets import marks
 from market.access import Right, require, visible_transactions
@@ -54,6 +54,7 @@ class TransactionForm(forms.Form):
         super().__init__(data)
         for name in ("source", "sink"):
             self.fields[name].queryset = Proxy.objects.filter(workspace=viewer.workspace)  # type: ignore[attr-defined]
+        self.fields["counterparty"] = counterparty_field("Other party", viewer.account.participant)
 
 
 @dialog

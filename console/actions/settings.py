@@ -5,7 +5,7 @@ from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 
 from console.actions.base import dialog, form_dialog, posted
-from console.actions.fields import CurveField, NumbersField, reason_field
+from console.actions.fields import CurveField, NumbersField, PathsField, reason_field
 from console.viewer import Viewer
 from market.access import Right, require
 from market.operations import settings
@@ -67,6 +67,8 @@ def limit_terms(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 def _field(setting: str, label: str, value: Any) -> forms.Field:
     if setting.endswith("_curve"):
         return CurveField(label=label, open_ended=True, rows=max(len(value or ()), 2))
+    if setting.endswith("_paths"):
+        return PathsField(label=label, required=False)
     if isinstance(value, bool):
         return forms.BooleanField(label=label, required=False)
     if isinstance(value, list):

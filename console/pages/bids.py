@@ -1,14 +1,18 @@
 """Each unit's standing offer."""
 
+from django.db.models import Max
 from django.utils.text import capfirst
 
 from console.live import Page
+from console.pages.submissions import submissions
 from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.curves import daily_in_words, dollars, points_in_words, steps_in_words
 from console.widgets.tables import Column, Table, linked
 from market.access import Right
 from market.models import Bid
+from market.operations.bids import first_open_moment
+from market.operations.day_ahead.days import first_open_day
 
 BID_MODES = {
     "dispatchable": "Dispatchable",
@@ -41,9 +45,18 @@ def bids(viewer: Viewer) -> Page:
     ]
     if viewer.may(Right.BID):
         columns.append(Column("", show=edit))
-    latest = Bid.objects.standing(viewer.workspace).filter(unit__in=viewer.units)
+    unexpired = Bid.objects.filter(unit__in=viewer.units).exclude(expires_at__lte=viewer.workspace.reached)
+    latest = Bid.objects.filter(pk__in=unexpired.values("unit").annotate(last=Max("pk")).values("last"))
     rows = list(latest.select_related("unit__participant").order_by("unit_id"))
-    return Page("bids", "Bids", {"bids": Table(viewer, "bids", "Standing bids", columns, rows, "You have no units.")})
+    context = {"bids": Table(viewer, "bids", "Latest bids", columns, rows, "You have no units.")}
+    return Page("bids", "Bids", context | {"submissions": submissions(viewer), "closing": _closing(viewer)})
+
+
+def _closing(viewer: Viewer) -> str:
+    workspace = viewer.workspace
+    opens, day = first_open_moment(workspace), workspace.local(first_open_day(workspace))
+    real_time = f"from {viewer.time(opens)}" if opens > workspace.reached else "for the next run"
+    return f"Real time is open {real_time}, and the day-ahead market from {day:%a %d %b}."
 
 
 def _whole_dollars(amount: float) -> str:

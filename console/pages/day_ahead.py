@@ -70,6 +70,8 @@ def _outcome(viewer: Viewer, day: MarketDay, saved: SaveCase, decided: DayAhead)
         "price_chart": _price_chart(viewer, saved, decided, name, hours),
         "load_chart": _load_chart(viewer, decided, hours),
         "schedule": tables.schedule(hours, decided, name),
+        "awards": tables.awards(hours),
+        "regulators": tables.regulators(hours),
         "prices": tables.prices(hours),
         "limits": tables.limits(hours),
         "contracts": tables.contracts(hours, decided),
@@ -77,7 +79,9 @@ def _outcome(viewer: Viewer, day: MarketDay, saved: SaveCase, decided: DayAhead)
     }
     if sees_all:
         context["passes"] = _passes(viewer, day, saved.case, decided, name, hours.count)
-        context["notices"] = [n for n in saved.result.notices if n.startswith(("pass", "local", "forecast", "load"))]
+        context["notices"] = [
+            n for n in saved.result.notices if n.startswith(("pass", "local", "forecast", "load", "regulator"))
+        ]
     return context
 
 

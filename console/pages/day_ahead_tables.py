@@ -23,6 +23,7 @@ class Hours:
         self.viewer, self.result = viewer, saved.result
         self.count = (inputs and inputs.market_intervals) or len(saved.case.intervals)
         self.firm = {contract.id for contract in (inputs.bilaterals if inputs else ()) if contract.firm}
+        self.regulators = list(inputs.regulators if inputs else ())
         self.begins = list(saved.result.lmp.index[: self.count].to_pydatetime())
 
     def table(
@@ -90,6 +91,23 @@ def schedule(hours: Hours, decided: DayAhead, name: str) -> Table | None:
     )
     order = sorted(rows, key=lambda code: (not notes(code), code in units, -abs(total[code])))
     return hours.table("schedule", title, first, {code: rows[code] for code in order})
+
+
+def awards(hours: Hours) -> Table | None:
+    units = set(hours.viewer.units.values_list("code", flat=True))
+    rows = {
+        (code, PRODUCT_NAMES[product]): [each or None for each in mw.tolist()]
+        for product, table in hours.result.reserve_mw.items()
+        for code, mw in table.items()
+        if code in units and mw.iloc[: hours.count].any()
+    }
+    first = [Column("Unit", lambda row: row[0]), Column("Product", lambda row: row[1])]
+    return hours.table("awards", "Reserve and regulation awards, MW", first, rows)
+
+
+def regulators(hours: Hours) -> Table | None:
+    rows = {branch: hours.result.dc_flow_mw[branch].tolist() for branch in hours.regulators}
+    return hours.table("regulators", "Phase-angle regulator flows, MW", [Column("Branch", str)], rows)
 
 
 def prices(hours: Hours) -> Table | None:

@@ -20,13 +20,17 @@ def terms(viewer: Viewer) -> Page:
         if not viewer.may(RIGHTS[Kind(term.kind)]) or term.participant_id != viewer.account.participant_id:
             return ""
         change = marks.dialog_button(f"{viewer.url('enter-term', term.pk)}&kind={term.kind}", "Change", term)
+        change = marks.quiet("") if term.kind == Kind.REQUEST else change
         return marks.together([change, marks.post_button(viewer.url("withdraw-term", term.pk), "Withdraw", term)])
+
+    def start(term: Term) -> str:
+        return viewer.time(term.start) if term.is_confirmed else marks.badge("Not confirmed", "notice")
 
     columns = [
         Column("Kind", lambda term: term.get_kind_display()),
         Column("Name", lambda term: term.code),
-        Column("Terms", _in_words, wraps=True),
-        Column("From", lambda term: term.start),
+        Column("Terms", in_words, wraps=True),
+        Column("From", lambda term: term.start if term.is_confirmed else None, show=start),
         Column("Until", lambda term: term.end),
         Column("Owner", lambda term: str(term.participant or "")),
         *[Column("Reason", lambda term: term.reason, wraps=True)] * viewer.may(Right.SEE_ALL),
@@ -40,7 +44,7 @@ def terms(viewer: Viewer) -> Page:
     return Page("terms", "Day-ahead inputs", context)
 
 
-def _in_words(term: Term) -> str:
+def in_words(term: Term) -> str:
     values: dict[str, Any] = term.values
 
     def mw(name: str = "mw") -> str:
@@ -54,7 +58,8 @@ def _in_words(term: Term) -> str:
             return f"{BID_KINDS[values['kind']]} at {values['at']} for {dollars(values['price'])}: {mw()}"
         case Kind.BILATERAL:
             service = "Firm" if values.get("firm", True) else f"Non-firm, level {values.get('nerc_level', 1)},"
-            return f"{service} from {values['source']} to {values['sink']}: {mw()}"
+            buyer = f", sold to {term.counterparty}" if term.counterparty else ""
+            return f"{service} from {values['source']} to {values['sink']}{buyer}: {mw()}"
         case Kind.BLOCK:
             return f"In full, for at least {values['minutes'] / 60:g} h"
         case Kind.NOTIFICATION:

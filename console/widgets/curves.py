@@ -37,5 +37,5 @@ def setting_in_words(value: Any) -> str:
     if not isinstance(value, tuple):
         return "None" if value is None else f"{value:,g}".replace("-", "−")
     if value and isinstance(value[0], tuple):
-        return steps_in_words(value)
+        return "; ".join(map(" to ".join, value)) if isinstance(value[0][0], str) else steps_in_words(value)
     return ", ".join(map(setting_in_words, value)) or "None given"

@@ -9,6 +9,8 @@ from market.models.reserves import ReserveRequirement
 from market.models.resources import DemandCall, Outage, Override, Transition, Unit
 from market.models.review import PriceCorrection, PriceFlag, ReviewNote
 from market.models.runs import ConstraintPosting, CorrectiveAction, Network, Posting, Run, RunRequest, StoredCase
+from market.models.settlement import BilledInterval, Settlement, StatementLine
+from market.models.submissions import Announcement, Submission
 from market.models.telemetry import Reading, Telemetry
 from market.models.training import Fault, LibraryEntry, Session
 from market.models.workspace import AuditEntry, Workspace
@@ -16,9 +18,11 @@ from market.models.workspace import AuditEntry, Workspace
 __all__ = [
     "Account",
     "Alarm",
+    "Announcement",
     "AuditEntry",
     "Award",
     "Bid",
+    "BilledInterval",
     "Branch",
     "Bus",
     "ConstraintPosting",
@@ -49,8 +53,11 @@ __all__ = [
     "Run",
     "RunRequest",
     "Session",
+    "Settlement",
     "SignInLink",
+    "StatementLine",
     "StoredCase",
+    "Submission",
     "SuppliedLimit",
     "Telemetry",
     "Term",

@@ -13,15 +13,18 @@ from solver.case import DEMAND_KINDS
 
 
 class BidQuerySet(models.QuerySet["Bid"]):
-    def standing(self, workspace: Workspace, moment: datetime | None = None) -> "BidQuerySet":
-        """Each unit's bid in force at `moment`, or without one its latest."""
+    def standing(
+        self, workspace: Workspace, moment: datetime | None = None, last_bid: int | None = None
+    ) -> "BidQuerySet":
+        """Each unit's bid in force at `moment`, or without one its latest; none after `last_bid` counts."""
         bids = Bid.objects.filter(workspace=workspace)
-        bids = bids.filter(effective_at__lte=moment) if moment else bids
+        bids = bids.filter(effective_at__lte=moment).exclude(expires_at__lte=moment) if moment else bids
+        bids = bids if last_bid is None else bids.filter(pk__lte=last_bid)
         return self.filter(pk__in=bids.values("unit").annotate(last=models.Max("pk")).values("last"))
 
 
 class Bid(InWorkspace):
-    """A unit's standing offer from `effective_at`, until a later one supersedes it. The old stays on record."""
+    """A unit's offer from `effective_at`, until a later one supersedes it. If it expires, the one before returns."""
 
     OWN_FIELDS = (
         "bid_mode",
@@ -77,15 +80,21 @@ class Bid(InWorkspace):
     min_down_minutes = models.FloatField(null=True)
     # Only the day-ahead market enforces it.
     most_stops_a_day = models.PositiveSmallIntegerField(null=True)
+    # $ for each MW that it moves while it regulates.
+    movement_price = models.FloatField(null=True)
 
     submitted_at = models.DateTimeField()
     submitted_by = models.CharField(max_length=150, blank=True)
     effective_at = models.DateTimeField()
+    expires_at = models.DateTimeField(null=True)
 
     objects = BidQuerySet.as_manager()
 
     def __str__(self) -> str:
         return f"bid for {self.unit}"
+
+    def covers(self, moment: datetime) -> bool:
+        return self.effective_at <= moment and (self.expires_at is None or moment < self.expires_at)
 
     def is_called(self, unit: Unit) -> bool:
         """Whether it is for a load that bids no price, and is curtailed only when operators call it."""
@@ -94,6 +103,10 @@ class Bid(InWorkspace):
     def resource_entry(self, unit: Unit, local_moments: Sequence[datetime]) -> dict[str, Any]:
         """The unit as this bid offers it, in intervals at these moments."""
         entry = unit.case_entry() | case_fields(self, self.CASE_FIELDS)
+        if self.movement_price:
+            for_movement = self.workspace.settings_in_force.movement_multiplier * self.movement_price
+            regulation = self.reserve_offers.get("regulation", 0.0) + for_movement
+            entry["reserve_offers"] = self.reserve_offers | {"regulation": regulation}
         if self.ramp_curve:
             entry.pop("ramp_mw_per_min", None)
         return entry | {name: values_at(entry[name], local_moments) for name in self.DAILY_FIELDS if name in entry}

@@ -25,6 +25,7 @@ class MarketDay(InWorkspace):
         ABORTING = "aborting"
         ABORTED = "aborted"
         FAILED = "failed"
+        REOPENED = "reopened", "Open for bids"
         SOLVED = "solved", "Awaiting review"
         POSTED = "posted"
 
@@ -41,6 +42,8 @@ class MarketDay(InWorkspace):
     posted_by = models.CharField(max_length=150, blank=True)
     posted_after_run = models.PositiveBigIntegerField(default=0)
     tried_at = models.DateTimeField(null=True)
+    # Once bids have closed: the last unit's bid that counts.
+    last_bid = models.PositiveBigIntegerField(null=True)
 
     objects = MarketDayQuerySet.as_manager()
 
@@ -55,8 +58,14 @@ class MarketDay(InWorkspace):
         return self.state in (self.State.REQUESTED, self.State.RUNNING, self.State.ABORTING)
 
 
+class TermQuerySet(models.QuerySet["Term"]):
+    def counted(self, workspace: Workspace) -> "TermQuerySet":
+        """Neither awaiting confirmation, nor ended before it began."""
+        return self.filter(workspace=workspace, is_confirmed=True).exclude(end__lte=models.F("start"))
+
+
 class Term(InWorkspace):
-    """One input to every day-ahead market from `start` until `end`."""
+    """One input to every day-ahead market from `start` until `end`. A change ends it, and makes another."""
 
     class Kind(models.TextChoices):
         BID = "bid", "Load or virtual bid"
@@ -80,9 +89,11 @@ class Term(InWorkspace):
     end = models.DateTimeField(null=True)
     reason = models.CharField(max_length=200, blank=True)
     entered_by = models.CharField(max_length=150, blank=True)
+    # The buyer of a contract, if that is not its owner.
+    counterparty = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
+    is_confirmed = models.BooleanField(default=True)
 
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["workspace", "kind", "code"], name="term_once")]
+    objects = TermQuerySet.as_manager()
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} {self.code}"
@@ -111,6 +122,11 @@ class ContractHour(InWorkspace):
 
     def __str__(self) -> str:
         return f"{self.term} at {self.start}"
+
+    @property
+    def transaction_id(self) -> str:
+        """What a dispatch calls it, if it is with a neighbour."""
+        return f"Non-firm {self.term.code[:70]} {self.pk}"
 
 
 class LongStart(InWorkspace):

@@ -46,6 +46,9 @@ class Transaction(CaseItem):
     price = models.JSONField(null=True)
     start = models.DateTimeField()
     end = models.DateTimeField(null=True)
+    # No run sees it until this other party has confirmed it.
+    counterparty = models.ForeignKey(Participant, models.PROTECT, null=True, related_name="+")
+    is_confirmed = models.BooleanField(default=True)
 
     @property
     def path(self) -> str:

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db import models
 
+from market.models.accounts import Participant
 from market.models.workspace import CaseItem, Standing
 
 
@@ -15,6 +16,8 @@ class Bus(CaseItem):
     external = models.BooleanField(default=False)
     latitude = models.FloatField(null=True)
     longitude = models.FloatField(null=True)
+    # Who pays for its load.
+    participant = models.ForeignKey(Participant, models.PROTECT, null=True)
 
 
 class Link(CaseItem):

@@ -42,6 +42,7 @@ MOST_RESPONSE_RATES = 3
 RATE_STEP_MW_PER_MIN = 0.2
 LEAST_REGULATION_MW_PER_MIN = 1.0
 MOST_STOPS = 9
+MOST_MOVEMENT_PRICE = 50
 _TURBINE_MINUTES = {
     "start_minutes": (10, FAST_START_MINUTES),
     "min_run_minutes": (15, 60),
@@ -56,6 +57,8 @@ def check_bid(bid: Bid) -> None:
         check_daily(getattr(bid, name), every_minutes, f"{unit}: {LABELS[name].lower()}")
     for curve in (bid.offer, bid.offer_points, bid.startup_curve, bid.ramp_curve, bid.emergency_ramp_curve):
         check_length(curve or (), unit)
+    if not 0 <= (bid.movement_price or 0.0) <= MOST_MOVEMENT_PRICE:
+        raise ValidationError(f"{unit}: the price of movement must be from $0 to ${MOST_MOVEMENT_PRICE}/MW.")
     entry = bid.resource_entry(unit, _QUARTER_HOURS) | {"bus": unit.bus.code}
     if unit.kind == "retail":
         entry.setdefault("demand_curve", [[0.0, 0.0]])

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from market.models import LongStart, MarketDay, Outage, Run, Telemetry, Transition, Unit, Workspace
+from market.daily import value_at
+from market.models import LongStart, MarketDay, Outage, Run, Telemetry, Term, Transition, Unit, Workspace
 from market.operations import store
 from market.operations.horizons import RTC_MINUTES, Occasion
 from market.operations.procedures import procedures_of
@@ -46,6 +47,27 @@ class Schedule:
 
     def _is_committed_day_ahead(self, unit: Unit, moment: datetime) -> bool:
         return any(day.start <= moment < day.end and online[unit.code].asof(moment) for day, online in self._day_ahead)
+
+    @cached_property
+    def _for_reliability(self) -> list[Term]:
+        terms = Term.objects.counted(self._workspace).filter(kind__in=[Term.Kind.REQUEST, Term.Kind.LOCAL_RULE])
+        return list(terms.exclude(end__lte=self._workspace.reached))
+
+    @cached_property
+    def _last_sre(self) -> pd.DataFrame | None:
+        runs = Run.objects.filter(workspace=self._workspace, kind=Run.Kind.SCUC, role="").exclude(status="failed")
+        return store.cached(run).result.online if (run := runs.order_by("pk").last()) else None
+
+    def _is_needed_for_reliability(self, turbine: Unit, moment: datetime) -> bool:
+        """It is requested, or the last SRE has it on while a local rule could use it."""
+        for term in (term for term in self._for_reliability if term.covers(moment)):
+            if term.kind == Term.Kind.REQUEST and term.code == turbine.code:
+                return True
+            if turbine.code in term.values.get("resources", ()) and self._last_sre is not None:
+                is_asked = value_at(term.values.get("units") or term.values.get("mw", 0), self._workspace.local(moment))
+                if is_asked and self._last_sre[turbine.code].asof(moment) == 1:
+                    return True
+        return False
 
     def states(self, unit: Unit, moments: Sequence[datetime]) -> list[int]:
         states = [int(unit.scheduled_online)] * len(moments)
@@ -89,7 +111,11 @@ class Schedule:
                 *(bisect_left(begins, at) + 1 for at in starts),
             ]
         pins = [state if interval < max(settled, default=0) else None for interval, state in enumerate(states)]
-        if kind == Run.Kind.RTC or unit.is_fast_start:
+        if kind == Run.Kind.RTC:
+            ready_at = occasion.start + timedelta(minutes=0 if unit.scheduled_online else start_minutes)
+            held = (at >= ready_at and self._is_needed_for_reliability(unit, at) for at in begins)
+            return [1 if is_held and pin is None else pin for pin, is_held in zip(pins, held, strict=True)]
+        if unit.is_fast_start:
             return pins
         # An SRE only adds to the day-ahead market. What an outage has taken out of the schedule is open again.
         kept = (state and self._is_committed_day_ahead(unit, at) for state, at in zip(states, begins, strict=True))

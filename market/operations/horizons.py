@@ -47,6 +47,8 @@ class Occasion:
     # Of a dispatch in open loop, or the day-ahead market, which also says when it is to be posted.
     role: str = ""
     posts_at: datetime | None = None
+    # Of a day-ahead market whose bids have closed: the last that counts.
+    last_bid: int | None = None
     # As they stood when it began. A case has only their effects.
     load_offset_mw: float = 0.0
     non_spin_deployed: bool = False

@@ -9,6 +9,7 @@ from market.models import ConstraintPosting, Posting, Run, Telemetry, Workspace
 from market.operations import store
 from market.operations.following import astray_mw
 from market.operations.horizons import RTD_MINUTES
+from market.operations.price_parts import price_parts
 from market.operations.procedures import procedures_of
 from market.operations.schedules import Schedules
 from solver import Case, Result, SaveCase
@@ -107,6 +108,7 @@ def _values(run: Run, saved: SaveCase, interval: int, previous: Posting | None) 
         "lmp": result.lmp,
     }
     values = {name: _row(table, interval) for name, table in tables.items()} | _sced_values(run, saved, interval)
+    values |= price_parts(saved.case, result, interval)
     reported = Telemetry.as_seen(run.workspace).units
     values["actual_mw"] = {code: unit["mw"] for code, unit in reported.items()}
     values["astray_mw"] = astray_mw(run, saved.case, values["actual_mw"], previous) if not interval else {}

@@ -1,5 +1,6 @@
 """Recording a run: its save case, postings, starts and stops, and alarms, in one transaction."""
 
+from market.bidding.announcements import announce
 from market.models import Run, RunRequest, Workspace
 from market.operations import awards, conditions, corrective, postings, review, store
 from market.operations.alarms import reconcile
@@ -40,6 +41,8 @@ def record(
             corrective.answered(run, occasion.action)
             _record_dispatch(run, saved)
         elif run.role != Run.Role.DAY_AHEAD:
+            if saved and (run.kind, run.trigger) == (Run.Kind.SCUC, Run.Trigger.REQUEST):
+                announce(workspace, "A supplemental resource evaluation has been made.")
             _record_commitment(run, saved)
         reconcile(workspace, "interchange", conditions.of_interchange(workspace))
     return run

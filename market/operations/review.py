@@ -11,6 +11,7 @@ from market.access import Right, require
 from market.models import Account, Posting, PriceCorrection, PriceFlag, ReviewNote
 from market.operations import store
 from market.operations.changes import audit, changing, checked_reason
+from market.settlement.statements import issue_due
 from solver import SaveCase
 from solver.explain.price import penalties
 from solver.explain.words import money
@@ -96,7 +97,9 @@ def correct_prices(
         words = METHODS[method].replace("the one given", money(price or 0.0)) + f", at {where}" * bool(where)
         audit(workspace, account, "corrected prices", posting.run, {}, {"method": words, "reason": reason})
         made = {"method": words, "reason": reason, "changes": changes, "by": str(account), "at": workspace.clock.now()}
-        return PriceCorrection.objects.create(workspace=workspace, posting=posting, **made)
+        correction = PriceCorrection.objects.create(workspace=workspace, posting=posting, **made)
+    issue_due(workspace)
+    return correction
 
 
 def _wanted(posting: Posting, lmp: dict[str, float], method: str, price: float) -> dict[str, float]:

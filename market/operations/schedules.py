@@ -22,7 +22,7 @@ class Schedules:
     def __init__(self, workspace: Workspace, start: datetime) -> None:
         self._workspace, first = workspace, quarter_hour(workspace, start - timedelta.resolution) - QUARTER
         self.proxies = list(Proxy.objects.filter(workspace=workspace).order_by("pk"))
-        bid = Transaction.objects.filter(workspace=workspace).exclude(end__lte=first)
+        bid = Transaction.objects.filter(workspace=workspace, is_confirmed=True).exclude(end__lte=first)
         self.transactions = list(bid.select_related("source", "sink").order_by("pk"))
         awards = Award.objects.filter(workspace=workspace, start__gte=first)
         self._awards = {(award.transaction_id, award.start): award for award in awards}

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from market.access import Right, require
-from market.models import Account, Branch, Interface, SuppliedLimit, Workspace
+from market.models import Account, Branch, Interface, Proxy, SuppliedLimit, Workspace
 from market.operations.changes import audit, changing, check_as, checked_reason
 from solver.case import Settings
 
@@ -79,6 +79,21 @@ GROUPS = {
             }
         },
     ),
+    "settlement": Group(
+        "Bidding and settlement",
+        Right.MARKET_RULES,
+        {
+            "": {"prohibited_paths": "Prohibited wheels", "movement_multiplier": "Movement expected, MW/h for each MW"},
+            "nyiso": {
+                "generation_tolerance_share": "Tolerance, as a share of the upper limit",
+                "under_generation_minutes": "Under-generation is charged after, min",
+            },
+            "ercot": {
+                "generation_tolerance_share": "Tolerance, as a share of the basepoint",
+                "deviation_price": "Least deviation charge, $/MWh",
+            },
+        },
+    ),
     "execution": Group(
         "Execution",
         Right.REQUEST_RUNS,
@@ -112,6 +127,9 @@ def change_settings(account: Account, workspace: Workspace, group: str, *, reaso
             if len(after[name] or ()) > MOST_SEGMENTS:
                 raise ValidationError(f"{labels[name]}: a penalty curve has at most {MOST_SEGMENTS} segments.")
             _check_penalty(labels[name], after[name] and after[name][-1][1])
+        proxies = set(Proxy.objects.filter(workspace=workspace).values_list("code", flat=True))
+        if unknown := {end for path in after.get("prohibited_paths", ()) for end in path} - proxies:
+            raise ValidationError(f"There is no interface “{min(unknown)}”.")
         workspace.settings |= after
         workspace.save(update_fields=["settings"])
         was = {name: before[name] for name in after}

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from django.db import transaction
+from django.utils.text import slugify
 from pydantic_core import to_json
 
 from market.clock import wall_now
@@ -147,8 +148,10 @@ def create_workspace(source: Source, start: datetime, slug: str, kind: str, seed
 
 def _load_network(workspace: Workspace, case: Case) -> dict[str, Bus]:
     described = ("name", "zone", "external", "latitude", "longitude")
+    servers = {zone: _load_server(zone) for zone in case.zones}
     rows = Bus.objects.bulk_create(
-        Bus(workspace=workspace, code=bus.id, **_columns(bus, described)) for bus in case.buses
+        Bus(workspace=workspace, code=bus.id, participant=servers[bus.zone], **_columns(bus, described))
+        for bus in case.buses
     )
     buses = {row.code: row for row in rows}
     contingencies = () if case.contingencies == "all" else case.contingencies
@@ -258,6 +261,13 @@ def _participants(market_system: MarketSystem) -> dict[Owner, Participant]:
         (code, name): Participant.objects.get_or_create(code=code, defaults={"name": name})[0]
         for code, name in sorted(owners)
     }
+
+
+def _load_server(zone: str) -> Participant:
+    """Zones whose names differ only in what a slug leaves out must not share one."""
+    slug = slugify(zone)[:36]
+    code = f"load-{slug}" if slug == zone.lower() else f"load-{slug}-{hashlib.sha256(zone.encode()).hexdigest()[:6]}"
+    return Participant.objects.get_or_create(code=code, defaults={"name": f"Load in zone {zone}"})[0]
 
 
 def _columns(item: object, names: tuple[str, ...]) -> dict[str, Any]:

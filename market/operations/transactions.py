@@ -6,9 +6,10 @@ from itertools import count
 from django.core.exceptions import PermissionDenied, ValidationError
 
 from market.access import Right, require
+from market.bidding.submissions import receiving
 from market.daily import Daily, all_values, check_daily, value_at
-from market.models import Account, Award, Proxy, Transaction, Workspace
-from market.operations.bids import first_open_moment
+from market.models import Account, Award, Participant, Proxy, Submission, Transaction, Workspace
+from market.operations.bids import FURTHEST, first_open_moment
 from market.operations.changes import audit, changing, check_as
 from market.operations.horizons import RTC_MINUTES
 from market.operations.procedures import procedures_of
@@ -21,7 +22,6 @@ REAL_TIME_CATEGORIES = (
     Transaction.Category.ECONOMIC,
     Transaction.Category.SHORT_NOTICE,
 )
-_FURTHEST = timedelta(days=366)
 _FORMAT_WORDS = {
     "give a source (import), a sink (export), or two different ones (wheel)": "“From” and “To” must differ",
     "mw: entry 1": "the MW",
@@ -52,30 +52,15 @@ def submit_transaction(
     price: float | None,
     start: datetime | None = None,
     end: datetime | None = None,
+    counterparty: Participant | None = None,
 ) -> Transaction:
     """From `start` (default: the first moment still open) until `end` (default: an hour later)."""
     require(account, Right.BID)
     if account.participant is None:
         raise PermissionDenied("Only a participant bids transactions.")
-    if category not in REAL_TIME_CATEGORIES:
-        raise ValidationError("A real-time transaction is pre-scheduled, economic or short-notice.")
-    if category == Transaction.Category.SHORT_NOTICE and not procedures_of(workspace).rtc_lead_minutes:
-        raise ValidationError(f"The {workspace.rules} rules schedule no short-notice transactions.")
-    proxies = [proxy for proxy in (source, sink) if proxy]
-    if any(proxy.workspace_id != workspace.pk for proxy in proxies):
-        raise ValidationError("That interface belongs to another workspace.")
-    every_minutes = RTC_MINUTES if all(proxy.quarter_hourly for proxy in proxies) else 60
-    check_daily(mw, every_minutes, "The MW")
     ends = {"source": source and source.code, "sink": sink and sink.code}
-    entry = {"id": "new", "category": category, "mw": all_values(mw), "price": price} | ends
-    check_as(case.Transaction, entry, "Transaction", _FORMAT_WORDS)
-    for proxy in proxies:
-        # Trade the other way makes room, but never more than this.
-        if (most_mw := _rating_mw(proxy.import_limit_mw) + _rating_mw(proxy.export_limit_mw)) < max(all_values(mw)):
-            raise ValidationError(f"Transaction: no more than {most_mw:g} MW could ever be scheduled at {proxy}.")
-    if abs(price or 0.0) > (limit := workspace.settings_in_force.transaction_bid_limit):
-        raise ValidationError(f"Transaction: the price must lie within ±${limit:,.0f}/MWh.")
-    with changing(workspace):
+    with receiving(account, workspace, Submission.Kind.TRANSACTION, "") as submission:
+        every_minutes = _check(workspace, source, sink, category, mw, price)
         start, end = _period(workspace, category, every_minutes, start, end)
         quarters = (start + QUARTER * number for number in range(min((end - start) // QUARTER, 100)))
         if not any(value_at(mw, workspace.local(quarter)) for quarter in quarters):
@@ -92,7 +77,10 @@ def submit_transaction(
             price=price,
             start=start,
             end=end,
+            counterparty=counterparty,
+            is_confirmed=counterparty in (None, account.participant),
         )
+        submission.transaction, submission.code = made, made.code
         after = {"category": category, "mw": mw, "price": price, "start": start, "end": end} | ends
         audit(workspace, account, "submitted a transaction", made, {}, after)
     return made
@@ -123,6 +111,33 @@ def open_from(transaction: Transaction) -> datetime | None:
     return None if transaction.end and transaction.end <= moment else moment
 
 
+def _check(
+    workspace: Workspace, source: Proxy | None, sink: Proxy | None, category: str, mw: Daily, price: float | None
+) -> int:
+    """Returns how often its MW may change, in minutes."""
+    if category not in REAL_TIME_CATEGORIES:
+        raise ValidationError("A real-time transaction is pre-scheduled, economic or short-notice.")
+    if category == Transaction.Category.SHORT_NOTICE and not procedures_of(workspace).rtc_lead_minutes:
+        raise ValidationError(f"The {workspace.rules} rules schedule no short-notice transactions.")
+    proxies = [proxy for proxy in (source, sink) if proxy]
+    if any(proxy.workspace_id != workspace.pk for proxy in proxies):
+        raise ValidationError("That interface belongs to another workspace.")
+    every_minutes = RTC_MINUTES if all(proxy.quarter_hourly for proxy in proxies) else 60
+    check_daily(mw, every_minutes, "The MW")
+    ends = {"source": source and source.code, "sink": sink and sink.code}
+    entry = {"id": "new", "category": category, "mw": all_values(mw), "price": price} | ends
+    check_as(case.Transaction, entry, "Transaction", _FORMAT_WORDS)
+    for proxy in proxies:
+        # Trade the other way makes room, but never more than this.
+        if (most_mw := _rating_mw(proxy.import_limit_mw) + _rating_mw(proxy.export_limit_mw)) < max(all_values(mw)):
+            raise ValidationError(f"Transaction: no more than {most_mw:g} MW could ever be scheduled at {proxy}.")
+    if abs(price or 0.0) > (limit := workspace.settings_in_force.transaction_bid_limit):
+        raise ValidationError(f"Transaction: the price must lie within ±${limit:,.0f}/MWh.")
+    if (ends["source"], ends["sink"]) in workspace.settings_in_force.prohibited_paths:
+        raise ValidationError(f"Transaction: the path from {source} to {sink} is prohibited.")
+    return every_minutes
+
+
 def _rating_mw(limit_mw: float | None) -> float:
     return 1e9 if limit_mw is None else limit_mw
 
@@ -131,7 +146,7 @@ def _period(
     workspace: Workspace, category: str, every_minutes: int, start: datetime | None, end: datetime | None
 ) -> tuple[datetime, datetime]:
     earliest = first_open_start(workspace, category)
-    if any(moment and abs(moment - earliest) > _FURTHEST for moment in (start, end)):
+    if any(moment and abs(moment - earliest) > FURTHEST for moment in (start, end)):
         raise ValidationError("Transaction: its times must be within a year of market time.")
     if start and start < earliest:
         local = workspace.local(earliest)

@@ -1,6 +1,7 @@
 """The closed loop: the scheduler runs the market, the plant follows it, and its telemetry feeds the next run."""
 
 import logging
+from contextlib import nullcontext
 from datetime import datetime, timedelta
 from threading import Event
 
@@ -20,6 +21,8 @@ from market.operations.postings import latest_posting
 from market.operations.procedures import procedures_of
 from market.operations.scheduler import Scheduler
 from market.operations.worker import Worker, WorkerClosed
+from market.settlement.billing import Billing
+from market.settlement.statements import issue_due
 from market.simulation import lfc, neighbours
 from market.simulation.orders import Dispatcher
 from market.simulation.plant import Plant
@@ -40,12 +43,19 @@ class ClosedLoop:
         worker: Worker,
         background: Worker | None = None,
         day_ahead: Worker | None = None,
+        *,
+        as_dispatched: bool | None = None,
     ) -> None:
+        """A live market is billed by its meters. Another is billed only if `as_dispatched` says how."""
         self.workspace = workspace
         self.scheduler = Scheduler(workspace, series, worker, background, day_ahead)
         self._served_revision: int | None = None
         units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
         self._plant, self._dispatcher = Plant(units, series, workspace.seed), Dispatcher(workspace, units, series)
+        self._is_live = workspace.kind == Workspace.Kind.LIVE
+        self._billing: Billing | None = None
+        if self._is_live or as_dispatched is not None:
+            self._billing = Billing(workspace, series, self._plant.codes, bool(as_dispatched))
         telemetry = Telemetry.objects.get(workspace=workspace)
         if not telemetry.load_mw:
             self._plant.scan(telemetry, workspace.reached)
@@ -85,8 +95,9 @@ class ClosedLoop:
             take_offline(workspace, in_force)
             posting = latest_posting(workspace)
             orders = self._dispatcher.orders(posting, telemetry, in_force)
-            reading = self._plant.tick(telemetry, orders, workspace.reached)
-            reading.workspace, reading.is_lost, workspace.reached = workspace, telemetry.is_lost, reading.at
+            with self._billing.metering(telemetry, posting) if self._billing else nullcontext() as meters:
+                reading = self._plant.tick(telemetry, orders, workspace.reached, meters)
+                reading.workspace, reading.is_lost, workspace.reached = workspace, telemetry.is_lost, reading.at
             if procedures_of(workspace).is_sced:
                 lfc.control(workspace, telemetry, reading, posting)
             reading.save()
@@ -102,6 +113,8 @@ class ClosedLoop:
                 anchor(workspace, workspace.reached, paused=True)
             corrective.follow_pickup(workspace)
             neighbours.check_out(workspace)
+        if self._is_live and workspace.reached == workspace.floor(workspace.reached, 60):
+            issue_due(workspace)
 
     def keep_up(self) -> bool:
         """Do what is due, and say whether there may be more."""

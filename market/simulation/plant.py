@@ -9,6 +9,7 @@ from market.clock import TICK
 from market.forecasting.series import Series
 from market.models import Reading, Telemetry, Unit
 from market.models.telemetry import UnitTelemetry
+from market.settlement.meters import Meters
 from market.simulation.agc import deploy
 from solver.case import DEMAND_KINDS, WEATHER_KINDS
 
@@ -83,7 +84,7 @@ class Plant:
         moment = np.array([now.timestamp()])
         self._report_weather(telemetry, self._series.actual.load_mw.at(moment)[0], self._weather(moment)[1][0])
 
-    def tick(self, telemetry: Telemetry, orders: Orders, now: datetime) -> Reading:
+    def tick(self, telemetry: Telemetry, orders: Orders, now: datetime, meters: Meters | None = None) -> Reading:
         """Run for one tick from `now`, and update `telemetry` in place."""
         reported: list[UnitTelemetry] = [telemetry.units[code] for code in self.codes]
         output_mw = np.array([unit["mw"] for unit in reported], dtype=float)
@@ -97,29 +98,37 @@ class Plant:
         load_mw *= np.maximum(1 + orders.added_load_mw / np.maximum(load_mw.sum(axis=1), 1e-9), 0.0)[:, None]
         low_mw, available_mw = self._weather(moments)
         available_mw = np.minimum(available_mw * np.where(self._is_wind, orders.wind_share[:, None], 1.0), self._max_mw)
-        meters = []
+        totals, metered = [], []
         for cycle, moment in enumerate(moments):
             cycles_left = max((orders.due.timestamp() - moment) / 60 / self._cycle_minutes + 1, 1.0)
             path_mw = path_mw + (orders.basepoint_mw - path_mw) / cycles_left
             wanted_mw = orders.load_shares @ load_mw[cycle] - orders.import_mw[cycle]
-            start_mw, undisturbed_mw, tiers = self._ranges(
+            start_mw, aim_mw, alone_mw, in_control, tiers = self._ranges(
                 orders, output_mw, path_mw, unit_noise, level_mwh, low_mw[cycle], available_mw[cycle]
             )
             output_mw = deploy(start_mw, wanted_mw, orders.island, tiers)
             drawn_mw = np.where(output_mw > 0, output_mw / self._discharging, output_mw * self._charging)
             level_mwh = level_mwh * self._retention - drawn_mw * self._cycle_minutes / 60
             made_mw = output_mw.sum()
-            meters.append([load_mw[cycle].sum(), made_mw, made_mw - undisturbed_mw, made_mw - wanted_mw.sum()])
+            agc_mw = np.where(in_control, output_mw - alone_mw, 0.0)
+            totals.append([load_mw[cycle].sum(), made_mw, agc_mw.sum(), made_mw - wanted_mw.sum()])
+            if meters:
+                served_mw = _served_mw(orders, load_mw[cycle], wanted_mw, output_mw)
+                metered.append((output_mw, aim_mw + agc_mw, agc_mw * (orders.regulation_mw > 0), served_mw))
+        if meters:
+            meters.add(*map(np.array, zip(*metered, strict=True)))
 
         for index, (unit, mw) in enumerate(zip(reported, output_mw.round(_DECIMALS).tolist(), strict=True)):
             if unit["online"] != (online := bool(orders.online[index])):
+                if meters and online:
+                    meters.note_start(self.codes[index], unit["since"] and (now.timestamp() - unit["since"]) / 60)
                 unit["online"], unit["since"] = online, now.timestamp()
             unit["mw"] = mw + 0.0
             if self._is_storage[index]:
                 unit["mwh"] = float(level_mwh[index])
         self._report_weather(telemetry, load_mw[-1], available_mw[-1])
         telemetry.plant_state.update(path_mw=path_mw.tolist(), unit_noise=unit_noise.tolist(), load_noise=load_noise)
-        load, generation, regulation, ace = np.mean(meters, axis=0).round(_DECIMALS).tolist()
+        load, generation, regulation, ace = np.mean(totals, axis=0).round(_DECIMALS).tolist()
         expected_mw = self._series.forecast.load_mw.at(moments[-1:]).sum()
         return Reading(
             at=now + TICK,
@@ -139,8 +148,10 @@ class Plant:
         level_mwh: np.ndarray,
         low_mw: np.ndarray,
         available_mw: np.ndarray,
-    ) -> tuple[np.ndarray, float, list[tuple[np.ndarray, np.ndarray]]]:
-        """Where each unit would go if AGC let go now, what all would make had it never acted, and its tiers."""
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, list[tuple[np.ndarray, np.ndarray]]]:
+        """Where each unit would go if AGC let go now, where it is asked to be, where it would be had AGC never acted,
+        whether AGC may move it, and the tiers in which it does.
+        """
         hours = self._cycle_minutes / 60
         most_mw = np.where(self._follows_weather, available_mw, np.maximum(self._emergency_mw, output_mw))
         most_mw = np.where(self._is_storage, np.minimum(most_mw, level_mwh * self._discharging / hours), most_mw)
@@ -168,10 +179,11 @@ class Plant:
             lowest_mw, highest_mw = (np.where(members & in_control, reachable(end), start_mw) for end in ends)
             return lowest_mw, highest_mw
 
-        undisturbed_mw = np.where(in_control, np.clip(missed_mw, least_mw, most_mw), start_mw).sum()
         return (
             start_mw,
-            undisturbed_mw,
+            aim_mw,
+            np.clip(missed_mw, least_mw, most_mw),
+            in_control,
             [
                 tier(orders.regulation_mw > 0, orders.regulation_mw, orders.regulation_mw),
                 # When regulation runs out, every dispatchable unit assists; last, wind and solar are turned down.
@@ -203,3 +215,11 @@ class Plant:
             unit["available_mw"] = mw = round(float(available_mw[index]), _DECIMALS)
             if self._is_wind[index]:
                 unit["recent_mw"] = [mw, *unit.get("recent_mw", ())][:_RECENT_TICKS]
+
+
+def _served_mw(orders: Orders, load_mw: np.ndarray, wanted_mw: np.ndarray, output_mw: np.ndarray) -> np.ndarray:
+    """By load series. What an island cannot make, its load goes without."""
+    short_mw = np.maximum(wanted_mw - np.bincount(orders.island, output_mw, len(wanted_mw)), 0.0)
+    positive_mw = np.maximum(load_mw, 0.0)
+    lacking = np.minimum(short_mw / np.maximum(orders.load_shares @ positive_mw, 1e-9), 1.0)
+    return load_mw - positive_mw * (lacking @ orders.load_shares)

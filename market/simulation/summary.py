@@ -5,9 +5,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from django.db.models import Sum
 
 from market.clock import TICK
-from market.models import Posting, Reading, Run, Transition, Workspace
+from market.models import Posting, Reading, Run, Settlement, Transition, Workspace
+from market.settlement.statements import issue_due
 
 
 def summarise(workspace: Workspace, since: datetime | None = None, until: datetime | None = None) -> dict[str, Any]:
@@ -48,4 +50,19 @@ def summarise(workspace: Workspace, since: datetime | None = None, until: dateti
             name: round(float(value), 2)
             for name, value in zip(("lowest", "median", "highest"), np.percentile(prices, [0, 50, 100]), strict=True)
         },
+    }
+
+
+def settled_days(workspace: Workspace) -> dict[str, dict[str, dict[str, float]]]:
+    """By day: dollars paid to each participant, and why energy charges differ from payments."""
+    issue_due(workspace)
+    return {
+        str(settlement.day): {
+            "paid": {
+                code: round(float(dollars), 2)
+                for code, dollars in settlement.lines.values_list("participant__code").annotate(Sum("amount"))
+            },
+            "rents": {name: float(dollars) for name, dollars in settlement.rents.items()},
+        }
+        for settlement in Settlement.objects.filter(workspace=workspace).order_by("day")
     }

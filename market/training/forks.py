@@ -55,7 +55,8 @@ def fork(then: Workspace, posting: Posting, **changes: Any) -> Workspace:
     copier.copy(rows("Run").filter(pk__in=kept))
     copier.fallback_run = copier.keys[Run, posting.run_id]
     copier.copy(stored.StoredCase.objects.filter(run__in=kept))
-    copier.copy(days, posted_after_run=0)
+    last_bids = [new for (model, _), new in copier.keys.items() if model is stored.Bid]
+    copier.copy(days, posted_after_run=0, last_bid=max(last_bids, default=0))
     copier.copy(rows("LongStart").filter(began_at__lte=now))
     copier.copy(rows("ContractHour").filter(start__gt=now - _RECENT, start__lte=now + _RECENT))
     copier.copy([posting])

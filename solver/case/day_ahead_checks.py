@@ -29,6 +29,11 @@ def check_day_ahead(case: "Case", inputs: DayAheadInputs) -> None:
     named = [*(item.id for item in case.resources), *(bid.id for bid in inputs.bids), *ends]
     require_once(named, "day_ahead: {!r}: duplicate id among resources, bids and loop flows")
     _check_names(case, inputs)
+    for item in case.transactions:
+        if item.id in inputs.block_minutes:
+            bid_mw, given_mw = case.per_interval([item.mw, item.scheduled_mw])
+            if ((given_mw > 0) & (given_mw < bid_mw)).any():
+                raise ValueError(f"day_ahead: block_minutes: {item.id}: its scheduled_mw is only part of its mw")
     for interface in case.interfaces:
         for branch in interface.branches.keys() & inputs.regulators.keys():
             if inputs.regulators[branch].mw is None:

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from solver.case.fields import (
     Fraction,
+    Id,
     Item,
     NonNegative,
     Number,
@@ -36,6 +37,8 @@ _RULEBOOK_DEFAULTS: dict[str, dict[str, Any]] = {
         ),
         "surplus_curve": ((None, 250.0),),
         "bid_lock_minutes": 60.0,
+        "generation_tolerance_share": 0.05,
+        "under_generation_minutes": 0.0,
     },
 }
 
@@ -113,6 +116,14 @@ class Settings(Item):
     day_ahead_post_hour: Annotated[int, Field(ge=0, le=22)] = 11
     bid_load_share: Annotated[NonNegative, Field(le=2)] = 1.0
     turbine_outage_share: Share = 0.1
+    # Each is the proxy that a wheel may not come from, and the one that it may not go to.
+    prohibited_paths: tuple[tuple[Id, Id], ...] = ()
+
+    # Only settlement reads these.
+    generation_tolerance_share: Share = 0.03
+    under_generation_minutes: NonNegative = 15.0
+    deviation_price: NonNegative = 20.0
+    movement_multiplier: Annotated[NonNegative, Field(le=100)] = 13.0
 
     @model_validator(mode="after")
     def _priorities_are_in_order(self) -> Self:

@@ -1,5 +1,7 @@
 // Buttons that post, and forms in the dialog. The server answers with JSON for a message, or HTML for the dialog.
 
+import { previewCurves } from "./preview.js";
+
 const TOAST_MS = 5000;
 const dialog = document.getElementById("dialog");
 const toast = document.getElementById("toast");
@@ -21,6 +23,7 @@ export function enableActions() {
   });
   // A what-if speaks only of what was typed when it was solved.
   dialog.addEventListener("input", () => document.getElementById("study")?.classList.add("outdated"));
+  dialog.addEventListener("input", () => previewCurves(dialog));
   dialog.addEventListener("submit", async (event) => {
     event.preventDefault();
     const { submitter, target } = event;
@@ -60,6 +63,7 @@ async function send(url, method, body) {
   }
   say("");
   dialog.innerHTML = await response.text();
+  previewCurves(dialog);
   if (!dialog.open) dialog.showModal();
   (dialog.querySelector("[aria-invalid]") ?? dialog.querySelector("input, select, textarea, button")).focus();
 }

@@ -20,7 +20,7 @@ from market.operations.horizons import RTD_MINUTES
 from market.operations.systems import Source, create_workspace
 from market.operations.worker import Worker
 from market.simulation.loop import ClosedLoop
-from market.simulation.summary import summarise
+from market.simulation.summary import settled_days, summarise
 from solver import CaseError
 from solver.case.case import Rules
 from solver.formats import zone_named
@@ -39,6 +39,11 @@ class Command(MarketCommand):
         parser.add_argument("--rules", choices=get_args(Rules), help="instead of the system's own")
         parser.add_argument("--seed", type=int, default=0, help="of the plant's noise")
         parser.add_argument("--save", type=Path, metavar="FOLDER", help="write every run's save case there")
+        parser.add_argument(
+            "--settle",
+            choices=("metered", "dispatched"),
+            help="settle each day: by the meters, or as if every dispatch were followed exactly",
+        )
         self.add_json_argument(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -55,8 +60,9 @@ class Command(MarketCommand):
                     raise CommandError(f"{folder}: cannot be written: {error.strerror}") from None
             with scratch_database():
                 workspace = create_workspace(source, start, "simulation", Workspace.Kind.STUDY, options["seed"])
+                as_dispatched = options["settle"] == "dispatched" if options["settle"] else None
                 loop, step, progress = (
-                    ClosedLoop(workspace, source.series, worker),
+                    ClosedLoop(workspace, source.series, worker, as_dispatched=as_dispatched),
                     timedelta(minutes=RTD_MINUTES),
                     Console(stderr=True),
                 )
@@ -66,6 +72,8 @@ class Command(MarketCommand):
                 ):
                     loop.run_until(min(start + count * step, end))
                 summary = summarise(workspace)
+                if options["settle"]:
+                    summary["settlement"] = settled_days(workspace)
                 for run in Run.objects.filter(workspace=workspace, stored__isnull=False) if folder else ():
                     store.load(run).write(folder / store.file_name(run))
         summary["seconds"] = round(perf_counter() - began, 2)
@@ -101,4 +109,8 @@ def _readable(summary: dict[str, Any]) -> str:
         "Control error": f"{summary['control_error_mwh']:,.3f} MWh",
         "Took": f"{summary['seconds']:g} s",
     }
-    return "\n".join(f"{label:<15}{text}" for label, text in lines.items())
+    said = [f"{label:<15}{text}" for label, text in lines.items()]
+    for day, parts in summary.get("settlement", {}).items():
+        for title, name in (("Paid to", "paid"), ("Energy charges less payments", "rents")):
+            said += ["", f"{title}, {day}", *(f"  {key:<32}{dollars:>16,.2f}" for key, dollars in parts[name].items())]
+    return "\n".join(said)

@@ -3,9 +3,11 @@
 from datetime import datetime, timedelta
 
 from django.core.exceptions import ValidationError
+from django.db.models import Max
 
 from market.access import Right, require
-from market.models import Account, MarketDay, Run, Workspace
+from market.bidding.announcements import announce
+from market.models import Account, Bid, MarketDay, Run, Workspace
 from market.operations import store
 from market.operations.changes import audit, changing
 from market.operations.commitments import adopt
@@ -35,6 +37,31 @@ def posting_time(day: MarketDay) -> datetime:
     workspace = day.workspace
     late = min(workspace.reached + REVIEW_LASTS, day.start - LAST_POSTING_BEFORE)
     return max(at_hour(workspace, workspace.settings_in_force.day_ahead_post_hour), late, workspace.reached)
+
+
+def first_open_day(workspace: Workspace) -> datetime:
+    """When the first day begins whose market still takes bids."""
+    day = tomorrow(workspace)
+    return day.start if day.last_bid is None else day.end
+
+
+def close_bids(day: MarketDay) -> None:
+    """The day is still to be saved."""
+    if day.last_bid is None:
+        day.last_bid = Bid.objects.filter(workspace=day.workspace).aggregate(last=Max("pk"))["last"] or 0
+
+
+def reopen_bids(account: Account, workspace: Workspace) -> None:
+    """To ask for more. What was solved is set aside, and bids close again when the market is next run."""
+    require(account, Right.DAY_AHEAD)
+    with changing(workspace):
+        if (day := tomorrow(workspace)).last_bid is None or day.state == State.POSTED or day.is_busy:
+            raise ValidationError(f"Bids for {day} are open, or its market is being solved or is posted.")
+        day.state, day.last_bid, day.run, day.posts_at = State.REOPENED, None, None, None
+        day.tried_at = workspace.reached
+        day.save()
+        announce(workspace, f"Day-ahead bids for {day} are open again, for up to an hour.")
+        audit(workspace, account, "reopened day-ahead bids", day, {}, {})
 
 
 def request_market(account: Account, workspace: Workspace) -> None:
@@ -73,6 +100,13 @@ def post(day: MarketDay, by: str = "") -> None:
     assert day.run is not None
     day.state, day.posted_by = State.POSTED, by
     day.posts_at, day.posted_after_run = workspace.reached, workspace.last_run()
+    close_bids(day)
     day.save()
+    decided = store.cached(day.run).result.day_ahead
+    needed = ", ".join(decided.reliability_online) if decided else ""
+    announce(
+        workspace,
+        f"The day-ahead market for {day} is posted." + f" Committed for reliability: {needed}." * bool(needed),
+    )
     if overtaken := adopt(day.run, store.cached(day.run)):
         trigger(workspace, Run.Kind.SCUC, f"The schedule of {overtaken[0]} has changed since the day-ahead market")

@@ -28,7 +28,7 @@ def hours_ahead(workspace: Workspace) -> QuerySet[ContractHour]:
 def select_after(run: Run, saved: SaveCase) -> None:
     """For the next hour that lies wholly within this RTC, unless it has been confirmed. Call it inside `changing`."""
     workspace, begins = run.workspace, saved.result.lmp.index
-    terms = Term.objects.filter(workspace=workspace, kind=Term.Kind.BILATERAL, values__firm=False)
+    terms = Term.objects.counted(workspace).filter(kind=Term.Kind.BILATERAL, values__firm=False)
     hour = workspace.floor(saved.case.start + HOUR - timedelta.resolution, 60)
     hour += HOUR * (hour <= workspace.reached)
     if not (bid := [term for term in terms if term.covers(hour)]):

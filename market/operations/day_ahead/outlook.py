@@ -108,7 +108,8 @@ def evaluate(workspace: Workspace, series: Series) -> None:
     ]
     needed = long_starts([day.assessment.surplus_mw for day in week], candidates)
     for code, order in orders.items():
-        if code in starting and code not in needed:
+        # One that is ready today is wanted for a day that is no longer in the week.
+        if code in starting and code not in needed and order.ready_at >= week[0].start:
             LongStart.objects.filter(pk=order.pk).update(aborted_at=now)
             order.unit.transitions.filter(done=False).delete()
         elif code in needed and code not in starting and order.ready_at + DAY > week[needed[code]].tightest_at:

@@ -1,15 +1,19 @@
 """Entering and withdrawing the day-ahead market's inputs."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db.models import QuerySet
+from django.db import transaction
+from django.db.models import F, QuerySet
 
 from market.access import Right, may, require, visible_transactions, visible_units
+from market.bidding.submissions import receiving
 from market.daily import check_daily
-from market.models import Account, MarketDay, Proxy, Run, Term, Workspace
+from market.models import Account, ContractHour, MarketDay, Participant, Proxy, Run, Term, Workspace
+from market.operations.bids import FURTHEST
 from market.operations.changes import audit, changing, check_length, checked_reason
+from market.operations.day_ahead import days
 from market.operations.horizons import Occasion
 from market.operations.procedures import procedures_of
 from market.operations.snapshot import snapshot
@@ -31,12 +35,15 @@ _PUBLIC = (Kind.LOOP_FLOW, Kind.REGULATOR, Kind.AREA)
 def visible_terms(account: Account, workspace: Workspace, *, has_ended: bool = False) -> QuerySet[Term]:
     """With `has_ended`, those too. A reliability request names a unit, so only its owner sees it."""
     terms = Term.objects.filter(workspace=workspace).select_related("participant")
-    terms = terms if has_ended else terms.exclude(end__lte=workspace.reached)
+    terms = terms if has_ended else terms.exclude(end__lte=workspace.reached).exclude(end__lte=F("start"))
     if may(account, Right.SEE_ALL):
         return terms
     own = visible_units(account, workspace).values("code")
     public = terms.filter(kind__in=_PUBLIC)
-    return terms.filter(participant=account.participant) | public | terms.filter(kind=Kind.REQUEST, code__in=own)
+    bought = terms.filter(counterparty=account.participant)
+    return (
+        terms.filter(participant=account.participant) | bought | public | terms.filter(kind=Kind.REQUEST, code__in=own)
+    )
 
 
 def enter_term(
@@ -49,44 +56,83 @@ def enter_term(
     start: datetime | None = None,
     end: datetime | None = None,
     reason: str = "",
+    counterparty: Participant | None = None,
     **values: Any,
 ) -> Term:
-    """It replaces any of its kind with the same name, and counts in every market that is solved from now on."""
+    """From `start`, it takes over from any of its kind with the same name. Reliability requests add to each other."""
     require(account, RIGHTS[kind])
     values, code = {name: value for name, value in values.items() if value not in (None, "", [])}, code.strip()
-    reason = "" if RIGHTS[kind] == Right.BID else checked_reason(reason)
-    _check(account, workspace, kind, code, values)
-    with changing(workspace):
-        start = max(start or workspace.reached, workspace.reached)
-        if end is not None and end <= start:
-            raise ValidationError("The end must come after the start, and after now.")
-        old = Term.objects.filter(workspace=workspace, kind=kind, code=code).first()
-        if old and old.participant_id != account.participant_id and kind in (Kind.BID, Kind.BILATERAL):
+    is_bid = RIGHTS[kind] == Right.BID
+    reason = "" if is_bid else checked_reason(reason)
+    with receiving(account, workspace, kind, code) if is_bid else changing(workspace) as submission:
+        _check(account, workspace, kind, code, values)
+        term = Term(workspace=workspace, kind=kind, code=code, values=values, end=end, reason=reason)
+        term.participant, term.counterparty, term.entered_by = account.participant, counterparty, str(account)
+        term.is_confirmed, term.start = counterparty in (None, account.participant), _open_start(term, start)
+        if end is not None and end <= term.start:
+            raise ValidationError(f"The end must come after the start, {workspace.local(term.start):%d %b %H:%M}.")
+        namesakes = Term.objects.filter(workspace=workspace, kind=kind, code=code).order_by("pk")
+        if kind in (Kind.BID, Kind.BILATERAL) and namesakes.exclude(participant=account.participant).exists():
             raise ValidationError(f"The name “{code}” is taken.")
-        own = Term.objects.filter(workspace=workspace, participant=account.participant, participant__isnull=False)
-        if not old and own.exclude(end__lte=workspace.reached).count() >= MOST_OF_A_PARTICIPANT:
+        own = visible_terms(account, workspace).filter(participant=account.participant).exclude(code=code)
+        if is_bid and own.count() >= MOST_OF_A_PARTICIPANT:
             raise ValidationError(f"A participant may have at most {MOST_OF_A_PARTICIPANT}. Withdraw one first.")
-        made = {"participant": account.participant, "reason": reason, "entered_by": str(account), "values": values}
-        term, _ = Term.objects.update_or_create(
-            workspace=workspace, kind=kind, code=code, defaults=made | {"start": workspace.reached, "end": None}
-        )
-        _check_in_a_case(workspace, term)
-        term.start, term.end = start, end
-        term.save(update_fields=["start", "end"])
-        after = values | {"start": start, "end": end, "reason": reason}
+        _check_in_a_case(term)
+        old = namesakes.last()
+        term.save()
+        if term.is_confirmed:
+            take_over(term)
+        if submission:
+            submission.term = term
+        after = values | {"start": term.start, "end": end, "reason": reason}
         audit(workspace, account, "entered a day-ahead input", str(term)[:200], old.values if old else {}, after)
         _evaluate_today(term)
     return term
 
 
 def withdraw_term(account: Account, term: Term) -> None:
+    """From when it is still open. Real-time schedules that it has been given stand."""
     require(account, RIGHTS[Kind(term.kind)])
     if term.participant_id != account.participant_id:
         raise PermissionDenied("That belongs to another participant.")
     with changing(workspace := term.workspace):
         audit(workspace, account, "withdrew a day-ahead input", str(term)[:200], term.values, {})
-        Term.objects.filter(pk=term.pk).update(end=workspace.reached)
+        _end_at(Term.objects.filter(pk=term.pk), first_open_start(term))
         _evaluate_today(term)
+
+
+def first_open_start(term: Term) -> datetime:
+    """From when it can be entered, changed or withdrawn."""
+    workspace = term.workspace
+    if RIGHTS[Kind(term.kind)] != Right.BID:
+        return workspace.reached
+    if term.values.get("firm", True):
+        return days.first_open_day(workspace)
+    given = ContractHour.objects.filter(workspace=workspace, term__code=term.code, state=ContractHour.State.ACCEPTED)
+    return max([workspace.reached, *(start + timedelta(hours=1) for start in given.values_list("start", flat=True))])
+
+
+def take_over(term: Term) -> None:
+    """End its namesakes. A market has one version of each, so they end with the day before if they can."""
+    if term.kind != Kind.REQUEST:
+        midnight = term.workspace.local(term.start).replace(hour=0, minute=0, second=0, fold=0)
+        namesakes = Term.objects.filter(workspace=term.workspace, kind=term.kind, code=term.code).exclude(pk=term.pk)
+        _end_at(namesakes, max(midnight, first_open_start(term)))
+
+
+def _end_at(terms: QuerySet[Term], end: datetime) -> None:
+    terms.exclude(end__lte=end).update(end=end)
+    ContractHour.objects.filter(term__in=terms, start__gte=end).delete()
+
+
+def _open_start(term: Term, wanted: datetime | None) -> datetime:
+    earliest = first_open_start(term)
+    if any(abs(moment - earliest) > FURTHEST for moment in filter(None, (wanted, term.end))):
+        raise ValidationError("Its times must be within a year of market time.")
+    if wanted and wanted < earliest and RIGHTS[Kind(term.kind)] == Right.BID:
+        local = term.workspace.local(earliest)
+        raise ValidationError(f"Bids have closed for that time. They are open from {local:%d %b %H:%M}.")
+    return max(wanted or earliest, earliest)
 
 
 def _check(account: Account, workspace: Workspace, kind: Term.Kind, code: str, values: dict[str, Any]) -> None:
@@ -107,14 +153,18 @@ def _check(account: Account, workspace: Workspace, kind: Term.Kind, code: str, v
         raise ValidationError("Trade with a neighbour is bid as a transaction, on the Interchange page.")
 
 
-def _check_in_a_case(workspace: Workspace, term: Term) -> None:
-    """So that nothing is stored that the market would refuse."""
-    now = workspace.reached
+@transaction.atomic
+def _check_in_a_case(term: Term) -> None:
+    """So that nothing is stored that the market would refuse, it is tried in tomorrow's."""
+    workspace, now = term.workspace, term.workspace.reached
+    Term.objects.filter(workspace=workspace, kind=term.kind, code=term.code).update(end=now)
+    Term.objects.create(workspace=workspace, kind=term.kind, code=term.code, values=term.values, start=now)
     occasion = Occasion(Run.Kind.SCUC, Run.Trigger.REQUEST, now, role=Run.Role.DAY_AHEAD, posts_at=now)
     try:
         snapshot(workspace, series_of(workspace), occasion)
     except CaseError as error:
         raise ValidationError(f"{term}: {str(error).removeprefix('snapshot: ').removeprefix('day_ahead: ')}.") from None
+    transaction.set_rollback(True)
 
 
 def _evaluate_today(term: Term) -> None:

@@ -77,8 +77,8 @@ class Timetable:
         # One that is running, though not here, was cut short by a restart.
         if day.is_busy:
             return day.reason
-        if day.state == State.FAILED and day.tried_at and day.tried_at + _RETRY_AFTER <= now:
-            return "The last one failed"
+        if day.state in (State.FAILED, State.REOPENED) and day.tried_at and day.tried_at + _RETRY_AFTER <= now:
+            return "The last one failed" if day.state == State.FAILED else "Bids have closed again"
         closes_at = days.at_hour(workspace, workspace.settings_in_force.day_ahead_close_hour)
         if day.pk or workspace.is_session or now < closes_at:
             return ""
@@ -95,6 +95,8 @@ class Timetable:
             if day.state == State.ABORTING:
                 return _settle(day, State.ABORTED)
             day.state = State.RUNNING
+            if workspace.reached >= days.at_hour(workspace, workspace.settings_in_force.day_ahead_close_hour):
+                days.close_bids(day)
             day.save()
             outlook.evaluate(workspace, self._series)
         occasion = Occasion(
@@ -104,6 +106,7 @@ class Timetable:
             reason,
             role=Run.Role.DAY_AHEAD,
             posts_at=days.posting_time(day),
+            last_bid=day.last_bid,
         )
         try:
             case = snapshot(workspace, self._series, occasion)
@@ -137,7 +140,7 @@ class Timetable:
         except WorkerError as error:
             result = failed(job.case, "scuc", str(error))
         with changing(self._workspace):
-            day.refresh_from_db(fields=["state"])
+            day.refresh_from_db(fields=["state", "last_bid"])
             if is_aborted := day.state == State.ABORTING:
                 result = failed(job.case, "scuc", "it was stopped from the console")
             elif result.error:

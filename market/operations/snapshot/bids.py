@@ -5,27 +5,38 @@ from typing import Any
 
 import numpy as np
 
-from market.models import Bid, Unit, Workspace
-from market.operations.horizons import Horizon
+from market.models import Bid, Run, Unit, Workspace
+from market.operations.horizons import Horizon, Occasion
 
 _BY_INTERVAL = ("min_mw", "max_mw", "min_gen_cost", "startup_cost")
 
 
-def bids_ahead(workspace: Workspace, horizon: Horizon) -> dict[int, list[Bid]]:
-    """By unit: the bid in force at the start, and those that take over later."""
-    bids = defaultdict(list, {bid.unit_id: [bid] for bid in Bid.objects.standing(workspace, horizon.start)})
-    later = Bid.objects.filter(workspace=workspace, effective_at__gt=horizon.start)
-    for bid in later.filter(effective_at__lte=horizon.begins[-1]).order_by("pk"):
-        bids[bid.unit_id].append(bid)
+def bids_ahead(workspace: Workspace, occasion: Occasion, horizon: Horizon) -> dict[int, list[Bid]]:
+    """By unit: its bid in each interval, or just one if that holds throughout. No bid expires during an SRE."""
+    standing = Bid.objects.standing(workspace, horizon.start, occasion.last_bid)
+    bids = {bid.unit_id: [bid] for bid in standing}
+    is_sre = occasion.kind == Run.Kind.SCUC and not occasion.role
+    changes = Bid.objects.filter(workspace=workspace, effective_at__range=(horizon.start, horizon.begins[-1]))
+    changing = {bid.unit_id for (bid,) in bids.values() if bid.expires_at and not is_sre}
+    changing.update(changes.filter(effective_at__gt=horizon.start).values_list("unit_id", flat=True))
+    known = Bid.objects.filter(unit__in=changing).exclude(expires_at__lte=horizon.start).order_by("-pk")
+    newest_first = defaultdict(list)
+    for bid in known if occasion.last_bid is None else known.filter(pk__lte=occasion.last_bid):
+        newest_first[bid.unit_id].append(bid)
+    for unit, own in newest_first.items():
+        bids[unit] = [
+            next(bid for bid in own if bid.covers(at) or (is_sre and bid.effective_at <= at)) for at in horizon.begins
+        ]
     return bids
 
 
-def offered(unit: Unit, bids: list[Bid], horizon: Horizon) -> dict[str, Any]:
+def offered(unit: Unit, by_interval_bids: list[Bid], horizon: Horizon) -> dict[str, Any]:
     """Offers, limits, self-schedules and costs change with the bid. The other terms are those of the first."""
+    bids = list(dict.fromkeys(by_interval_bids))
     entries = [bid.resource_entry(unit, horizon.local_moments) for bid in bids]
     if len(entries) == 1:
         return entries[0]
-    in_force = [max(n for n, bid in enumerate(bids) if bid.effective_at <= begin) for begin in horizon.begins]
+    in_force = [bids.index(bid) for bid in by_interval_bids]
     entry, count = dict(entries[0]), len(in_force)
 
     def by_interval(values: list[Any]) -> list[Any]:

@@ -22,6 +22,7 @@ _LISTED = {
     Kind.LOOP_FLOW: "loop_flows",
 }
 _FOR_RELIABILITY = (Kind.REQUEST, Kind.LOCAL_RULE)
+_FOR_WHOLE_DAYS = (Kind.REGULATOR, Kind.REFERENCE, Kind.AREA, Kind.BLOCK, Kind.NOTIFICATION)
 
 
 def for_reliability(workspace: Workspace, horizon: Horizon) -> Entry:
@@ -38,7 +39,7 @@ def as_market(document: Entry, workspace: Workspace, occasion: Occasion, horizon
         bus["load_mw"] = np.round(workspace.settings_in_force.bid_load_share * np.array(bus["load_mw"]), 3)
     economic = {item["id"] for item in document.get("transactions", ()) if item["category"] == "economic"}
     resources = {entry["id"]: entry for entry in document["resources"]}
-    limited = Bid.objects.standing(workspace, horizon.start).filter(most_stops_a_day__isnull=False)
+    limited = Bid.objects.standing(workspace, horizon.start, occasion.last_bid).filter(most_stops_a_day__isnull=False)
     inputs = _terms(workspace, horizon, tuple(Kind), economic) | {
         "market_intervals": horizon.market_intervals,
         "notice_minutes": max((horizon.start - occasion.posts_at) / timedelta(minutes=1), 0.0),
@@ -54,6 +55,9 @@ def as_market(document: Entry, workspace: Workspace, occasion: Occasion, horizon
             if resources[code].get("start_minutes") is not None
         },
     }
+    # What will be flowing at midnight is not decided yet.
+    for proxy in document.get("proxies", ()):
+        proxy["initial_mw"] = None
     return document | {"day_ahead": inputs}
 
 
@@ -70,14 +74,21 @@ def entry_of(term: Term, horizon: Horizon) -> Entry:
 
 def _terms(workspace: Workspace, horizon: Horizon, kinds: tuple[Term.Kind, ...], economic: set[str]) -> Entry:
     inputs: Entry = {}
-    terms = Term.objects.filter(workspace=workspace, kind__in=kinds, start__lt=horizon.ends[-1])
-    for term in terms.exclude(end__lte=horizon.start).order_by("pk"):
+    terms = Term.objects.counted(workspace).filter(kind__in=kinds, start__lt=horizon.ends[-1])
+    seen, day_end = set(), horizon.ends[horizon.market_intervals - 1]
+    for term in terms.exclude(end__lte=horizon.start).order_by("start", "pk"):
+        # One that only the look-ahead would see does not replace the market day's, or count for all of it.
+        if term.kind != Kind.REQUEST and (term.kind, term.code) in seen:
+            continue
+        if term.start >= day_end and term.kind in _FOR_WHOLE_DAYS:
+            continue
+        seen.add((term.kind, term.code))
         entry = entry_of(term, horizon)
         if term.kind in _LISTED:
             inputs.setdefault(_LISTED[Kind(term.kind)], []).append({"id": term.code} | entry)
         elif term.kind == Kind.REQUEST:
-            flags = horizon.overlapping(term.start, term.end).tolist()
-            inputs.setdefault("reliability_requests", {})[term.code] = flags
+            requests = inputs.setdefault("reliability_requests", {})
+            requests[term.code] = (horizon.overlapping(term.start, term.end) | requests.get(term.code, False)).tolist()
         elif term.kind == Kind.REGULATOR:
             held = {name: [value_at(daily, at) for at in horizon.local_moments] for name, daily in entry.items()}
             inputs.setdefault("regulators", {})[term.code] = held

@@ -61,6 +61,5 @@ def _non_firm(workspace: Workspace, proxies: set[str], moments: list[datetime]) 
     for row in rows.filter(start__gt=moments[0] - hour, start__lte=moments[-1]).select_related("term").order_by("pk"):
         if ends := {end: code for end in ("source", "sink") if (code := row.term.values[end]) in proxies}:
             mw = [row.mw * (row.start <= moment < row.start + hour) for moment in moments]
-            name = f"Non-firm {row.term.code[:70]} {row.pk}"
-            entries.append({"id": name, "category": "prescheduled", "mw": mw, "scheduled_mw": mw} | ends)
+            entries.append({"id": row.transaction_id, "category": "prescheduled", "mw": mw, "scheduled_mw": mw} | ends)
     return entries

@@ -31,7 +31,7 @@ class Resources:
         outages: list[Outage],
     ) -> None:
         self._occasion, self._horizon, self._telemetry, self._expected = occasion, horizon, telemetry, expected
-        self._bids = bids_ahead(workspace, horizon)
+        self._bids = bids_ahead(workspace, occasion, horizon)
         self._schedule = Schedule(workspace)
         self._states = States(workspace, occasion, horizon, telemetry, self._schedule)
         self._calls = list(DemandCall.objects.filter(workspace=workspace, mw__isnull=False, end__gt=horizon.start))

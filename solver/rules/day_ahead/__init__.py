@@ -39,13 +39,15 @@ def clear(case: Case, earlier: Result | None = None, on_progress: OnProgress | N
 
     contracts = select(forecast.case, inputs.bilaterals, forecast.result, final.result)
     shortfall = _local_shortfall(final.case, forecast.result.online)
+    bought_mw = passes.load_mw(final) + cut_mw.sum(axis=1).to_numpy()
+    fred_mw = np.maximum(passes.load_mw(forecast) - bought_mw, 0.0)
     day_ahead = DayAhead(
         passes=passes.summaries,
         failed_conduct=failed,
         mitigated=mitigated,
         reliability_online=for_reliability,
         forecast_online=added.loc[:, added.any()],
-        fred_mw=np.maximum(np.subtract(passes.load_mw(forecast), passes.load_mw(bid)), 0.0).round(6).tolist(),
+        fred_mw=fred_mw.round(6).tolist(),
         forecast_capacity_mw=_capacity_mw(forecast.result),
         cut_load_mw=cut_mw,
         local_shortfall=shortfall,
@@ -55,6 +57,8 @@ def clear(case: Case, earlier: Result | None = None, on_progress: OnProgress | N
     )
     result = replace(final.result, gap=bid.result.gap, seconds=passes.seconds, day_ahead=day_ahead)
     notices = [*result.notices, *passes.notices, *_notices(day_ahead, forecast.result)]
+    if case.contingencies:
+        notices += [f"regulator {name}: its own loss is not secured" for name in inputs.regulators]
     return with_shortage(replace(result, notices=list(dict.fromkeys(notices))), 1)
 
 
@@ -64,7 +68,7 @@ def last_pass(case: Case, result: Result) -> tuple[Case, Result]:
     assert decided is not None
     final = _as_decided(cases.with_bids(cases.physical(case)), decided.reliability_online, decided.mitigated)
     final = cases.with_schedules(final, result.transaction_mw[list(cases.inputs_of(case).block_minutes)])
-    return cases.with_less_load(final, decided.cut_load_mw), replace(with_shortage(result, -1), day_ahead=None)
+    return cases.with_less_load(final, decided.cut_load_mw, result), replace(with_shortage(result, -1), day_ahead=None)
 
 
 def _as_decided(case: Case, for_reliability: pd.DataFrame, mitigated: pd.DataFrame) -> Case:

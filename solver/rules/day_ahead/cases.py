@@ -67,12 +67,27 @@ def with_schedules(case: Case, transaction_mw: pd.DataFrame) -> Case:
     return _with(case, transactions=settled)
 
 
-def with_less_load(case: Case, cut_mw: pd.DataFrame) -> Case:
+def with_less_load(case: Case, cut_mw: pd.DataFrame, short: Result) -> Case:
+    """Where load is cut, the bids to buy that `short` left out are withdrawn, or they would set the price."""
+    if not len(cut_mw.columns):
+        return case
+    is_whole, buying = (cut_mw == 0).all(axis=1).to_numpy(), {bid.id for bid in inputs_of(case).bids}
+
+    def open_mw(bid_mw: Any, taken_mw: pd.Series) -> tuple[float, ...]:
+        return tuple(np.where(is_whole | (taken_mw != 0), bid_mw, 0.0).tolist())
+
+    resources = [
+        changed(r, min_mw=open_mw(r.min_mw, short.basepoint_mw[r.id])) if r.id in buying else r for r in case.resources
+    ]
+    transactions = [
+        item if item.source else changed(item, mw=open_mw(item.mw, short.transaction_mw[item.id]))
+        for item in case.transactions
+    ]
     buses = [
         changed(bus, load_mw=tuple(bus.load_mw - cut_mw[bus.id].to_numpy())) if bus.id in cut_mw else bus
         for bus in case.buses
     ]
-    return _with(case, buses=buses)
+    return _with(case, buses=buses, resources=resources, transactions=transactions)
 
 
 def as_forecast(case: Case) -> Case:
@@ -150,7 +165,10 @@ def _notified(resource: Resource, inputs: DayAheadInputs) -> Resource:
     if down_minutes < 0 or curve:
         needed_minutes = float(np.interp(down_minutes, *np.array(curve).T)) if down_minutes >= 0 else 0.0
     # Within the notice given it makes no difference, but for which units are turbines.
-    return changed(resource, start_minutes=max(needed_minutes, min(resource.start_minutes, inputs.notice_minutes)))
+    is_in_time = needed_minutes <= inputs.notice_minutes
+    return changed(
+        resource, start_minutes=min(resource.start_minutes, inputs.notice_minutes) if is_in_time else needed_minutes
+    )
 
 
 def _as_resource(case: Case, bid: LoadBid) -> Resource:

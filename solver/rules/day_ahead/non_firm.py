@@ -49,7 +49,8 @@ def select(case: Case, contracts: Sequence[Bilateral], flows: Result, prices: Re
 
 def congestion_of(case: Case, contract: Bilateral, prices: Result) -> np.ndarray:
     """What it would pay, in $/MWh by interval."""
-    cost = -prices.lmp_congestion[[bus.id for bus in case.buses]].to_numpy() @ _injection(case, contract)
+    # Across a regulator or a DC line, congestion shows as a difference between two islands' energy prices.
+    cost = -(prices.lmp - prices.lmp_loss)[[bus.id for bus in case.buses]].to_numpy() @ _injection(case, contract)
     for proxy, sign in ((contract.source, 1), (contract.sink, -1)):
         cost = cost + sign * np.asarray(prices.proxy_shadow_price.get(proxy, 0.0))
     return cost
@@ -65,12 +66,13 @@ def _injection(case: Case, contract: Bilateral) -> np.ndarray:
 
 
 class _Limits:
-    """Rows: both directions of interfaces, proxies and branches in turn, and then the listed contingency limits."""
+    """Rows: both directions of interfaces, proxies and branches in turn. Contingencies are screened apart."""
 
     def __init__(self, case: Case, flows: Result) -> None:
         self._case, self._grid = case, Grid(case)
         branches, interfaces, proxies = case.branches or (), case.interfaces, case.proxies
-        self._after_loss = [row for row in flows.constraints if row.contingency]
+        # By branch: the firm flows, and then those of each contract taken.
+        self._flows_mw = [flows.flow_mw.to_numpy().T]
         self._in_interfaces = np.array(
             [[item.branches.get(branch.id, 0.0) for branch in branches] for item in interfaces]
         ).reshape(len(interfaces), len(branches))
@@ -79,14 +81,10 @@ class _Limits:
             *((item.import_limit_mw, item.export_limit_mw, 0.0) for item in proxies),
             *((item.limit_mw, item.limit_mw, item.margin_mw) for item in branches),
         ]
-        limit_mw = case.per_interval((mw for *both, _ in rated for mw in both), np.inf)
-        limit_mw -= np.repeat([margin_mw for *_, margin_mw in rated], 2)[:, None]
-        self.limit_mw = np.vstack([limit_mw, case.per_interval(tuple(row.limit_mw) for row in self._after_loss)])
+        self.limit_mw = case.per_interval((mw for *both, _ in rated for mw in both), np.inf)
+        self.limit_mw -= np.repeat([margin_mw for *_, margin_mw in rated], 2)[:, None]
         self._net_mw = flows.interchange_mw.to_numpy(dtype=float, copy=True).T
-        after_loss_mw = case.per_interval(tuple(np.multiply(row.flow_mw, row.direction)) for row in self._after_loss)
-        self.room_mw = np.maximum(
-            self.limit_mw - self._rows(flows.flow_mw.to_numpy().T, self._net_mw, after_loss_mw), 0.0
-        )
+        self.room_mw = np.maximum(self.limit_mw - self._rows(self._flows_mw[0], self._net_mw), 0.0)
         self.posted = [f"{item.id}{side}" for item in interfaces for side in ("", " reverse")]
         self.posted += [f"{item.id} {side}" for item in proxies for side in ("import", "export")]
 
@@ -98,13 +96,28 @@ class _Limits:
             with_it, without = network.power_flow.flows_mw(injection[:, None] * [1, 0]).T
             by_branch[np.ix_(network.branches, network.intervals)] = (with_it - without)[:, None]
         by_proxy = np.array([(p.id == contract.source) - (p.id == contract.sink) for p in case.proxies], dtype=float)
-        after_loss = [tuple(grid.shift_factors(row, at) @ injection for at in range(count)) for row in self._after_loss]
-        factors = self._rows(by_branch, by_proxy[:, None] * np.ones(count), case.per_interval(after_loss))
+        factors = self._rows(by_branch, by_proxy[:, None] * np.ones(count))
         factors *= factors > _LEAST_FACTOR
         most_mw = np.divide(self.room_mw, factors, out=np.full(factors.shape, np.inf), where=factors > 0)
         is_joined = (np.abs(grid.total(injection[:, None] * np.ones(count))) < _LEAST_FACTOR).all(axis=0)
-        mw = self._within_ramps(by_proxy, np.minimum(wanted_mw, most_mw.min(axis=0, initial=np.inf)) * is_joined)
+        mw = np.minimum(wanted_mw, most_mw.min(axis=0, initial=np.inf)) * is_joined
+        mw = self._within_ramps(by_proxy, self._within_contingencies(by_branch, mw))
+        self._flows_mw.append(by_branch * mw)
         self.room_mw = np.maximum(self.room_mw - factors * mw, 0.0)
+        return mw
+
+    def _within_contingencies(self, by_branch: np.ndarray, mw: np.ndarray) -> np.ndarray:
+        for network in self._grid.networks if self._case.branches else ():
+            own, security = np.ix_(network.branches, network.intervals), network.security
+            over = security.contingency_loadings((sum(self._flows_mw) + by_branch * mw)[own], 1.0, 0.0)
+            weights = security.weights(over.element, over.contingency)
+            factor, firm_mw, *taken_mw = (
+                over.direction * (weights @ table[own])[np.arange(len(over)), over.interval]
+                for table in (by_branch, *self._flows_mw)
+            )
+            limit_mw = security.limit_mw(over.element, over.contingency, over.direction, over.interval)
+            room_mw, uses = limit_mw - firm_mw - sum(np.maximum(each, 0.0) for each in taken_mw), factor > _LEAST_FACTOR
+            np.minimum.at(mw, network.intervals[over.interval[uses]], np.maximum(room_mw[uses], 0.0) / factor[uses])
         return mw
 
     def _within_ramps(self, by_proxy: np.ndarray, mw: np.ndarray) -> np.ndarray:
@@ -120,6 +133,6 @@ class _Limits:
             before_mw = self._net_mw[:, at]
         return mw
 
-    def _rows(self, by_branch: np.ndarray, by_proxy: np.ndarray, after_loss: np.ndarray) -> np.ndarray:
+    def _rows(self, by_branch: np.ndarray, by_proxy: np.ndarray) -> np.ndarray:
         one_way = np.vstack([self._in_interfaces @ by_branch, by_proxy, by_branch])
-        return np.vstack([np.stack([one_way, -one_way], axis=1).reshape(-1, one_way.shape[1]), after_loss])
+        return np.stack([one_way, -one_way], axis=1).reshape(-1, one_way.shape[1])

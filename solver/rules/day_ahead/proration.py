@@ -31,7 +31,7 @@ def prorated(passes: Passes, whole: Cleared) -> tuple[Cleared, pd.DataFrame]:
         cut_mw = np.minimum(cut_mw, np.maximum(grid.load_mw, 0.0))
         rows = np.flatnonzero(cut_mw.any(axis=1))
         cut = table(cut_mw[rows], [case.buses[row].id for row in rows], result.lmp.index)
-        cleared = passes.dispatch("5", cases.with_less_load(case, cut), result.online)
+        cleared = passes.dispatch("5", cases.with_less_load(case, cut, result), result.online)
     return cleared, cut
 
 

@@ -1,0 +1,72 @@
+"""What one resource earns and owes in each of its intervals."""
+
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from market.settlement.determinants import ZERO, Determinant
+from market.settlement.tariff import Tariff
+
+MINUTES_PER_HOUR = Decimal(60)
+DA_ENERGY, RT_ENERGY = "Day-ahead energy", "Balancing energy"
+MOVEMENT = "Regulation movement"
+OVER, UNDER, UNPAID = "Over-generation charge", "Under-generation charge", "Over-generation, not paid"
+DA_GUARANTEE, RT_GUARANTEE = "Day-ahead guarantee", "Real-time guarantee"
+ABORTED_START = "Aborted long start"
+_PRODUCT_WORDS = {
+    "spin10": "10-minute spin",
+    "nonsync10": "10-minute non-synchronised",
+    "reserve30": "30-minute reserve",
+}
+
+
+class Entry(NamedTuple):
+    """Both are sixty times the MWh and the dollars, because a twelfth of an hour is no exact decimal."""
+
+    mw_minutes: Decimal
+    sixtieths: Decimal
+
+
+def entries(rows: Iterable[Determinant], tariff: Tariff) -> Iterator[dict[str, Entry]]:
+    """For one resource's rows, in order of time. A guarantee's entries are cost less revenue, without starts."""
+    under_minutes, under_until = ZERO, None
+    for row in rows:
+        beyond_mw, minutes = tariff.beyond_tolerance_mw(row), row.minutes
+        unpaid_mw = tariff.unpaid_mw(row, max(beyond_mw, ZERO))
+        paid_mw = row.actual_mw - unpaid_mw
+        day_ahead = {DA_ENERGY: _at(row.da_energy_mw * minutes, row.da_lmp)}
+        balancing = {RT_ENERGY: _at((paid_mw - row.da_energy_mw) * minutes, row.rt_lmp)}
+        for product, service in row.services.items():
+            if service.da_mw or service.rt_mw:
+                words = _PRODUCT_WORDS.get(product, product)
+                day_ahead[f"Day-ahead {words}"] = _at(service.da_mw * minutes, service.da_price)
+                balancing[f"Balancing {words}"] = _at((service.rt_mw - service.da_mw) * minutes, service.rt_price)
+        found = day_ahead | balancing
+        if row.movement_price:
+            found[MOVEMENT] = _at(row.movement_mw * MINUTES_PER_HOUR, row.movement_price)
+        if unpaid_mw:
+            found[UNPAID] = Entry(unpaid_mw * minutes, ZERO)
+        if beyond_mw > 0 and (price := tariff.over_price(row)):
+            found[OVER] = _at(beyond_mw * minutes, -price)
+        if beyond_mw < 0:
+            under_minutes = minutes + (under_minutes if row.start == under_until else ZERO)
+            under_until = row.start + timedelta(minutes=float(minutes))
+            charged_minutes = min(max(under_minutes - tariff.under_generation_minutes, ZERO), minutes)
+            found[UNDER] = _at(-beyond_mw * charged_minutes, -tariff.under_price(row))
+        if row.guaranteed:
+            found[DA_GUARANTEE] = _shortfall(row.da_bid_cost * minutes, day_ahead)
+            # Buying back a schedule, as after a trip, is the unit's own risk.
+            if paid_mw > row.da_energy_mw:
+                found[RT_GUARANTEE] = _shortfall(row.rt_bid_cost * minutes, balancing)
+        if row.aborted_start_cost:
+            found[ABORTED_START] = Entry(ZERO, row.aborted_start_cost * MINUTES_PER_HOUR)
+        yield found
+
+
+def _at(mw_minutes: Decimal, price: Decimal) -> Entry:
+    return Entry(mw_minutes, mw_minutes * price)
+
+
+def _shortfall(cost_sixtieths: Decimal, revenue: dict[str, Entry]) -> Entry:
+    return Entry(ZERO, cost_sixtieths - sum(entry.sixtieths for entry in revenue.values()))
