@@ -16,6 +16,7 @@ usage: basepoint COMMAND [OPTIONS]
   explain          Say why a price or a basepoint in a save case is what it is
   simulate         Run market and plant in a closed loop, as fast as they go
   drill            Check a drill, and play it with no action taken
+  forecast         Forecast each zone's load, or measure how well that works
   createsuperuser  Add an administrator of accounts
 
 `basepoint COMMAND --help` lists a command's options, and `basepoint help` all of Django's commands."""
