@@ -7,8 +7,8 @@ MEMORY_HOURS = 28 * 24
 _LEARNT_HOURS = 9 * 24
 _FADING_HOURS = 60 * 24
 # The weights that a short history stays near, in the order of `_signs`; they count as so many days of evidence.
-_LASTING = np.array([0.0, 0.0, 0.0, 0.0, 0.55, 0.35, 0.0, 0.0, 0.0])
-_NEXT_DAYS = np.array([0.2, 0.1, 0.1, 0.35, 0.2, 0.0, 0.0, 0.0, 0.0])
+_LASTING = np.array([0.0, 0.0, 0.0, 0.0, 0.55, 0.45, 0.0, 0.0, 0.0])
+_NEXT_DAYS = np.array([0.2, 0.1, 0.1, 0.35, 0.2, 0.05, 0.0, 0.0, 0.0])
 _NEXT_HOUR = np.array([1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0])
 _PRIOR_DAYS = 20.0
 
@@ -21,8 +21,9 @@ def fit_persistence(errors: np.ndarray, origins: np.ndarray) -> np.ndarray:
     came = np.append(errors, np.full(_LEARNT_HOURS, np.nan))[origins + ahead[:, None]]
     signs = _signs(errors, origins)[(ahead - 1) % (7 * 24)] * np.isfinite(came)[..., None]
     left = np.nan_to_num(came)[..., None] - signs @ prior[..., None]
-    # A ridge regression for each hour ahead, all solved at once.
-    penalty = (_PRIOR_DAYS * np.nanvar(errors) + 1e-12) * np.eye(prior.shape[1])
+    # A ridge regression for each hour ahead, all solved at once. Errors on the load that was trained on never drift,
+    # but later ones do; so the weights are also held near a sum of one, which carries a lasting shift in full.
+    penalty = (np.nanvar(errors) + 1e-12) * (_PRIOR_DAYS * np.eye(prior.shape[1]) + len(origins))
     across = signs.transpose(0, 2, 1)
     return prior + np.linalg.solve(across @ signs + penalty, across @ left)[..., 0]
 
