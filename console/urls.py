@@ -9,6 +9,7 @@ from console.actions import bids as bid_actions
 from console.actions import corrective as corrective_actions
 from console.actions import day_ahead as day_ahead_actions
 from console.actions import ercot as ercot_actions
+from console.actions import forecast as forecast_actions
 from console.actions import interchange as interchange_actions
 from console.actions import library as library_actions
 from console.actions import outages as outage_actions
@@ -29,6 +30,7 @@ from console.pages import (
     constraints,
     corrective,
     day_ahead,
+    forecast,
     interchange,
     library,
     log,
@@ -68,6 +70,7 @@ pages = [
     path("day-ahead/", live_page(day_ahead.day_ahead, "day-ahead"), name="day-ahead"),
     path("day-ahead/inputs/", live_page(terms.terms, "day-ahead"), name="terms"),
     path("week/", live_page(outlook.outlook, "outlook"), name="outlook"),
+    path("week/forecast/", live_page(forecast.forecast, "outlook"), name="forecast"),
     path("bids/", live_page(bids.bids, "bids"), name="bids"),
     path("runs/", live_page(runs.runs, "runs"), name="runs"),
     path("run/", live_page(runs.run, "runs"), name="run"),
@@ -140,6 +143,11 @@ actions = [
     path("day-ahead/enter/", day_ahead_actions.enter_term, name="enter-term"),
     path("day-ahead/withdraw/", day_ahead_actions.withdraw_term, name="withdraw-term"),
     path("day-ahead/confirm/", day_ahead_actions.confirm_non_firm, name="confirm-non-firm"),
+    path("forecast/train/", forecast_actions.train, name="train-forecast"),
+    path("forecast/back-test/", forecast_actions.back_test, name="back-test"),
+    path("forecast/stop/", forecast_actions.stop, name="stop-forecast-job"),
+    path("forecast/publish/", forecast_actions.publish, name="publish-forecast"),
+    path("forecast/supplied/", forecast_actions.return_to_supplied, name="supplied-forecast"),
     path("clock/", run_actions.set_clock, name="clock"),
 ]
 urlpatterns = [

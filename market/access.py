@@ -31,6 +31,7 @@ class Right(StrEnum):
     WRITE_LOG = "write in the shift log"
     REVIEW = "review or correct prices"
     DAY_AHEAD = "run or post the day-ahead market"
+    FORECAST = "train, test or publish load forecasts"
     KEEP_CASES = "name or upload save cases"
     TRAIN = "start or run training sessions"
 
@@ -46,6 +47,7 @@ RIGHTS: dict[str, frozenset[Right]] = {
             Right.REVIEW,
             Right.KEEP_CASES,
             Right.DAY_AHEAD,
+            Right.FORECAST,
         }
     ),
     Role.TRAINER: frozenset({Right.SEE_ALL, Right.KEEP_CASES, Right.TRAIN}),

@@ -11,6 +11,7 @@ from market.models import Alarm
 
 # Subjects that have no page of their own link to their list.
 _LIST_PAGES = {
+    "forecast": "forecast",
     "reserve": "reserves",
     "outage": "outages",
     "interchange": "interchange",

@@ -44,6 +44,8 @@ TERMS = {
     "To cut": "How far the binding schedules exceed the interface's limit. The operator chooses which give way.",
     "Class": "Its priority when an interface is full: pre-scheduled first, then economic, then short notice.",
     "Stops today": "Counted against the most that its bid names. No run enforces that.",
+    "MAPE": "Mean absolute percentage error: how far the hourly forecast was from the load, on average.",
+    "Bias": "The forecast less the load, on average. Above zero, the forecast was too high.",
     "Gap": "How far above the best possible commitment this one can be, at most.",
     "Run": "RTD dispatches every 5 minutes, RTC commits turbines every 15, and the day-ahead market and SREs the rest.",
 }

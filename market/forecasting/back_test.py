@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 
 from market.forecasting.accuracy import Score, score, system_mw
-from market.forecasting.hours import DAY, DAYS_AHEAD, cut_off, day_start, hourly
+from market.forecasting.hours import DAY, DAYS_AHEAD, cut_off, day_start, hourly, lead_days
 from market.forecasting.model import Inputs, predict, train
 from solver.errors import CaseError
 
@@ -20,6 +20,9 @@ class BackTest:
     by_zone: dict[str, Score]
     # For the sum of the zones. Lead day 1 is the day ahead.
     by_lead_day: dict[int, Score]
+    # Hourly, by zone.
+    day_ahead_mw: pd.DataFrame
+    actual_mw: pd.DataFrame
 
 
 def back_test(inputs: Inputs, first: date, last: date) -> BackTest:
@@ -38,8 +41,8 @@ def replayed(inputs: Inputs, days: list[date]) -> pd.DataFrame:
     for day in days:
         load_mw = predict(model, inputs, cut_off(day, zone), day_start(day + DAYS_AHEAD * DAY, zone)).load_mw
         load_mw = load_mw[load_mw.index >= day_start(day, zone)]
-        lead_days = [(local - day).days + 1 for local in load_mw.index.tz_convert(zone).date]
-        parts.append(load_mw.set_axis(pd.MultiIndex.from_arrays([lead_days, load_mw.index])))
+        leads = lead_days(load_mw.index, day - DAY, zone)
+        parts.append(load_mw.set_axis(pd.MultiIndex.from_arrays([leads, load_mw.index])))
     return pd.concat(parts)
 
 
@@ -51,4 +54,4 @@ def scored(inputs: Inputs, replays: list[pd.DataFrame], last: date) -> BackTest:
     by_lead = {int(n): found for n, mw in leads.items() if (found := score(system_mw(mw), system_mw(actual_mw)))}
     if 1 not in by_lead:
         raise CaseError(f"{inputs.source}: has no hour with load for every zone in the days to be tested")
-    return BackTest(by_zone, by_lead)
+    return BackTest(by_zone, by_lead, leads[1], actual_mw.reindex(leads[1].index))

@@ -49,7 +49,7 @@ def calendar_of(
     by_day = np.array([_day_type(day, region, names) for day in days.date])[day_number]
     off_share, slow, columns = by_day[:, _SATURDAY] + by_day[:, _SUNDAY], np.zeros((len(hours), 0)), [by_day]
     if seasons_until is not None:
-        angles = 2 * np.pi * clock.dayofyear.to_numpy()[:, None] / _YEAR_DAYS * np.arange(1, _HARMONICS + 1)
+        angles = 2 * np.pi * clock.day_of_year.to_numpy()[:, None] / _YEAR_DAYS * np.arange(1, _HARMONICS + 1)
         waves = np.stack([np.sin(angles), np.cos(angles)], axis=2).reshape(len(hours), -1)
         years = np.minimum(((hours - seasons_until) / DAY).to_numpy() / _YEAR_DAYS, 0.0)
         is_summer_time = np.array([bool(day.replace(hour=12, tzinfo=zone).dst()) for day in days.to_pydatetime()])

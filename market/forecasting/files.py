@@ -32,14 +32,14 @@ def read_file(path: str) -> Text:
         raise CaseError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def unpacked(data: bytes, source: str) -> Text:
+def unpacked(data: bytes, source: str, most_bytes: int = LARGEST_FILE_BYTES) -> Text:
     if data.startswith(_GZIP):
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE_BYTES + 1)
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
         except (OSError, EOFError, zlib.error):
             raise CaseError(f"{source}: is a gzip file that is damaged or cut short") from None
-    if len(data) > LARGEST_FILE_BYTES:
-        raise CaseError(f"{source}: is larger than {LARGEST_FILE_BYTES // 1_000_000} MB")
+    if len(data) > most_bytes:
+        raise CaseError(f"{source}: is larger than {most_bytes // 1_000_000} MB")
     return decode(data, source)
 
 

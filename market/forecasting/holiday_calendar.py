@@ -38,7 +38,9 @@ def holidays_in(region: str, year: int) -> dict[date, tuple[str, float]]:
     try:
         found = holidays.country_holidays(country, subdiv=part or None, years=year, language="en_US")
     except (NotImplementedError, TypeError):
-        raise CaseError(f"holidays: none are known for {region!r:.40}; give a code such as US or US-NY, or none") from None
+        raise CaseError(
+            f"holidays: none are known for {region!r:.40}; give a code such as US or US-NY, or none"
+        ) from None
     names = {day: re.sub(r" \(.*?\)", "", name) for day, name in found.items()}
     minor = _MINOR.get(country, ())
     return {day: (name, _MINOR_SHARE if name.startswith(minor) else 1.0) for day, name in names.items()}

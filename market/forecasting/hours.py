@@ -30,6 +30,11 @@ def hours_between(start: datetime, end: datetime) -> pd.DatetimeIndex:
     return index_of(np.arange(round(start.timestamp()), round(end.timestamp()), HOUR_SECONDS))
 
 
+def lead_days(hours: pd.Index, issued_on: date, zone: tzinfo) -> np.ndarray:
+    """How many local days after `issued_on` each hour lies."""
+    return np.array([(day - issued_on).days for day in pd.DatetimeIndex(hours).tz_convert(zone).date])
+
+
 def seconds_of(index: pd.Index) -> np.ndarray:
     return pd.DatetimeIndex(index).as_unit("s").asi8
 

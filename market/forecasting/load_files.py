@@ -36,7 +36,9 @@ def read_load(text: Text, zone: tzinfo) -> tuple[pd.DataFrame, list[str]]:
         load_mw = load_mw.droplevel(1).rename(columns=without_zero_decimals)
     load_mw = load_mw.set_axis(index_of(load_mw.index.to_numpy())).sort_index()
     if len(load_mw) > 1 and (step := np.median(np.diff(seconds_of(load_mw.index)))) > HOUR_SECONDS:
-        raise CaseError(f"{text.source}: {time_column}: rows are {step / 3600:g} hours apart; give hourly load or finer")
+        raise CaseError(
+            f"{text.source}: {time_column}: rows are {step / 3600:g} hours apart; give hourly load or finer"
+        )
     totals = [name for name in load_mw if _is_total(load_mw, name)]
     notices = [f"{text.source}: {name} is the sum of the other columns, and is left out." for name in totals]
     return load_mw.drop(columns=totals), [*text.assumptions, *notices]

@@ -77,17 +77,23 @@ class Prediction:
     has_weather: pd.Series
 
 
-def train(inputs: Inputs, until: datetime) -> Model:
-    """From the load before `until`, and none after."""
+def checked_history(inputs: Inputs, until: datetime) -> tuple[pd.DataFrame, np.ndarray]:
+    """The hourly load to train on, and its clean levels. Too little of it is refused."""
     load_mw = _known(inputs, until).iloc[-MOST_DAYS * 24 :]
-    hours, zones, scales_mw = load_mw.index, list(load_mw), scales_of(load_mw)
-    levels = clean_levels(load_mw.to_numpy(), scales_mw)
-    for name, count in zip(zones, np.isfinite(levels).sum(axis=0), strict=True):
-        if len(hours) < LEAST_DAYS * 24 or count < _LEAST_HOURS:
+    levels = clean_levels(load_mw.to_numpy(), scales_of(load_mw))
+    for name, count in zip(load_mw, np.isfinite(levels).sum(axis=0), strict=True):
+        if len(load_mw) < LEAST_DAYS * 24 or count < _LEAST_HOURS:
             raise CaseError(
                 f"{inputs.source}: zone {name!r:.100}: has {count} hours of load before {_shown(until, inputs)}, "
                 f"but a model needs {LEAST_DAYS} days"
             )
+    return load_mw, levels
+
+
+def train(inputs: Inputs, until: datetime) -> Model:
+    """From the load before `until`, and none after."""
+    load_mw, levels = checked_history(inputs, until)
+    hours, zones, scales_mw = load_mw.index, list(load_mw), scales_of(load_mw)
     has_seasons = bool(load_mw.count().min() >= _SEASONS_NEED_DAYS * 24)
     scales = dict(zip(zones, scales_mw.tolist(), strict=True))
     model = Model(hours[0], hours[-1], has_seasons, holiday_names(inputs.region, hours), scales, {}, {})

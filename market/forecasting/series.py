@@ -1,7 +1,9 @@
 """A system's load, weather and reserve series as smooth curves over time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
+from datetime import UTC
 from typing import Self
 
 import numpy as np
@@ -24,6 +26,10 @@ class Curves:
         lengths = np.diff(begins)
         last = 60 * last_minutes if last_minutes else lengths[-1] if len(lengths) else 0.0
         self._middles = begins + np.append(lengths, last) / 2
+
+    @property
+    def is_ever_nonzero(self) -> np.ndarray:
+        return self._values.any(axis=0)
 
     def at(self, seconds: np.ndarray) -> np.ndarray:
         """[time, series], for times in seconds since 1970."""
@@ -59,9 +65,22 @@ class Series:
         if forecast and actual:
             self.forecast, self.actual = Outlook.of(forecast), Outlook.of(actual)
             self.to_buses = _zone_shares(case, self.forecast.load_mw.names)
+            self.zone_of = {name: name for name in (*self.actual.load_mw.names, *self.forecast.load_mw.names)}
         else:
             self.forecast = self.actual = Outlook.of(_case_profiles(case), case.intervals[-1])
             self.to_buses = sparse.eye_array(len(case.buses), format="csr")
+            self.zone_of = {bus.id: bus.zone for bus in case.buses}
+        self.begins = (actual.span[0] if actual else case.start).astimezone(UTC)
+        self.has_forecast = bool(system.forecast and system.actual)
+        self.zones = list(dict.fromkeys(self.zone_of.values()))
+        loads = zip(self.actual.load_mw.names, self.actual.load_mw.is_ever_nonzero, strict=True)
+        self.zones_with_load = {self.zone_of[name] for name, has_load in loads if has_load}
+
+    def with_load_forecast(self, load_mw: pd.DataFrame) -> Self:
+        """`load_mw` has the columns of the forecast that it replaces."""
+        other = copy(self)
+        other.forecast = replace(self.forecast, load_mw=Curves(load_mw))
+        return other
 
 
 def _zone_shares(case: Case, zones: list[str]) -> sparse.csr_array:

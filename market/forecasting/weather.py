@@ -40,7 +40,7 @@ class Weather:
         """With `newer` in place of all that its stations had over the time that it covers."""
         stations = dict(self.stations)
         for name, new in newer.stations.items():
-            old = stations[name]
+            old = stations.get(name, new)
             stations[name] = pd.concat([old[old.index < new.index[0]], new, old[old.index > new.index[-1]]])
         return replace(self, stations=stations)
 
@@ -51,5 +51,7 @@ def _sampled(readings: pd.DataFrame, moments: np.ndarray) -> np.ndarray:
         if len(known := seconds[is_known := np.isfinite(values)]):
             after = np.minimum(known.searchsorted(moments), len(known) - 1)
             distance = np.minimum(abs(known[after] - moments), abs(known[np.maximum(after - 1, 0)] - moments))
-            sampled[:, column] = np.where(distance <= _NEAR_SECONDS, np.interp(moments, known, values[is_known]), np.nan)
+            sampled[:, column] = np.where(
+                distance <= _NEAR_SECONDS, np.interp(moments, known, values[is_known]), np.nan
+            )
     return sampled

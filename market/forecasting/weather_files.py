@@ -38,7 +38,18 @@ _POSSIBLE = {
 }
 _MOST_IMPOSSIBLE_SHARE = 0.2
 # The middle of each METAR class, in eighths of the sky.
-_OKTAS = {"": np.nan, "NA": np.nan, "N/A": np.nan, "CLR": 0, "SKC": 0, "FEW": 1.5, "SCT": 3.5, "BKN": 6, "OVC": 8, "VV": 8}
+_OKTAS = {
+    "": np.nan,
+    "NA": np.nan,
+    "N/A": np.nan,
+    "CLR": 0,
+    "SKC": 0,
+    "FEW": 1.5,
+    "SCT": 3.5,
+    "BKN": 6,
+    "OVC": 8,
+    "VV": 8,
+}
 
 
 def read_weather(text: Text, zone: tzinfo) -> tuple[Weather, list[str]]:
@@ -83,7 +94,9 @@ def with_weights(weather: Weather, text: Text, zones: Collection[str]) -> tuple[
         raise CaseError(f"{text.source}: zone {zone!r}: weight: all are zero")
     notices = list(text.assumptions)
     if unweighted := [zone for zone in zones if zone not in weights]:
-        notices.append(f"{text.source}: no weights for {', '.join(unweighted):.200}, so all stations count alike there.")
+        notices.append(
+            f"{text.source}: no weights for {', '.join(unweighted):.200}, so all stations count alike there."
+        )
     return replace(weather, weights=weights), notices
 
 

@@ -2,6 +2,7 @@ from market.models.accounts import Account, Participant, Role, SignInLink
 from market.models.alarms import Alarm
 from market.models.bids import Bid
 from market.models.day_ahead import ContractHour, LongStart, MarketDay, Term
+from market.models.forecasts import ForecastJob, LoadForecast, LoadModel
 from market.models.interchange import Award, Proxy, Transaction
 from market.models.network import Branch, Bus, Contingency, DcLine, Interface, LimitChange
 from market.models.plans import Plan, SuppliedLimit
@@ -28,9 +29,12 @@ __all__ = [
     "DcLine",
     "DemandCall",
     "Fault",
+    "ForecastJob",
     "Interface",
     "LibraryEntry",
     "LimitChange",
+    "LoadForecast",
+    "LoadModel",
     "LongStart",
     "MarketDay",
     "Network",

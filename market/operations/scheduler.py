@@ -18,6 +18,7 @@ from market.operations.changes import changing
 from market.operations.commitments import SRE_LEAD
 from market.operations.conditions import NO_TELEMETRY
 from market.operations.day_ahead.timetable import Timetable
+from market.operations.forecasts.desk import ForecastDesk
 from market.operations.horizons import Occasion
 from market.operations.postings import latest_posting
 from market.operations.procedures import procedures_of
@@ -58,6 +59,7 @@ class Scheduler:
         day_ahead: Worker | None = None,
     ) -> None:
         self._timetable = Timetable(workspace, series, day_ahead or worker, is_apart=day_ahead is not None)
+        self._desk = ForecastDesk(workspace, series)
         self.workspace, self._series = workspace, series
         self._worker, self._background = worker, background
         self._procedures = procedures_of(workspace)
@@ -67,6 +69,7 @@ class Scheduler:
 
     def run_due(self) -> None:
         """Make every run that is due or requested at the time that the workspace has reached."""
+        self._desk.serve()
         if (job := self._sre_job) and self._is_to_be_finished(job):
             self._sre_job = None
             # One that knew nothing of a market posted meanwhile would undo it. It is still due, and is made again.
@@ -90,7 +93,8 @@ class Scheduler:
 
     @property
     def has_answer(self) -> bool:
-        return self._timetable.has_news or (self._sre_job is not None and self._sre_job.answer.done())
+        has_sre = self._sre_job is not None and self._sre_job.answer.done()
+        return has_sre or self._timetable.has_news or self._desk.has_news
 
     def must_wait(self) -> bool:
         """Whether the next tick would reach the first choice of an SRE that is still being solved."""

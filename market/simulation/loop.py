@@ -4,6 +4,7 @@ import logging
 from datetime import datetime, timedelta
 from threading import Event
 
+import numpy as np
 from django.db import DatabaseError, connection
 from django.db.models import Q
 
@@ -15,6 +16,7 @@ from market.operations.alarms import reconcile
 from market.operations.changes import changing
 from market.operations.clocks import anchor
 from market.operations.commitments import carry_out_due, take_offline
+from market.operations.forecasts.published import in_use
 from market.operations.outages import outage_began_or_ended
 from market.operations.postings import latest_posting
 from market.operations.procedures import procedures_of
@@ -41,7 +43,7 @@ class ClosedLoop:
         background: Worker | None = None,
         day_ahead: Worker | None = None,
     ) -> None:
-        self.workspace = workspace
+        self.workspace, self._series = workspace, series
         self.scheduler = Scheduler(workspace, series, worker, background, day_ahead)
         self._served_revision: int | None = None
         units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
@@ -86,6 +88,8 @@ class ClosedLoop:
             posting = latest_posting(workspace)
             orders = self._dispatcher.orders(posting, telemetry, in_force)
             reading = self._plant.tick(telemetry, orders, workspace.reached)
+            expected = in_use(workspace, self._series).forecast.load_mw
+            reading.forecast_load_mw = expected.at(np.array([reading.at.timestamp()])).sum()
             reading.workspace, reading.is_lost, workspace.reached = workspace, telemetry.is_lost, reading.at
             if procedures_of(workspace).is_sced:
                 lfc.control(workspace, telemetry, reading, posting)

@@ -120,15 +120,7 @@ class Plant:
         self._report_weather(telemetry, load_mw[-1], available_mw[-1])
         telemetry.plant_state.update(path_mw=path_mw.tolist(), unit_noise=unit_noise.tolist(), load_noise=load_noise)
         load, generation, regulation, ace = np.mean(meters, axis=0).round(_DECIMALS).tolist()
-        expected_mw = self._series.forecast.load_mw.at(moments[-1:]).sum()
-        return Reading(
-            at=now + TICK,
-            load_mw=load,
-            generation_mw=generation,
-            regulation_mw=regulation,
-            ace_mw=ace,
-            forecast_load_mw=expected_mw,
-        )
+        return Reading(at=now + TICK, load_mw=load, generation_mw=generation, regulation_mw=regulation, ace_mw=ace)
 
     def _ranges(
         self,

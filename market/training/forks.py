@@ -56,6 +56,9 @@ def fork(then: Workspace, posting: Posting, **changes: Any) -> Workspace:
     copier.fallback_run = copier.keys[Run, posting.run_id]
     copier.copy(stored.StoredCase.objects.filter(run__in=kept))
     copier.copy(days, posted_after_run=0)
+    if (issue := stored.LoadForecast.objects.in_force(then)) and issue.model:
+        copier.copy([issue.model])
+        copier.copy([issue], issued_after_run=0)
     copier.copy(rows("LongStart").filter(began_at__lte=now))
     copier.copy(rows("ContractHour").filter(start__gt=now - _RECENT, start__lte=now + _RECENT))
     copier.copy([posting])

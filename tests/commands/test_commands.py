@@ -5,26 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from django.core.management import call_command
 
 from tests.markets import SMALL_GRID, small_grid
 
 MANAGE = Path(__file__).parents[2] / "manage.py"
-
-
-@pytest.fixture
-def command(capsys):
-    """Runs a command in this process, and gives its exit status, output and errors."""
-
-    def run(*arguments):
-        status = 0
-        try:
-            call_command(*map(str, arguments))
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def in_new_process(home, *arguments):

@@ -24,6 +24,7 @@ PAGES = {
     "day-ahead/": EVERYONE,
     "day-ahead/inputs/": EVERYONE,
     "week/": INSIDERS,
+    "week/forecast/": INSIDERS,
     "bids/": EVERYONE,
     "runs/": INSIDERS,
     "run/?id={run}": INSIDERS,
@@ -109,6 +110,8 @@ TRAINING = (
 )
 # And tests/console/test_day_ahead_pages.py through these.
 DAY_AHEAD = ("day-ahead/steer/", "day-ahead/enter/", "day-ahead/withdraw/", "day-ahead/confirm/")
+# And tests/console/test_forecast_page.py through these.
+FORECAST = ("forecast/train/", "forecast/back-test/", "forecast/stop/", "forecast/publish/", "forecast/supplied/")
 REPLAY = "run/replay/?id={run}"
 
 

@@ -16,6 +16,7 @@ from tests.console.routes import (
     ERCOT_ACTIONS,
     ERCOT_PAGES,
     EVERYONE,
+    FORECAST,
     NYISO_ACTIONS,
     PAGES,
     REPLAY,
@@ -24,7 +25,7 @@ from tests.console.routes import (
 )
 
 ALL_ROUTES = [*PAGES, *DOWNLOADS, *ACTIONS, *NYISO_ACTIONS, *ERCOT_PAGES, *ERCOT_ACTIONS, *TRAINING, REPLAY]
-ALL_ROUTES += DAY_AHEAD
+ALL_ROUTES += DAY_AHEAD + FORECAST
 
 
 def test_these_tests_know_every_route():

@@ -82,7 +82,8 @@ class Command(MarketCommand):
         start, end = day_start(day, zone), day_start(day + (options["days"] or 1) * DAY, zone)
         until = cut_off(day, zone)
         if as_of := options["as_of"]:
-            if as_of.year not in _YEARS or (until := as_of.replace(tzinfo=as_of.tzinfo or zone).astimezone(UTC)) >= end:
+            until = as_of.replace(tzinfo=as_of.tzinfo or zone).astimezone(UTC) if as_of.year in _YEARS else end
+            if until >= end:
                 raise CaseError("--as-of: must be before the end of the last day to forecast")
         # The curve's last hour needs those after it to bend rightly.
         found = predict(train(inputs, until), inputs, until, end + 3 * HOUR)
@@ -91,8 +92,8 @@ class Command(MarketCommand):
             self._note(f"{inputs.source}: the load ends {(until - known_until) / HOUR:.0f} hours before it might.")
         if inputs.weather and not has_weather.all():
             self._note(
-                f"{options['weather']}: {(~has_weather).sum()} of {len(has_weather)} hours are forecast without weather "
-                "in some zone. It must cover them, and some days of the history."
+                f"{options['weather']}: {(~has_weather).sum()} of {len(has_weather)} hours are forecast without "
+                "weather in some zone. It must cover them, and some days of the history."
             )
         if options["five_minute"]:
             self._write("interval_beginning_utc", five_minute(load_mw, inputs, until), max(start, until), end, options)
@@ -113,7 +114,8 @@ class Command(MarketCommand):
             raise CaseError(f"--back-test: {inputs.source} ends on {ends.astimezone(inputs.zone):%Y-%m-%d}")
         found = back_test(inputs, first, last)
         if self.as_json:
-            self.stdout.write(json.dumps({"system": asdict(found.by_lead_day[1])} | asdict(found)))
+            scores = {"system": found.by_lead_day[1], "by_zone": found.by_zone, "by_lead_day": found.by_lead_day}
+            self.stdout.write(json.dumps(scores, default=asdict))
             return
         weather = "with the weather as given" if inputs.weather else "without weather"
         self.stdout.write(f"{first} to {last}, {weather}, from the load up to 05:00 on the day before.")

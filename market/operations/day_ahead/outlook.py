@@ -12,6 +12,7 @@ from market.forecasting.series import Series
 from market.models import Account, Alarm, Bid, LongStart, Outage, ReserveRequirement, Run, Unit, Workspace
 from market.operations.alarms import Condition, reconcile
 from market.operations.changes import audit, changing
+from market.operations.forecasts.published import in_use
 from market.operations.horizons import FIRM_WIND_SHARE
 from market.operations.schedules import Schedules
 from market.operations.systems import series_of
@@ -40,7 +41,7 @@ def assess(workspace: Workspace, series: Series) -> list[Day]:
         )
     )
     hours = [edges[0] + timedelta(hours=n) for n in range((edges[-1] - edges[0]) // timedelta(hours=1))]
-    seconds, expected = np.array([hour.timestamp() + 1_800 for hour in hours]), series.forecast
+    seconds, expected = np.array([hour.timestamp() + 1_800 for hour in hours]), in_use(workspace, series).forecast
     units = list(Unit.objects.filter(workspace=workspace).exclude(kind__in=["retail", *DEMAND_KINDS]).order_by("pk"))
 
     installed_mw = np.array([np.full(len(hours), unit.max_mw) for unit in units]).reshape(len(units), len(hours))

@@ -10,6 +10,7 @@ from market.forecasting.short_term import cautious_forecast, forecast
 from market.models import Bus, Outage, Override, ReserveRequirement, Run, Telemetry, Unit, Workspace
 from market.models.workspace import case_fields
 from market.operations import corrective, horizons
+from market.operations.forecasts.published import in_use
 from market.operations.horizons import Horizon, Occasion
 from market.operations.procedures import procedures_of
 from market.operations.snapshot import day_ahead, ercot
@@ -24,6 +25,7 @@ from solver import Case
 @transaction.atomic
 def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
     now, kind, horizon = occasion.start, occasion.kind, Horizon(workspace, occasion)
+    series = in_use(workspace, series)
     telemetry, is_market = Telemetry.as_seen(workspace), occasion.role == Run.Role.DAY_AHEAD
     units = list(Unit.objects.filter(workspace=workspace).select_related("participant").order_by("pk"))
     buses = list(Bus.objects.filter(workspace=workspace).order_by("pk"))

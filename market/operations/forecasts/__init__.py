@@ -1,0 +1,1 @@
+"""Training load models, testing them, and publishing their forecasts to the market."""
