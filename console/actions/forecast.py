@@ -28,8 +28,8 @@ class UploadField(forms.FileField):
 
 
 class TrainingForm(forms.Form):
-    history = UploadField("Older load", "A column of times, such as hour_beginning_utc, and one of MW for each zone.")
-    weather = UploadField("Weather", "Past and forecast: time_utc, temp_f or temp_c, and station if there are several.")
+    history = UploadField("Older load", "Columns: hour_beginning_utc, and MW for each zone.")
+    weather = UploadField("Weather", "Past and forecast. Columns: time_utc, temp_f or temp_c, any station.")
     weights = UploadField("Station weights", "Rows of zone, station and weight. Without them, stations count alike.")
     holidays = forms.CharField(max_length=20, required=False, help_text="A code such as US or US-NY, or none.")
 
@@ -81,14 +81,16 @@ def publish(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.FORECAST)
     model = get_object_or_404(LoadModel, workspace=viewer.workspace, pk=viewer.row_key)
     form = PublishingForm(posted(request), request.FILES or None)
+    intro = "Every run from now on uses its forecast, and so does the week ahead. It is renewed daily as bids close."
     if not model.weather_stations:
+        intro += " It was trained without weather, so it cannot foresee a hot or a cold spell."
         del form.fields["weather"]
     return form_dialog(
         request,
         form,
         partial(publishing.publish, viewer.account, model),
         title=f"Publish: {model}",
-        intro="Every run from now on uses its forecast, and so does the week ahead. It is renewed daily as bids close.",
+        intro=intro,
         submit="Publish",
         done="The forecast is published.",
     )

@@ -116,11 +116,11 @@ def _issued(viewer: Viewer, issue: LoadForecast) -> str:
 
 def _model_tile(viewer: Viewer, issue: LoadForecast | None, model: LoadModel | None) -> dict[str, str]:
     if model is None:
-        return {"label": "Latest model", "value": "None", "note": "Train one, then publish it"}
+        return {"label": "Model trained", "value": "Never", "note": "Train one, then publish it"}
     stations = model.weather_stations
     weather = f"{stations} weather station{'s' * (stations > 1)}" if stations else "no weather"
     tile = {
-        "label": "Latest model",
+        "label": "Model trained",
         "value": viewer.time(model.trained_at),
         "note": f"{model.history_days:,} days of load, {weather}",
     }

@@ -25,6 +25,7 @@ _LINES: dict[str, tuple[int | str, str]] = {
     "Not yet published": (1, "4px,3px"),
     "Model": (1, "4px,3px"),
 }
+_HALF_DAY_MS = 12 * 3_600_000
 _ALL = "All zones"
 # A longer back-test is drawn by its daily peaks, since its hours would be a smear.
 _MOST_HOURS_DRAWN = 15 * 24
@@ -37,7 +38,9 @@ def of_zone(load_mw: pd.DataFrame, zone: str) -> pd.Series:
 
 def time_chart(viewer: Viewer, name: str, title: str) -> Chart:
     chart = Chart(viewer, name, title, "MW")
-    chart.layout = {"xaxis": {"type": "date", "tickformat": "%a %d %b", "hoverformat": "%a %d %b %H:%M"}}
+    axis = {"type": "date", "tickformat": "%a %d %b", "hoverformat": "%a %d %b %H:%M"}
+    zoomed_in = {"dtickrange": [None, _HALF_DAY_MS], "value": "%a %H:%M"}
+    chart.layout = {"xaxis": axis | {"tickformatstops": [zoomed_in]}}
     return chart
 
 
@@ -95,8 +98,10 @@ def back_test_context(viewer: Viewer, series: Series, job: ForecastJob, zone: st
         shown, what = shown.groupby(days).max().set_axis(noons), "daily peaks"
     chart = time_chart(viewer, "tested", f"Back-test, {what}, {f'zone {zone}' if zone else 'all zones'}")
     draw(chart, shown)
+    errors_pct = [s.mape_pct for mw in forecasts.values() if (s := score(system_mw(mw), system_mw(actual_mw)))]
     return {
         "test": job,
+        "is_worse": errors_pct[0] > errors_pct[-1],
         "had_weather": found.had_weather,
         "test_chart": chart,
         "test_zones": zone_table(viewer, "test_zones", "Back-test, day-ahead error", forecasts, actual_mw),

@@ -29,7 +29,7 @@ class Curves:
 
     @property
     def is_ever_nonzero(self) -> np.ndarray:
-        return self._values.any(axis=0)
+        return np.count_nonzero(self._values, axis=0) > 0
 
     def at(self, seconds: np.ndarray) -> np.ndarray:
         """[time, series], for times in seconds since 1970."""

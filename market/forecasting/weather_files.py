@@ -19,7 +19,7 @@ from solver.formats.text import Text
 ONLY_STATION = "the only station"
 _FAHRENHEIT = (5 / 9, -160 / 9)
 # By variable and heading: the factor and the offset that give the variable's own unit.
-_HEADINGS = {
+_HEADINGS: dict[str, dict[str, tuple[float, float]]] = {
     "temp_c": {"temp_c": (1, 0), "temperature_c": (1, 0), "temp_f": _FAHRENHEIT, "temperature_f": _FAHRENHEIT},
     "dewpoint_c": {"dewpoint_c": (1, 0), "dewpoint_f": _FAHRENHEIT},
     "rh_pct": {"rh_pct": (1, 0)},

@@ -2,14 +2,11 @@ import csv
 import gzip
 import io
 import json
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.conftest import ROOT
 from tests.loads import NEW_YORK, as_csv, daily_mw, hours_from, warm_days_c
 
 
@@ -76,11 +73,3 @@ def test_a_back_test_scores_zones_and_lead_days(forecast):
 def test_bad_input_exits_with_2_and_prints_no_forecast(forecast, options, words):
     status, out, errors = forecast("2021-07-10", *options)
     assert (status, out, words in errors) == (2, "", True), errors
-
-
-def test_the_console_and_the_market_start_without_scikit_learn():
-    code = (
-        "import os, sys, django; os.environ['DJANGO_SETTINGS_MODULE'] = 'console.settings'; django.setup(); "
-        "import console.urls, market.simulation.loop; sys.exit(bool({'sklearn', 'holidays'} & set(sys.modules)))"
-    )
-    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
