@@ -13,7 +13,7 @@ import pandas as pd
 
 from market.forecasting.stamps import read_stamps
 from solver.errors import CaseError
-from solver.formats.tables import Table, name_key
+from solver.formats.tables import Table, name_key, without_zero_decimals
 from solver.formats.text import Text, decode
 
 LARGEST_FILE_BYTES = 200_000_000
@@ -64,6 +64,13 @@ def times_of(table: Table, column: str, zone: tzinfo, items: Sequence[str]) -> n
 
 def first_column(table: Table, names: Sequence[str]) -> str | None:
     return next((table.columns[at] for name in names if (at := table.position(name)) is not None), None)
+
+
+def names_of(table: Table, column: str) -> list[str]:
+    """Each row's zone or station. One that is typed in several ways keeps its first spelling."""
+    texts, first = [row.text(column) for row in table], dict[str, str]()
+    names = {text: first.setdefault(name_key(text), without_zero_decimals(text)) for text in dict.fromkeys(texts)}
+    return [names[text] for text in texts]
 
 
 def numbers_of(table: Table, columns: Sequence[str]) -> np.ndarray:

@@ -5,7 +5,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from market.forecasting.files import first_column, numbers_of, timed_table, times_of
+from market.forecasting.files import first_column, names_of, numbers_of, timed_table, times_of
 from market.forecasting.hours import HOUR_SECONDS, index_of, seconds_of
 from solver.errors import CaseError
 from solver.formats.tables import Table, name_key, without_zero_decimals
@@ -20,11 +20,12 @@ def read_load(text: Text, zone: tzinfo) -> tuple[pd.DataFrame, list[str]]:
     """MW by zone, in order of time, and what was assumed. Stamps begin their periods, and NaN marks a gap."""
     table, time_column = timed_table(text)
     name_column, mw_column = first_column(table, ("zone", "name")), first_column(table, ("load_mw", "load", "mw"))
+    notices = list(text.assumptions)
     if name_column and mw_column:
-        items = [without_zero_decimals(row.text(name_column)) for row in table.rows]
+        items = names_of(table, name_column)
         columns = [mw_column]
     else:
-        items, columns = [""] * len(table.rows), _zone_columns(table, time_column)
+        items, columns = [""] * len(table.rows), _zone_columns(table, time_column, notices)
     seconds, values = times_of(table, time_column, zone, items), numbers_of(table, columns)
     for row, column in np.argwhere(np.abs(values) > _LARGEST_MW)[:1]:
         raise table.rows[row].refusal(columns[column], f"{values[row, column]:g} MW is no load")
@@ -40,12 +41,15 @@ def read_load(text: Text, zone: tzinfo) -> tuple[pd.DataFrame, list[str]]:
             f"{text.source}: {time_column}: rows are {step / 3600:g} hours apart; give hourly load or finer"
         )
     totals = [name for name in load_mw if _is_total(load_mw, name)]
-    notices = [f"{text.source}: {name} is the sum of the other columns, and is left out." for name in totals]
-    return load_mw.drop(columns=totals), [*text.assumptions, *notices]
+    notices += [f"{text.source}: {name} is the sum of the other columns, and is left out." for name in totals]
+    return load_mw.drop(columns=totals), notices
 
 
-def _zone_columns(table: Table, time_column: str) -> list[str]:
+def _zone_columns(table: Table, time_column: str, notices: list[str]) -> list[str]:
     columns = [name for name in table.columns if name and name != time_column and name_key(name) != "timezone"]
+    for name in [name for name in columns if _is_words(table, name)]:
+        columns.remove(name)
+        notices.append(f"{table.source}: {name} holds no numbers, and is left out.")
     if not columns:
         raise CaseError(f"{table.source}: has no column of load beside {time_column}")
     # A first column without a heading holds row numbers. Any other may be a zone that has lost its name.
@@ -53,6 +57,12 @@ def _zone_columns(table: Table, time_column: str) -> list[str]:
         if row := next((row for row in table.rows if row.cells[position]), None):
             raise CaseError(f"{row.place}: column {position + 1} has a value, but no heading")
     return columns
+
+
+def _is_words(table: Table, column: str) -> bool:
+    """Remarks, say. An empty column is a zone without load, which training refuses."""
+    has_digits = any(mark.isdigit() for row in table for mark in row.optional_text(column))
+    return not has_digits and any(row.optional_text(column) for row in table)
 
 
 def _without_repeats(load_mw: pd.DataFrame, table: Table, time_column: str) -> pd.DataFrame:

@@ -7,13 +7,13 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from market.forecasting.files import first_column, numbers_of, timed_table, times_of
+from market.forecasting.files import first_column, names_of, numbers_of, timed_table, times_of
 from market.forecasting.hours import index_of
 from market.forecasting.weather import VARIABLES, Weather
 from solver.case.refusals import suggestion
 from solver.errors import CaseError
 from solver.formats.numerals import parse_number
-from solver.formats.tables import Row, Table, name_key, without_zero_decimals
+from solver.formats.tables import Row, Table, name_key
 from solver.formats.text import Text
 
 ONLY_STATION = "the only station"
@@ -56,7 +56,7 @@ def read_weather(text: Text, zone: tzinfo) -> tuple[Weather, list[str]]:
     """The weather, and what was assumed. Readings may come at any times."""
     table, time_column = timed_table(text)
     station_column, sky_column = first_column(table, ["station"]), first_column(table, ["cloud"])
-    stations = [without_zero_decimals(row.text(station_column)) if station_column else ONLY_STATION for row in table]
+    stations = names_of(table, station_column) if station_column else [ONLY_STATION] * len(table.rows)
     headings = {name: heading for name in _HEADINGS if (heading := first_column(table, list(_HEADINGS[name])))}
     if "temp_c" not in headings:
         raise CaseError(f"{text.source}: no column of temperature; head it temp_f or temp_c, after its unit")
@@ -73,6 +73,8 @@ def read_weather(text: Text, zone: tzinfo) -> tuple[Weather, list[str]]:
         notices.append(f"{text.source}: not used: {', '.join(unused):.200}.")
     readings.index = index_of(times_of(table, time_column, zone, stations))
     by_station = readings[list(VARIABLES)].groupby(np.array(stations))
+    if len(by_station) > 1:
+        notices.append(f"{text.source}: has {len(by_station)} stations: {', '.join(dict.fromkeys(stations)):.200}.")
     return Weather({str(name): rows.groupby(level=0).mean() for name, rows in by_station}), notices
 
 

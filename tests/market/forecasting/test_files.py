@@ -30,9 +30,10 @@ def text(content):
         "Load report\n\nTime;A;B\n14.07.2021 00:00;1000,5;20\n14.07.2021 01:00;1100;30\n",
         'Time,A,B,Total\n7/14/2021 1:00 AM,"1,100.0",30,1130\n7/14/2021 12:00 AM,"1,000.5",20,1020.5\n',
         "Time Stamp,Name,Load\n2021-07-14 00:00,A,1000.5\n2021-07-14 00:00,B,20\n"
-        "2021-07-14 01:00,A,1100\n2021-07-14 01:00,B,30\n",
+        "2021-07-14 01:00,a,1100\n2021-07-14 01:00,B,30\n",
+        "time,A,B,Remarks\n2021-07-14 00:00,1000.5,20,checked\n2021-07-14 01:00,1100,30\n",
     ],
-    ids=["gzip", "utf-16", "european", "american", "long"],
+    ids=["gzip", "utf-16", "european", "american", "long", "remarks"],
 )
 def test_load_is_the_same_however_it_is_saved(content):
     load_mw, _ = read_load(text(content), ZONE)

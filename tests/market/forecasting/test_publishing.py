@@ -15,7 +15,7 @@ from market.operations.forecasts.desk import ForecastDesk
 from market.operations.forecasts.findings import Findings
 from market.operations.forecasts.jobs import request_back_test, request_training, stop_job
 from market.operations.forecasts.published import zonal_mw
-from market.operations.forecasts.publishing import publish, renew_if_due, return_to_supplied
+from market.operations.forecasts.publishing import publish, return_to_supplied
 from market.operations.horizons import Occasion
 from market.operations.snapshot import snapshot
 from market.operations.systems import series_of
@@ -55,7 +55,7 @@ def expected_mw(market):
 def moved_on(market, hours):
     Workspace.objects.filter(pk=market.workspace.pk).update(reached=START + timedelta(hours=hours))
     market.workspace.refresh_from_db()
-    renew_if_due(market.workspace, series_of(market.workspace))
+    ForecastDesk(market.workspace, series_of(market.workspace)).serve()
     return LoadForecast.objects.in_force(market.workspace)
 
 
