@@ -13,18 +13,21 @@ from solver.formats.tables import Row
 _CLOCK = r"(?:[T ,]+(\d{1,2}):(\d\d)(?::(\d\d))? ?([AP]M)?)?"
 _YEAR_FIRST = re.compile(r"(\d{4})[/.-](\d{1,2})[/.-](\d{1,2})" + _CLOCK)
 _YEAR_LAST = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d\d)" + _CLOCK)
+# A column of these, as American operators post it, marks the repeated hour and dates that put the month first.
+_AMERICAN_ZONE = re.compile(r"[ECMP]([SD])T")
 _YEARS = range(1971, 2200)
 
 
 def read_stamps(rows: Sequence[Row], column: str, zone: tzinfo, items: Sequence[str]) -> np.ndarray:
     """Seconds since 1970. Without an offset a time is in `zone`, where an item's row order tells the repeated hour."""
     texts = [row.text(column).upper() for row in rows]
-    moments = _moments(dict(zip(reversed(texts), reversed(rows), strict=True)), column)
+    marks = [_AMERICAN_ZONE.fullmatch(row.optional_text("time_zone")) for row in rows]
+    moments = _moments(dict(zip(reversed(texts), reversed(rows), strict=True)), column, all(marks))
     seconds, seen = [], set[tuple[str, datetime]]()
-    for row, text, item in zip(rows, texts, items, strict=True):
+    for row, text, item, mark in zip(rows, texts, items, marks, strict=True):
         moment = moments[text]
         if moment.tzinfo is None:
-            is_repeat = (item, moment) in seen
+            is_repeat = mark[1] == "S" if mark else (item, moment) in seen
             seen.add((item, moment))
             moment = moment.replace(tzinfo=zone, fold=is_repeat)
             if moment.astimezone(UTC).astimezone(zone).hour != moment.hour:
@@ -33,7 +36,7 @@ def read_stamps(rows: Sequence[Row], column: str, zone: tzinfo, items: Sequence[
     return np.array(seconds, dtype=np.int64)
 
 
-def _moments(first_rows: dict[str, Row], column: str) -> dict[str, datetime]:
+def _moments(first_rows: dict[str, Row], column: str, is_american: bool) -> dict[str, datetime]:
     """01/02/2024 is read in the one order that makes dates of them all, or else that keeps them together."""
     has_order = any(map(_YEAR_LAST.fullmatch, first_rows))
     readings = [{text: _parsed(text, day_first) for text in first_rows} for day_first in (False, True)[: 1 + has_order]]
@@ -43,7 +46,7 @@ def _moments(first_rows: dict[str, Row], column: str) -> dict[str, datetime]:
         text = min(unread, key=lambda text: first_rows[text].line)
         raise first_rows[text].refusal(column, f"must be a time such as 2019-07-15T14:00Z, not {text!r:.40}")
     whole = sorted((reading for reading in known if len(reading) == len(most)), key=_span)
-    if whole[0] != whole[-1] and _span(whole[0]) == _span(whole[-1]):
+    if not is_american and whole[0] != whole[-1] and _span(whole[0]) == _span(whole[-1]):
         raise _in_doubt(first_rows, whole, column)
     return whole[0]
 

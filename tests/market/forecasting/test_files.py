@@ -41,6 +41,11 @@ def test_load_is_the_same_however_it_is_saved(content):
     assert load_mw.index[0] == datetime(2021, 7, 14, 4, tzinfo=UTC)
 
 
+def test_a_column_of_american_time_zones_tells_the_month_and_the_repeated_hour():
+    content = "Time Stamp,Time Zone,Name,Load\n11/07/2021 01:55:00,EDT,A,1\n11/07/2021 01:00:00,EST,A,2\n"
+    assert read_load(text(content), ZONE)[0].index.strftime("%d %b %H:%M").tolist() == ["07 Nov 05:55", "07 Nov 06:00"]
+
+
 def test_row_order_tells_the_repeated_hour():
     load_mw, _ = read_load(text("time,A\n2021-11-07 01:00,1\n2021-11-07 01:00,2\n2021-11-07 02:00,3\n"), ZONE)
     assert load_mw.index.hour.tolist() == [5, 6, 7]
