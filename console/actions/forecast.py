@@ -15,7 +15,8 @@ from market.forecasting.back_test import STRETCH_DAYS
 from market.forecasting.holiday_calendar import country_of
 from market.models import LoadModel
 from market.operations.forecasts import jobs, publishing
-from market.operations.forecasts.given import LARGEST_UPLOAD_BYTES, Upload
+from market.operations.forecasts.given import Upload
+from solver.formats.limits import MOST_FILE_BYTES
 
 
 class UploadField(forms.FileField):
@@ -24,7 +25,7 @@ class UploadField(forms.FileField):
 
     def clean(self, data: Any, initial: Any = None) -> Upload | None:
         file = super().clean(data, initial)
-        return Upload(file.name, file.read(LARGEST_UPLOAD_BYTES + 1)) if file else None
+        return Upload(file.name, file.read(MOST_FILE_BYTES + 1)) if file else None
 
 
 class TrainingForm(forms.Form):
@@ -52,7 +53,7 @@ def train(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         TrainingForm(posted(request), request.FILES or None, initial=initial),
         partial(jobs.request_training, viewer.account, viewer.workspace),
         title="Train a load model",
-        intro="It learns from the load metered so far. The files are optional: CSV, or CSV in gzip. "
+        intro="It learns from the load metered so far. The files are optional: CSV, which may be gzipped, or .xlsx. "
         "The market uses it only once it is published.",
         submit="Train",
         done="Training has begun.",

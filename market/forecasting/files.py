@@ -1,65 +1,55 @@
-"""What the load, weather and weight files share: gzip, a column of times, and numbers with gaps."""
+"""What the load, weather and weight files share: a column of times, names, and numbers with gaps."""
 
-import gzip
-import io
-import zlib
+import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, tzinfo
-from pathlib import Path
+from datetime import datetime, tzinfo
 
 import numpy as np
 import pandas as pd
 
-from market.forecasting.stamps import read_stamps
 from solver.errors import CaseError
-from solver.formats.tables import Table, name_key, without_zero_decimals
-from solver.formats.text import Text, decode
+from solver.formats.books import Book
+from solver.formats.tables import MissingColumnsError, Table, name_key, without_zero_decimals
 
-LARGEST_FILE_BYTES = 200_000_000
-_GZIP = b"\x1f\x8b"
 _TIME_COLUMNS = (
     *("hour_beginning_utc", "interval_beginning_utc", "time_utc", "timestamp_utc", "datetime_utc"),
     *("hour_beginning", "interval_beginning", "timestamp", "datetime", "time"),
 )
+_AMERICAN_ZONE = re.compile(r"[ECMP][SD]T")
 
 
-def read_file(path: str) -> Text:
-    try:
-        with Path(path).open("rb") as file:
-            return unpacked(file.read(LARGEST_FILE_BYTES + 1), path)
-    except OSError as error:
-        raise CaseError(f"{path}: cannot be read: {error.strerror}") from None
-
-
-def unpacked(data: bytes, source: str, most_bytes: int = LARGEST_FILE_BYTES) -> Text:
-    if data.startswith(_GZIP):
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
-        except (OSError, EOFError, zlib.error):
-            raise CaseError(f"{source}: is a gzip file that is damaged or cut short") from None
-    if len(data) > most_bytes:
-        raise CaseError(f"{source}: is larger than {most_bytes // 1_000_000} MB")
-    return decode(data, source)
-
-
-def timed_table(text: Text) -> tuple[Table, str]:
-    """The table, and the heading of its column of times."""
+def timed_table(book: Book, item_columns: Sequence[str]) -> tuple[Table, str]:
+    """The table, and the heading of its column of times. Its ids are in the first of `item_columns` that it has."""
     for name in _TIME_COLUMNS:
-        try:
-            table = Table(text, [name])
-        except CaseError as error:
-            if "no header line" in str(error):
-                continue
-            raise
-        if not table.rows:
-            raise CaseError(f"{text.source}: has a header but no rows")
-        return table, table.columns[table.require(name)]
-    raise CaseError(f"{text.source}: no header line with a column of times, such as hour_beginning_utc or time_utc")
+        with suppress(MissingColumnsError):
+            table = book.table(None, [name])
+            if not table.rows:
+                raise CaseError(f"{table.source}: has a header but no rows")
+            table.id_column = first_column(table, item_columns)
+            return table, table.columns[table.require(name)]
+    raise CaseError(f"{book.source}: no header line with a column of times, such as hour_beginning_utc or time_utc")
 
 
-def times_of(table: Table, column: str, zone: tzinfo, items: Sequence[str]) -> np.ndarray:
-    return read_stamps(table.rows, column, UTC if name_key(column).endswith("utc") else zone, items)
+def times_of(table: Table, column: str, zone: tzinfo) -> np.ndarray:
+    """Seconds since 1970."""
+    month_first = _month_first(table, column, zone)
+    return np.array([round(row.time(column, zone, month_first).timestamp()) for row in table], dtype=np.int64)
+
+
+def _month_first(table: Table, column: str, zone: tzinfo) -> bool | None:
+    """Where the dates leave it open: the order that keeps the rows together, or that of their American time zones."""
+    if not any(isinstance(moment, str) for moment in table.times(column, zone).values()):
+        return None
+    spans = {}
+    for order in (True, False):
+        moments = [moment for moment in table.times(column, zone, order).values() if isinstance(moment, datetime)]
+        if len(moments) == len(table.rows):
+            spans[order] = (max(moments) - min(moments)).days
+    # A day more or less may be no more than a change of the clocks.
+    if len(spans) == 2 and abs(spans[True] - spans[False]) > 1:
+        return spans[True] < spans[False]
+    return all(_AMERICAN_ZONE.fullmatch(row.optional_text("time_zone")) for row in table) or None
 
 
 def first_column(table: Table, names: Sequence[str]) -> str | None:

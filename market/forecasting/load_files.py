@@ -8,25 +8,25 @@ import pandas as pd
 from market.forecasting.files import first_column, names_of, numbers_of, timed_table, times_of
 from market.forecasting.hours import HOUR_SECONDS, index_of, seconds_of
 from solver.errors import CaseError
+from solver.formats.books import Book
 from solver.formats.tables import Table, name_key, without_zero_decimals
-from solver.formats.text import Text
 
 _TOTALS = frozenset({"total", "system", "sum", "statewide", "nyiso", "nyca", "ercot"})
 _TOTAL_TOLERANCE = 0.01
 _LARGEST_MW = 1e12
 
 
-def read_load(text: Text, zone: tzinfo) -> tuple[pd.DataFrame, list[str]]:
+def read_load(book: Book, zone: tzinfo) -> tuple[pd.DataFrame, list[str]]:
     """MW by zone, in order of time, and what was assumed. Stamps begin their periods, and NaN marks a gap."""
-    table, time_column = timed_table(text)
-    name_column, mw_column = first_column(table, ("zone", "name")), first_column(table, ("load_mw", "load", "mw"))
-    notices = list(text.assumptions)
+    table, time_column = timed_table(book, ("zone", "name"))
+    name_column, mw_column = table.id_column, first_column(table, ("load_mw", "load", "mw"))
+    notices = list(table.assumptions)
     if name_column and mw_column:
         items = names_of(table, name_column)
         columns = [mw_column]
     else:
         items, columns = [""] * len(table.rows), _zone_columns(table, time_column, notices)
-    seconds, values = times_of(table, time_column, zone, items), numbers_of(table, columns)
+    seconds, values = times_of(table, time_column, zone), numbers_of(table, columns)
     for row, column in np.argwhere(np.abs(values) > _LARGEST_MW)[:1]:
         raise table.rows[row].refusal(columns[column], f"{values[row, column]:g} MW is no load")
     load_mw = pd.DataFrame(values, pd.MultiIndex.from_arrays([seconds, items]), columns)
@@ -38,10 +38,10 @@ def read_load(text: Text, zone: tzinfo) -> tuple[pd.DataFrame, list[str]]:
     load_mw = load_mw.set_axis(index_of(load_mw.index.to_numpy())).sort_index()
     if len(load_mw) > 1 and (step := np.median(np.diff(seconds_of(load_mw.index)))) > HOUR_SECONDS:
         raise CaseError(
-            f"{text.source}: {time_column}: rows are {step / 3600:g} hours apart; give hourly load or finer"
+            f"{table.source}: {time_column}: rows are {step / 3600:g} hours apart; give hourly load or finer"
         )
     totals = [name for name in load_mw if _is_total(load_mw, name)]
-    notices += [f"{text.source}: {name} is the sum of the other columns, and is left out." for name in totals]
+    notices += [f"{table.source}: {name} is the sum of the other columns, and is left out." for name in totals]
     return load_mw.drop(columns=totals), notices
 
 

@@ -12,9 +12,9 @@ from market.forecasting.hours import index_of
 from market.forecasting.weather import VARIABLES, Weather
 from solver.case.refusals import suggestion
 from solver.errors import CaseError
+from solver.formats.books import Book
 from solver.formats.numerals import parse_number
 from solver.formats.tables import Row, Table, name_key
-from solver.formats.text import Text
 
 ONLY_STATION = "the only station"
 _FAHRENHEIT = (5 / 9, -160 / 9)
@@ -52,35 +52,35 @@ _OKTAS = {
 }
 
 
-def read_weather(text: Text, zone: tzinfo) -> tuple[Weather, list[str]]:
+def read_weather(book: Book, zone: tzinfo) -> tuple[Weather, list[str]]:
     """The weather, and what was assumed. Readings may come at any times."""
-    table, time_column = timed_table(text)
-    station_column, sky_column = first_column(table, ["station"]), first_column(table, ["cloud"])
+    table, time_column = timed_table(book, ["station"])
+    station_column, sky_column = table.id_column, first_column(table, ["cloud"])
     stations = names_of(table, station_column) if station_column else [ONLY_STATION] * len(table.rows)
     headings = {name: heading for name in _HEADINGS if (heading := first_column(table, list(_HEADINGS[name])))}
     if "temp_c" not in headings:
-        raise CaseError(f"{text.source}: no column of temperature; head it temp_f or temp_c, after its unit")
-    notices, readings = list(text.assumptions), pd.DataFrame(np.nan, range(len(stations)), list(_HEADINGS))
+        raise CaseError(f"{table.source}: no column of temperature; head it temp_f or temp_c, after its unit")
+    notices, readings = list(table.assumptions), pd.DataFrame(np.nan, range(len(stations)), list(_HEADINGS))
     for (name, heading), values in zip(headings.items(), numbers_of(table, list(headings.values())).T, strict=True):
         readings[name] = _converted(table, name, heading, values, notices)
     if readings["temp_c"].isna().all():
-        raise CaseError(f"{text.source}: {headings['temp_c']}: has no values")
+        raise CaseError(f"{table.source}: {headings['temp_c']}: has no values")
     if sky_column:
         readings["cloud_share"] = readings["cloud_share"].fillna(pd.Series([_sky(row, sky_column) for row in table]))
     readings["dewpoint_c"] = readings["dewpoint_c"].fillna(_dewpoint_c(readings["temp_c"], readings["rh_pct"]))
     used = {time_column, station_column, sky_column, *headings.values()}
     if unused := [name for name in table.columns if name and name not in used]:
-        notices.append(f"{text.source}: not used: {', '.join(unused):.200}.")
-    readings.index = index_of(times_of(table, time_column, zone, stations))
+        notices.append(f"{table.source}: not used: {', '.join(unused):.200}.")
+    readings.index = index_of(times_of(table, time_column, zone))
     by_station = readings[list(VARIABLES)].groupby(np.array(stations))
     if len(by_station) > 1:
-        notices.append(f"{text.source}: has {len(by_station)} stations: {', '.join(dict.fromkeys(stations)):.200}.")
+        notices.append(f"{table.source}: has {len(by_station)} stations: {', '.join(dict.fromkeys(stations)):.200}.")
     return Weather({str(name): rows.groupby(level=0).mean() for name, rows in by_station}), notices
 
 
-def with_weights(weather: Weather, text: Text, zones: Collection[str]) -> tuple[Weather, list[str]]:
+def with_weights(weather: Weather, book: Book, zones: Collection[str]) -> tuple[Weather, list[str]]:
     """From rows of `zone`, `station` and `weight`."""
-    table, weights = Table(text, ["zone", "station", "weight"]), dict[str, dict[str, float]]()
+    table, weights = book.table(None, ["zone", "station", "weight"]), dict[str, dict[str, float]]()
     for row in table:
         zone, station = _one_of(row, "zone", zones), _one_of(row, "station", weather.stations)
         try:
@@ -93,11 +93,11 @@ def with_weights(weather: Weather, text: Text, zones: Collection[str]) -> tuple[
             raise row.refusal("station", f"{station!r} is listed twice for {zone!r}")
         weights[zone][station] = weight / 100 if row.text("weight").endswith("%") else weight
     for zone in (zone for zone, shares in weights.items() if not any(shares.values())):
-        raise CaseError(f"{text.source}: zone {zone!r}: weight: all are zero")
-    notices = list(text.assumptions)
+        raise CaseError(f"{table.source}: zone {zone!r}: weight: all are zero")
+    notices = list(table.assumptions)
     if unweighted := [zone for zone in zones if zone not in weights]:
         notices.append(
-            f"{text.source}: no weights for {', '.join(unweighted):.200}, so all stations count alike there."
+            f"{table.source}: no weights for {', '.join(unweighted):.200}, so all stations count alike there."
         )
     return replace(weather, weights=weights), notices
 

@@ -65,7 +65,7 @@ def test_a_back_test_scores_zones_and_lead_days(forecast):
     ("options", "words"),
     [
         (["--day", "2021-07-12"], "load.csv.gz: zone 'N.Y.C.': has 33 hours of load"),
-        (["--day", "2021-08-11", "--weather", "absent.csv"], "absent.csv: cannot be read"),
+        (["--day", "2021-08-11", "--weather", "absent.csv"], "absent.csv: no such file"),
         (["--day", "2021-08-11", "--timezone", "America/NewYork"], "America/New_York"),
         (["--back-test", "2021-08-11", "2021-09-01"], "load.csv.gz ends on 2021-08-13"),
     ],

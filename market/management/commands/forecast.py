@@ -10,7 +10,6 @@ import pandas as pd
 
 from market.forecasting.accuracy import Score
 from market.forecasting.back_test import back_test
-from market.forecasting.files import read_file
 from market.forecasting.five_minute import five_minute
 from market.forecasting.holiday_calendar import checked_region, country_of
 from market.forecasting.hours import DAY, DAYS_AHEAD, HOUR, cut_off, day_start
@@ -22,6 +21,7 @@ from market.management.base import MarketCommand
 from solver import CaseError
 from solver.case.refusals import suggestion
 from solver.formats import zone_named
+from solver.formats.books import open_book
 
 _YEARS = range(1971, 2200)
 
@@ -31,7 +31,7 @@ class Command(MarketCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
-        add("--history", required=True, metavar="FILE", help="load by zone, hourly or finer; .csv or .csv.gz")
+        add("--history", required=True, metavar="FILE", help="load by zone, hourly or finer; CSV, gzipped CSV or .xlsx")
         add("--weather", metavar="FILE", help="observed over the history, and forecast for the days ahead")
         add("--weights", metavar="FILE", help="rows of zone, station and weight; without it stations count alike")
         add("--timezone", required=True, metavar="TZ", help="of the local day, such as America/New_York")
@@ -66,12 +66,12 @@ class Command(MarketCommand):
             hint = suggestion(timezone, sorted(available_timezones()))
             raise CaseError(f"--timezone: unknown zone {timezone!r:.100}{hint}") from None
         region = checked_region(options["holidays"] or country_of(timezone))
-        load_mw, notices = read_load(read_file(options["history"]), zone)
+        load_mw, notices = read_load(open_book(options["history"]), zone)
         if options["weather"]:
-            weather, assumed = read_weather(read_file(options["weather"]), zone)
+            weather, assumed = read_weather(open_book(options["weather"]), zone)
             notices += assumed
             if options["weights"]:
-                weather, assumed = with_weights(weather, read_file(options["weights"]), list(load_mw))
+                weather, assumed = with_weights(weather, open_book(options["weights"]), list(load_mw))
                 notices += assumed
         for notice in notices:
             self._note(notice)

@@ -10,7 +10,6 @@ import pandas as pd
 from django.core.exceptions import ValidationError
 
 from market.forecasting import documents
-from market.forecasting.files import unpacked
 from market.forecasting.holiday_calendar import checked_region, country_of
 from market.forecasting.hours import hourly
 from market.forecasting.load_files import read_load
@@ -24,11 +23,8 @@ from market.operations import store
 from solver import CaseError
 from solver.case.refusals import suggestion
 from solver.formats import zone_named
+from solver.formats.books import Book, read_book
 from solver.formats.tables import name_key
-from solver.formats.text import Text
-
-# Unzipped. An upload is read while its sender waits.
-LARGEST_UPLOAD_BYTES = 30_000_000
 
 
 @dataclass(frozen=True)
@@ -36,8 +32,8 @@ class Upload:
     name: str
     content: bytes
 
-    def text(self) -> Text:
-        return unpacked(self.content, self.name, LARGEST_UPLOAD_BYTES)
+    def book(self) -> Book:
+        return read_book(self.content, self.name)
 
 
 @dataclass(frozen=True)
@@ -89,15 +85,15 @@ def read_given(
     zone, region = zone_named(workspace.timezone), checked_region(holidays or country_of(workspace.timezone))
     history_mw, stations, notices = None, None, list[str]()
     if history:
-        load_mw, notices = read_load(history.text(), zone)
+        load_mw, notices = read_load(history.book(), zone)
         history_mw = hourly(_by_zone(load_mw, series, history.name), zone, workspace.reached)
         if history_mw.empty:
             raise CaseError(f"{history.name}: has no load before {workspace.local(workspace.reached):%Y-%m-%d %H:%M}")
     if weather:
-        stations, assumed = read_weather(weather.text(), zone)
+        stations, assumed = read_weather(weather.book(), zone)
         notices += assumed
         if weights:
-            stations, assumed = with_weights(stations, weights.text(), series.zones)
+            stations, assumed = with_weights(stations, weights.book(), series.zones)
             notices += assumed
     return Given(region, history_mw, stations, tuple(notices))
 

@@ -119,7 +119,7 @@ def _newer_weather(issue: LoadForecast | None) -> Weather | None:
 def _read_newer(upload: Upload, model: LoadModel) -> Weather:
     if (known := Given.of(model.given).weather) is None:
         raise CaseError(f"{upload.name}: this model was trained without weather; train another with it")
-    weather, _ = read_weather(upload.text(), zone_named(model.workspace.timezone))
+    weather, _ = read_weather(upload.book(), zone_named(model.workspace.timezone))
     for name in (name for name in weather.stations if name not in known.stations):
         hint = suggestion(name, list(known.stations))
         raise CaseError(f"{upload.name}: station: the model was not trained on {name!r:.100}{hint}")
