@@ -17,6 +17,7 @@ usage: basepoint COMMAND [OPTIONS]
   simulate         Run market and plant in a closed loop, as fast as they go
   settle           Settle a table of schedules, meter readings and prices
   drill            Check a drill, and play it with no action taken
+  forecast         Forecast each zone's load, or measure how well that works
   createsuperuser  Add an administrator of accounts
 
 `basepoint COMMAND --help` lists a command's options, and `basepoint help` all of Django's commands."""

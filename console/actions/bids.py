@@ -33,7 +33,6 @@ def _rates(label: str) -> CurveField:
 class BidForm(forms.Form):
     # Each stands above the field that it names.
     headings = {
-        "start": "When",
         "curve": "Energy",
         "min_mw": "Limits and rates",
         "min_gen_cost": "Starts",
@@ -78,6 +77,9 @@ class BidForm(forms.Form):
         self.fields["curve"].widget.attrs["data-preview"] = "shape"
         for product in PRODUCTS:
             self.fields[product] = _number(f"{PRODUCT_NAMES[product]}, $")
+        self.headings = self.headings | {"start": "When"}
+        self.fields["start"] = time_field("From", "Empty for the earliest.")
+        self.fields["end"] = time_field("Expires", "Empty to stand until it is replaced.")
         for name in () if unit.is_fast_start else _TURBINE_FIELDS:
             del self.fields[name]
         for name in self.fields.keys() & set(Bid.UNIT_FIELDS):

@@ -12,6 +12,7 @@ from django.db.models import Sum
 
 from market.models import BilledInterval, Bus, MarketDay, Posting, Proxy, Settlement, Workspace
 from market.operations import store
+from market.operations.forecasts.published import in_use
 from market.operations.horizons import RTD_MINUTES
 from market.operations.price_parts import price_parts
 from market.operations.systems import series_of
@@ -115,7 +116,7 @@ class PublicDay:
 
     def load_forecast(self) -> Rows:
         """By zone and hour, for this day and five more."""
-        series, end = series_of(self.workspace), self._start
+        series, end = in_use(self.workspace, series_of(self.workspace)), self._start
         for _ in range(_FORECAST_DAYS):
             end = self.workspace.midnight_after(end)
         hours = [self._start + _HOUR * count for count in range((end - self._start) // _HOUR)]

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from datetime import datetime, timedelta
 from threading import Event
 
+import numpy as np
 from django.db import DatabaseError, connection
 from django.db.models import Q
 
@@ -16,6 +17,7 @@ from market.operations.alarms import reconcile
 from market.operations.changes import changing
 from market.operations.clocks import anchor
 from market.operations.commitments import carry_out_due, take_offline
+from market.operations.forecasts.published import in_use
 from market.operations.outages import outage_began_or_ended
 from market.operations.postings import latest_posting
 from market.operations.procedures import procedures_of
@@ -47,7 +49,7 @@ class ClosedLoop:
         as_dispatched: bool | None = None,
     ) -> None:
         """A live market is billed by its meters. Another is billed only if `as_dispatched` says how."""
-        self.workspace = workspace
+        self.workspace, self._series = workspace, series
         self.scheduler = Scheduler(workspace, series, worker, background, day_ahead)
         self._served_revision: int | None = None
         units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
@@ -98,6 +100,8 @@ class ClosedLoop:
             with self._billing.metering(telemetry, posting) if self._billing else nullcontext() as meters:
                 reading = self._plant.tick(telemetry, orders, workspace.reached, meters)
                 reading.workspace, reading.is_lost, workspace.reached = workspace, telemetry.is_lost, reading.at
+            expected = in_use(workspace, self._series).forecast.load_mw
+            reading.forecast_load_mw = expected.at(np.array([reading.at.timestamp()])).sum()
             if procedures_of(workspace).is_sced:
                 lfc.control(workspace, telemetry, reading, posting)
             reading.save()

@@ -122,12 +122,15 @@ def test_a_trainer_plays_back_forks_injects_watches_and_debriefs(start_demo, vis
 
 @pytest.mark.long
 def test_staff_run_review_and_post_the_day_ahead_market(start_demo, visit):
-    demo = start_demo("--system", SMALL_GRID, "--speed", 60)
+    demo = start_demo("--system", SMALL_GRID, "--speed", 20)
     participant, staff = visit(demo.links["Participant"]), visit(demo.links["Market staff"])
     go(staff, "Day-ahead")
     expect(staff.locator("#market-state")).to_contain_text("Awaiting review")
     go(participant, "Day-ahead")
     expect(participant.locator("#none")).to_contain_text("No market has been posted")
+    press(staff, "Reopen bids")
+    confirm(staff, "Reopen bids")
+    expect(staff.locator("#market-state")).to_contain_text("Open for bids")
     participant.get_by_role("link", name="Inputs").click()
     press(participant, "Load or virtual bid")
     participant.get_by_label("MW", exact=True).fill("18:00 30; 20:00 0")
@@ -135,7 +138,7 @@ def test_staff_run_review_and_post_the_day_ahead_market(start_demo, visit):
     expect(participant.locator("#terms")).to_contain_text("Pumps")
     assert_accessible(participant)
 
-    press(staff, "Run again")
+    staff.get_by_role("button", name="Run for").click()
     expect(staff.locator("#schedule tr", has_text="Pumps")).to_contain_text("−60")
     staff.get_by_role("link", name="1A Bid load").click()
     expect(staff.locator("#schedule")).to_contain_text("Pass 1A")

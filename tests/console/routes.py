@@ -24,7 +24,10 @@ PAGES = {
     "day-ahead/": EVERYONE,
     "day-ahead/inputs/": EVERYONE,
     "week/": INSIDERS,
+    "week/forecast/": INSIDERS,
     "bids/": EVERYONE,
+    "postings/": EVERYONE,
+    "statements/": EVERYONE,
     "runs/": INSIDERS,
     "run/?id={run}": INSIDERS,
     "settings/": EVERYONE,
@@ -39,7 +42,11 @@ PAGES = {
     "audit/": INSIDERS,
 }
 ERCOT_PAGES = {"open-loop/": EVERYONE, "reports/": EVERYONE, "run/report/?id={run}&report=prices": EVERYONE}
-DOWNLOADS = {"run/download/?id={run}": INSIDERS}
+DOWNLOADS = {
+    "run/download/?id={run}": INSIDERS,
+    "bids/template/": {"participant"},
+    "postings/file/?id=real-time-zones&day=2026-07-01": EVERYONE,
+}
 # With what to post.
 ACTIONS = {
     "unit/override/?id=gas": ({"operator"}, {"hdl_mw": 100, "reason": "Test"}),
@@ -60,6 +67,7 @@ ACTIONS = {
     "load/offset/": ({"operator"}, {"mw": 5}),
     "limit/adjust/": ({"operator"}, {"element": "WE1", "limit_mw": 90, "is_active": "on", "reason": "Test"}),
     "limit/restore/?id=WE1": ({"operator"}, {}),
+    "postings/announce/": ({"operator", "staff"}, {"text": "Test"}),
     "log/note/": ({"operator"}, {"text": "Test"}),
     "review/note/?id={posting}": ({"staff"}, {"text": "Test"}),
     "review/correct/?id={posting}": ({"staff"}, {"method": "set", "price": 1, "reason": "Test"}),
@@ -109,6 +117,10 @@ TRAINING = (
 )
 # And tests/console/test_day_ahead_pages.py through these.
 DAY_AHEAD = ("day-ahead/steer/", "day-ahead/enter/", "day-ahead/withdraw/", "day-ahead/confirm/")
+# And tests/console/test_forecast_page.py through these.
+FORECAST = ("forecast/train/", "forecast/back-test/", "forecast/stop/", "forecast/publish/", "forecast/supplied/")
+# And tests/console/test_portal.py through these.
+PORTAL = ("bids/upload/", "bids/answer/", "statements/resource/", "statements/intervals/")
 REPLAY = "run/replay/?id={run}"
 
 

@@ -16,15 +16,17 @@ from tests.console.routes import (
     ERCOT_ACTIONS,
     ERCOT_PAGES,
     EVERYONE,
+    FORECAST,
     NYISO_ACTIONS,
     PAGES,
+    PORTAL,
     REPLAY,
     TRAINING,
     address,
 )
 
 ALL_ROUTES = [*PAGES, *DOWNLOADS, *ACTIONS, *NYISO_ACTIONS, *ERCOT_PAGES, *ERCOT_ACTIONS, *TRAINING, REPLAY]
-ALL_ROUTES += DAY_AHEAD
+ALL_ROUTES += PORTAL + DAY_AHEAD + FORECAST
 
 
 def test_these_tests_know_every_route():
