@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from console.actions.base import button, dialog, form_dialog, named_unit, posted
-from console.actions.fields import CurveField, DailyField
+from console.actions.fields import CurveField, DailyField, time_field
 from console.pages.bids import BID_MODES
 from console.viewer import Viewer
 from console.widgets.glossary import PRODUCT_NAMES

@@ -27,14 +27,21 @@ def read_determinants(book: Book, zone: tzinfo | None) -> tuple[list[Determinant
     """With what was assumed. Without a `zone`, each time is on the day that is written."""
     table, problems, rows = book.table(None, _REQUIRED, "resource"), Problems(), []
     products, unused = _products(table)
+    notices = [*table.assumptions, *(f"column {name!r} is not used" for name in unused)]
+    # Which of the two comes first changes only what a day is called, so doubt is no reason to refuse.
+    refused = [
+        sum(isinstance(at, str) for at in table.times("start", zone or UTC, way).values()) for way in (None, True)
+    ]
+    if month_first := refused[1] < refused[0] or None:
+        notices.append("dates are read with the month first")
     for row in table:
-        if found := _read(row, products, zone, problems):
+        if found := _read(row, products, zone, month_first, problems):
             rows.append((found, row))
     _check_overlaps(rows, problems, "" if zone else "; if the clocks went back, give --timezone")
     problems.raise_any()
     if not rows:
         raise CaseError(f"{table.source}: has no rows")
-    return [found for found, _ in rows], [*table.assumptions, *(f"column {name!r} is not used" for name in unused)]
+    return [found for found, _ in rows], notices
 
 
 def as_table(rows: Sequence[tuple[Determinant, int]], zone: tzinfo) -> Iterator[list[Any]]:
@@ -59,7 +66,9 @@ def _products(table: Table) -> tuple[list[str], list[str]]:
     return list(products), unused
 
 
-def _read(row: Row, products: list[str], zone: tzinfo | None, problems: Problems) -> Determinant | None:
+def _read(
+    row: Row, products: list[str], zone: tzinfo | None, month_first: bool | None, problems: Problems
+) -> Determinant | None:
     cells: dict[str, Any] = {}
     errors = []
 
@@ -73,7 +82,7 @@ def _read(row: Row, products: list[str], zone: tzinfo | None, problems: Problems
             errors.append(error)
 
     read("resource", row.text)
-    read("start", row.time, zone or UTC)
+    read("start", row.time, zone or UTC, month_first)
     for name in ("minutes", *NUMBERS, *(column for product in products for column in service_columns(product))):
         # Without a day-ahead schedule those two may be left empty, but a missing meter reading is not zero.
         read(name, row.number if name in ("minutes", *_ENERGY[2:]) else row.optional_number)

@@ -149,3 +149,33 @@ def test_staff_run_review_and_post_the_day_ahead_market(start_demo, visit):
     expect(participant.locator("#schedule")).to_contain_text("Pumps")
     go(staff, "Week ahead")
     assert_accessible(staff)
+
+
+@pytest.mark.long
+def test_a_participant_mends_a_bad_upload_sees_it_accepted_and_opens_the_statement(start_demo, visit, tmp_path):
+    def upload(text):
+        (tmp_path / "bids.csv").write_text(text)
+        participant.get_by_label("Excel or CSV file").set_input_files(tmp_path / "bids.csv")
+        confirm(participant, "Upload")
+
+    participant = visit(start_demo("--system", SMALL_GRID, "--speed", 300).links["Participant"])
+    go(participant, "Bids")
+    press(participant, "Edit the bid for gas")
+    participant.get_by_label("Offer: MW").fill("100 45\n150 40")
+    expect(participant.locator(".preview")).to_contain_text("must not fall")
+    press(participant, "Cancel")
+
+    press(participant, "Upload bids")
+    upload("Unit;MW 1;Price 1\ngas;100;47,5\n")
+    expect(participant.get_by_role("alert")).to_contain_text("line 2: unit 'gas': the offer ends at 100 MW, short of")
+    upload("Unit;MW 1;Price 1\ngas;150;47,5\n")
+    expect(participant.locator("#submissions tr", has_text="$47.50")).to_contain_text("Bid accepted")
+    expect(participant.locator("#submissions")).to_contain_text("Validation failed")
+    assert_accessible(participant)
+
+    go(participant, "Statements")
+    participant.locator("#lines").get_by_role("link", name="gas").first.click()
+    expect(participant.locator("#intervals")).to_contain_text("Real-time price")
+    assert_accessible(participant)
+    go(participant, "Postings")
+    assert_accessible(participant)

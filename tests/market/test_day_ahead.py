@@ -255,3 +255,29 @@ def test_a_deficiency_that_nothing_can_cover_is_an_alarm(market, operator):
     enter_outage(operator, market.unit("coal"), start=MIDNIGHT + 120 * HOUR, end=MIDNIGHT + 121 * HOUR, reason="Test")
     outlook.evaluate_now(operator, market.workspace)
     assert Alarm.objects.get(source="outlook").detail == "30 MW on Tue 07 Jul at 00:00"
+
+
+def test_a_long_start_stands_on_the_day_that_it_is_for(db, tmp_path):
+    live = with_steam(tmp_path, start_minutes=30 * 60)
+    order = {"began_at": START - 28 * HOUR, "ready_at": START + 2 * HOUR, "startup_cost": 1}
+    LongStart.objects.create(workspace=live.workspace, unit=live.unit("steam"), **order)
+    outlook.evaluate_now(live.account("operator"), live.workspace)
+    assert LongStart.objects.get().aborted_at is None
+
+
+def test_requests_add_up_and_rtc_starts_a_requested_turbine(market, operator):
+    for hours in (1, 20):
+        span = {"start": START + hours * HOUR, "end": START + (hours + 1) * HOUR}
+        enter_term(operator, market.workspace, Kind.REQUEST, code="turbine", reason="Voltage", **span)
+    request_run(operator, market.workspace, "rtc")
+    market.advance()
+    assert changes("turbine") == [(START + HOUR, True), (START + 2 * HOUR, False)]
+
+
+def test_standing_imports_are_not_ramped_up_from_nothing_at_midnight(db, tmp_path):
+    def importing(grid):
+        grid["proxies"] = [{"id": "N", "buses": {"W": 1}, "ramp_mw": 20}]
+        grid["transactions"] = [{"id": "T", "source": "N", "category": "prescheduled", "mw": 60}]
+
+    (live := LiveMarket(small_grid(tmp_path, importing))).advance(1)
+    assert run_market(live).result.transaction_mw["T"].tolist()[:2] == [60, 60]

@@ -53,3 +53,9 @@ def test_an_external_contract_keeps_to_its_proxys_limit_and_ramp():
         {"in": [25]},
         {"in": [12]},
     ]
+
+
+def test_a_contract_keeps_to_what_is_left_after_any_contingency():
+    twin = {"branches": [line("AB", limit_mw=100), line("AB", id="AB2", limit_mw=100)], "interfaces": []}
+    contracts = [contract("first", 30, order=1), contract("second", 500, order=2)]
+    assert hourly(selected(contracts, 10, contingencies="all", **twin).bilateral_mw) == {"first": [30], "second": [60]}

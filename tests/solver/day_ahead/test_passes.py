@@ -137,3 +137,14 @@ def test_a_dispatch_says_that_it_has_no_use_for_day_ahead_inputs():
 def test_bad_inputs_are_refused(inputs, words):
     with pytest.raises(CaseError, match=f"day_ahead: .*{words}"):
         day(50, BASE, **inputs)
+
+
+def test_a_bid_that_gets_nothing_does_not_price_a_prorated_hour():
+    bids = [{"id": "virtual", "kind": "virtual_load", "at": "A", "mw": 10, "price": 500}]
+    result = cleared(day([100, 50], unit("G", 80, 20), bids=bids))
+    assert (hourly(result.lmp), hourly(result.basepoint_mw)["virtual"]) == ({"A": [20, 20]}, [0, -10])
+
+
+def test_a_notification_curve_leaves_a_turbine_able_to_set_the_price():
+    turbine = unit("GT", 40, 90, min_mw=40, online=False, start_minutes=10)
+    assert hourly(cleared(day(110, BASE, turbine, notification_curves={"GT": [[0, 45]]})).lmp) == {"A": [90]}
