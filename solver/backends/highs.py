@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from solver.backends.program import Program
+from solver.backends.progress import Report
 from solver.errors import SolveError
 
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
@@ -68,7 +69,7 @@ class Highs:
         x, reduced_cost, row_value, dual = (np.array(values) for values in columns)
         return Vertex(x, reduced_cost, row_value, dual, self._highs.getObjectiveValue())
 
-    def search(self, gap: float, start: np.ndarray | None = None) -> Incumbent:
+    def search(self, gap: float, start: np.ndarray | None = None, report: Report | None = None) -> Incumbent:
         """Branch and bound, from the integer values in `start`. A time limit is no error."""
         self._follow_program()
         integers = self.program.integers.astype(np.int32)
@@ -76,6 +77,9 @@ class Highs:
         self._options(mip_rel_gap=gap, time_limit=self._time_limit_seconds, **dict.fromkeys(_SEARCH_WITHOUT, False))
         if start is not None:
             self._highs.setSolution(len(integers), integers, start[integers].round())
+        if report:
+            for event in (self._highs.cbMipImprovingSolution, self._highs.cbMipInterrupt):
+                event.subscribe(lambda at: report(at.data_out.mip_primal_bound, at.data_out.mip_dual_bound))
         self._highs.run()
         info = self._highs.getInfo()
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:

@@ -8,25 +8,39 @@ import numpy as np
 
 from solver.backends.highs import Highs, Incumbent, Vertex
 from solver.backends.program import Program
+from solver.backends.progress import Progress, Report
 
 _INTEGRAL = 1e-6
 # Even after the time limit, a first solution is worth this long.
 _LEAST_SECONDS = 1.0
 
 
-def search(program: Program, add_rows: Callable[[np.ndarray, Vertex], bool], gap: float, seconds: float) -> Incumbent:
+AddRows = Callable[[np.ndarray, Vertex], bool]
+
+
+def search(program: Program, add_rows: AddRows, gap: float, seconds: float, report: Report | None = None) -> Incumbent:
     """The best solution found in time.
 
     `add_rows` adds the rows that a point breaks, and says if there were any. It is also given the solved relaxation.
+    `report` hears of the best objective and the bound, a few times a second at most. An objective can rise again, if
+    its solution turns out to break rows that were not there yet.
 
     The relaxation is usually near the optimum, and the wait is for a good integer solution. So the search first looks
     only at the choices that the relaxation leaves open, and searches everything only if that is not within `gap`.
     """
+    progress = Progress(report)
+    found = _search(program, add_rows, gap, seconds, progress)
+    progress.note(found.objective, found.bound, is_last=True)
+    return found
+
+
+def _search(program: Program, add_rows: AddRows, gap: float, seconds: float, progress: Progress) -> Incumbent:
     deadline = monotonic() + seconds
     relaxation = Highs(program, max(seconds, 60.0))
     vertex = relaxation.solve()
     while add_rows(vertex.x, vertex):
         vertex = relaxation.solve()
+    progress.note(np.inf, vertex.objective)
     relaxed = vertex.x[program.integers]
     is_settled = np.abs(relaxed - relaxed.round()) < _INTEGRAL
     if is_settled.all():
@@ -34,11 +48,16 @@ def search(program: Program, add_rows: Callable[[np.ndarray, Vertex], bool], gap
 
     def descend(fixed: np.ndarray, start: np.ndarray | None, wanted_gap: float) -> Incumbent:
         found = Incumbent(start, np.inf, -np.inf)
+
+        def note(objective: float, bound: float) -> None:
+            # With choices held, a bound says nothing of the whole.
+            progress.note(min(objective, first.objective), -np.inf if len(fixed) else bound)
+
         while True:
             lower, upper = program.lower.copy(), program.upper.copy()
             lower[fixed] = upper[fixed] = vertex.x[fixed].round()
             highs = Highs(replace(program, lower=lower, upper=upper), max(deadline - monotonic(), _LEAST_SECONDS))
-            latest = highs.search(wanted_gap, found.x)
+            latest = highs.search(wanted_gap, found.x, note)
             if latest.x is None:
                 return found
             if not add_rows(latest.x, vertex):
@@ -48,6 +67,7 @@ def search(program: Program, add_rows: Callable[[np.ndarray, Vertex], bool], gap
             if monotonic() > deadline:
                 return found
 
+    first = Incumbent(None, np.inf, -np.inf)
     first = descend(program.integers[is_settled], None, gap / 2)
     if first.objective - vertex.objective <= gap * abs(vertex.objective) or monotonic() > deadline:
         return replace(first, bound=vertex.objective)
