@@ -56,6 +56,15 @@ class LaterOffer(Item):
         return self
 
 
+class RampEnvelope(Item):
+    """Ramps that apply above the low limit, with a jump to and from it. Each limit that is absent is unlimited."""
+
+    up_mw_per_min: NonNegative | None = None
+    down_mw_per_min: NonNegative | None = None
+    startup_mw: NonNegative | None = None
+    shutdown_mw: NonNegative | None = None
+
+
 class Resource(Item):
     """Anything dispatched, with its state as of the case's start. docs/case-format.md describes each field."""
 
@@ -70,6 +79,7 @@ class Resource(Item):
     emergency_max_mw: Series | None = None
     ramp_mw_per_min: NonNegative | None = None
     ramp_curve: RampCurve | None = None
+    ramp_envelope: RampEnvelope | None = None
     emergency_ramp_mw_per_min: NonNegative | None = None
     emergency_ramp_curve: RampCurve | None = None
     regulation_mw_per_min: NonNegative | None = None
@@ -147,6 +157,7 @@ class Resource(Item):
         )
         self._check_bid_mode()
         self._check_ramp_curve()
+        self._check_ramp_envelope()
         self._check_retail()
         self._check_storage()
         if self.mitigated_cap is not None and self.ercot and self.ercot.mitigated_cap_curve:
@@ -180,6 +191,14 @@ class Resource(Item):
             raise ValueError("give ramp_mw_per_min or ramp_curve, not both")
         if (self.ramp_curve or self.emergency_ramp_curve) and not self.can_follow_a_ramp_curve:
             raise ValueError("a ramp curve is not for storage, wind, solar or hydro, nor for a min_mw below zero")
+
+    def _check_ramp_envelope(self) -> None:
+        if self.ramp_envelope is None:
+            return
+        if self.ramp_curve or self.ramp_mw_per_min is not None:
+            raise ValueError("give ramp_envelope instead of ramp_mw_per_min or ramp_curve, not as well")
+        if self.kind != "generator" or min(values_of(self.min_mw), default=0) < 0:
+            raise ValueError("ramp_envelope is for kind 'generator', with a min_mw of 0 or more")
 
     def _check_storage(self) -> None:
         if self.kind != "storage":

@@ -9,6 +9,7 @@ from typing import Any
 
 from solver.case import Case
 from solver.errors import CaseError
+from solver.formats.pglib_uc import is_pglib_uc, parse_pglib_uc
 from solver.formats.text import Text, read_text
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
@@ -35,10 +36,11 @@ def read_document(path: str | Path) -> Any:
 
 
 def parse_case(text: Text) -> Case:
+    """A native case or a pglib-uc benchmark."""
     # NaN is let through here, because the case's own check names the item and field that hold it.
     document = _parse(text, float)
-    if isinstance(document, dict) and "thermal_generators" in document:
-        raise CaseError(f"{text.source}: is a pglib-uc file, which this version does not read")
+    if is_pglib_uc(document):
+        return parse_pglib_uc(document, text)
     if isinstance(document, dict) and "save_case" in document:
         raise CaseError(f"{text.source}: is a save case; use `replay` to solve it again")
     try:

@@ -13,7 +13,10 @@ ItemT = TypeVar("ItemT", bound=Item)
 
 def build(model: type[ItemT], place: str, **fields: Any) -> ItemT:
     """Make an item from the fields that are not None. A refusal begins with `place`."""
-    given = {name: value for name, value in fields.items() if value is not None}
+    return checked(model, place, {name: value for name, value in fields.items() if value is not None})
+
+
+def checked(model: type[ItemT], place: str, given: Any) -> ItemT:
     try:
         return model.model_validate(given)
     except ValidationError as error:

@@ -11,6 +11,7 @@ from solver.model.commitment import state_fixed, state_free
 from solver.model.commitment_rules import state_day_ahead
 from solver.model.dc_lines import state_dc_lines
 from solver.model.energy import Energy, state_energy
+from solver.model.enveloping import Enveloping
 from solver.model.flows import Flows
 from solver.model.interchange import state_interchange
 from solver.model.limits import Limits
@@ -64,8 +65,9 @@ class Model:
 
         self.energy: Energy | None = None
         self.ramp_order = self.reserves = self.storage = self.interchange = self.supplied = None
+        enveloping = Enveloping(fleet, limits, self.commitment) if fleet.has_envelope.any() else None
         if case.resources:
-            self.energy = state_energy(statement, offers, self.commitment)
+            self.energy = state_energy(statement, offers, self.commitment, enveloping)
             output_mw = self.energy.output_mw
             statement.inject(output_mw, grid.resources_to_buses, np.clip(0.0, *limits.looking_ahead()))
             state_ramping(statement, fleet, limits, self.commitment, output_mw)
@@ -79,6 +81,8 @@ class Model:
             self.reserves = state_reserves(
                 statement, case, problem.requirements, fleet, limits, self.commitment, self.energy
             )
+        if enveloping and self.energy:
+            enveloping.state(statement, self.energy.above_floor_mw, self.reserves.spinning_mw if self.reserves else 0)
         if len(fleet.storage):
             self.storage = state_storage(
                 statement, case.settings, fleet, limits, output_mw, self.reserves, modes.storage

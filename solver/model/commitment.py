@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from solver.model.envelope import too_high_to_stop
 from solver.model.fleet import MINUTE_TOLERANCE, Fleet
 from solver.model.limits import MW_TOLERANCE, Limits
 from solver.model.offers import Offers
@@ -25,6 +26,7 @@ def pinned_states(fleet: Fleet, notice_minutes: float = 0.0) -> np.ndarray:
     reference = fleet.follow(fleet.pinned)
     unchanged = np.cumsum(fleet.changes(reference) != 0, axis=1) == 0
     held = (unchanged & (fleet.begins_minutes < remaining_minutes - MINUTE_TOLERANCE)) | (kept_online & reference)
+    held |= unchanged & too_high_to_stop(fleet)
     pinned = np.where(held | np.isinf(fleet.start_minutes), reference, fleet.pinned)
     return np.where(np.isnan(pinned) & fleet.is_self_scheduled, fleet.self_schedule_mw > 0, pinned)
 
@@ -44,6 +46,11 @@ class Commitment:
     # Output before any offer is taken.
     base_mw: cp.Expression | np.ndarray
     online: cp.Expression | np.ndarray
+    # 1 in the first interval online, and in the first offline.
+    starts: cp.Expression | np.ndarray
+    stops: cp.Expression | np.ndarray
+    # A column: no start is followed by a stop in fewer intervals than this.
+    least_run_intervals: np.ndarray
     # 1 where a unit that the run chose to start is still below its minimum.
     climbing: cp.Expression | np.ndarray
     # 1 where a resource is offline and could start; `may_be_ready` is where that can happen.
@@ -64,6 +71,9 @@ def state_fixed(statement: Statement, fleet: Fleet, offers: Offers, limits: Limi
         high_mw=limits.high_mw,
         base_mw=floor_mw,
         online=limits.online.astype(float),
+        starts=1.0 * (fleet.changes(limits.online) > 0),
+        stops=1.0 * (fleet.changes(limits.online) < 0),
+        least_run_intervals=np.ones((fleet.shape[0], 1)),
         climbing=np.zeros(fleet.shape),
         ready=ready.astype(float),
         may_be_ready=ready,
@@ -94,7 +104,6 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
     before = online @ sparse.eye_array(fleet.shape[1], k=1) + np.eye(1, fleet.shape[1]) * fleet.was_online[free]
     statement.require(online - before == start - stop)
     statement.pay((offers.area(floor_mw) + offers.no_load_cost)[free], online)
-    state_startup_costs(statement, fleet, free, start, stop)
 
     reference_changes = fleet.changes(limits.online)[free]
     missing_mw, running_mw = _profiles(fleet, free, floor_mw[free], limits, may_come_sooner[free])
@@ -110,7 +119,12 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
     excused_off = np.maximum(_recent(kept_off, reference_changes < 0) - ~reference, 0)
     statement.require(_over_time(kept_on, start) <= online + excused_on)
     statement.require(_over_time(kept_off, stop) <= 1 - online + excused_off)
+    state_startup_costs(statement, fleet, free, start, stop, keeps_down_time=~excused_off.any(axis=1))
     just_stopped = _over_time(resting | (running_mw > 0), stop) - excused_off
+
+    changes, least_run = fleet.changes(limits.online) * ~is_free, np.ones((fleet.shape[0], 1))
+    whole_intervals = np.ceil((fleet.min_run_minutes[free] - MINUTE_TOLERANCE) / fleet.minutes.max())
+    least_run[free] = np.where(excused_on.any(axis=1, keepdims=True), 1, np.maximum(whole_intervals, 1))
 
     ready = _ready(fleet, limits)
     may_be_ready = np.where(is_free & np.isnan(pinned) & limits.online, True, ready)
@@ -124,6 +138,9 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
         high_mw=np.where(is_free, np.maximum(np.maximum(ceiling_mw, 0.0), stopping_mw), limits.high_mw),
         base_mw=place @ (scaled(floor_mw[free], online) + below_minimum_mw) + floor_mw * ~is_free + carried_in_mw,
         online=place @ online + limits.online * ~is_free,
+        starts=place @ start + 1.0 * (changes > 0),
+        stops=place @ stop + 1.0 * (changes < 0),
+        least_run_intervals=least_run,
         climbing=place @ _over_time(missing_mw > 0, start),
         ready=place @ scaled(may_be_ready[free], 1 - online - just_stopped) + ready * ~is_free,
         may_be_ready=may_be_ready,

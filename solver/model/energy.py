@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from solver.model.commitment import Commitment
+from solver.model.enveloping import Enveloping
 from solver.model.offers import Offers
 from solver.model.statement import Statement, TieOrder, pick, scaled
 from solver.network.topology import incidence
@@ -17,7 +18,7 @@ class Energy:
     above_floor_mw: cp.Expression
 
 
-def state_energy(statement: Statement, offers: Offers, commitment: Commitment) -> Energy:
+def state_energy(statement: Statement, offers: Offers, commitment: Commitment, enveloping: Enveloping | None) -> Energy:
     count = len(commitment.floor_mw)
     floor_mw, ceiling_mw = commitment.floor_mw[offers.owner], commitment.ceiling_mw[offers.owner]
     from_mw = np.clip(offers.from_mw, floor_mw, ceiling_mw)
@@ -40,8 +41,10 @@ def state_energy(statement: Statement, offers: Offers, commitment: Commitment) -
             statement.share_ties(TieOrder.ENERGY, taken_mw, width, rest=width * (offers.to_mw[pieces] <= 0))
         # Piece by piece rather than in total: it makes the relaxation the convex hull of each unit's cost.
         if len(free := np.flatnonzero(np.isin(owner, commitment.free))):
-            online = pick(owner[free], count) @ commitment.online
-            statement.require(pick(free, len(pieces)) @ taken_mw <= scaled(width[free], online))
+            room_mw = scaled(width[free], pick(owner[free], count) @ commitment.online)
+            if enveloping:
+                room_mw -= enveloping.out_of_reach_mw(owner[free], (from_mw - floor_mw)[pieces[free]], width[free])
+            statement.require(pick(free, len(pieces)) @ taken_mw <= room_mw)
         above_floor_mw += incidence(owner, count) @ taken_mw
 
     output_mw = statement.variable(commitment.low_mw, commitment.high_mw)

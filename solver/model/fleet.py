@@ -33,6 +33,13 @@ class Fleet:
         )
         self.rates = [resource.ramp_curve or resource.ramp_mw_per_min for resource in resources]
         self.ramps = Ramps.of(self.rates, self.shape[1])
+        envelopes = [resource.ramp_envelope for resource in resources]
+        self.has_envelope = np.array([envelope is not None for envelope in envelopes], dtype=bool)[:, None]
+        # A column for each of these, infinite where it is not given.
+        self.envelope = [
+            np.nan_to_num(np.array([getattr(each, name, None) for each in envelopes], float), nan=np.inf)[:, None]
+            for name in ("up_mw_per_min", "down_mw_per_min", "startup_mw", "shutdown_mw")
+        ]
         slowest_rate = np.nan_to_num(slowest(self.rates), nan=np.inf)
         emergency_rate = slowest([resource.emergency_ramp_curve for resource in resources])
         emergency_rate = np.where(np.isnan(emergency_rate), slowest_rate, emergency_rate)

@@ -60,6 +60,11 @@ class Reserves:
     def online_mw(self, *products: Product) -> cp.Expression:
         return _total([award for award in self.awards if award.is_online and award.product in products])
 
+    @property
+    def spinning_mw(self) -> cp.Expression:
+        """All that each resource carries while online."""
+        return self.online_mw(*ONLINE_RAMP_MINUTES)
+
 
 def state_reserves(
     statement: Statement,
@@ -108,18 +113,21 @@ def state_reserves(
         return reserves
 
     def limit(
-        is_online: bool, products: tuple[Product, ...], room_mw: cp.Expression | np.ndarray, least: int = 1
+        is_online: bool, products: tuple[Product, ...], room_mw: cp.Expression | np.ndarray, least: int | np.ndarray = 1
     ) -> None:
         """Keep these products together within `room_mw`, for resources that can carry at least `least` of them."""
         chosen = [award for award in awards if award.is_online == is_online and award.product in products]
-        carried = np.bincount(np.concatenate([[], *(award.resources for award in chosen)]).astype(int))
+        carried = np.bincount(
+            np.concatenate([[], *(award.resources for award in chosen)]).astype(int), minlength=fleet.shape[0]
+        )
         if len(resources := np.flatnonzero(carried >= least)):
             statement.require(pick(resources, fleet.shape[0]) @ (_total(chosen) - room_mw) <= 0)
 
     # A store that is offline can still have a range, where its ramp and its stored energy disagree.
     keeps_range = ~limits.online & ~np.isin(np.arange(fleet.shape[0]), commitment.free)[:, None]
     headroom_mw = scaled(range_mw, cp.Constant(keeps_range * 1.0) + commitment.online) - energy.above_floor_mw
-    limit(True, tuple(ONLINE_RAMP_MINUTES), headroom_mw)
+    # A ramp envelope has tighter rows of its own for this.
+    limit(True, tuple(ONLINE_RAMP_MINUTES), headroom_mw, np.where(fleet.has_envelope[:, 0], np.inf, 1))
     limit(True, ("regulation",), energy.above_floor_mw)
     half_hour_mw = ONLINE_RAMP_MINUTES["reserve30"] * fleet.reserve_mw_per_min
     limit(True, ("spin10", "reserve30"), np.minimum(service_mw, half_hour_mw), 2)
@@ -161,7 +169,9 @@ def _award(
     mw = statement.variable(0.0, capability_mw)
     statement.pay(availability_price(fleet, product, is_online)[resources], mw)
     # Implied for whole units, but without it the relaxation buys a unit's full reserve with a sliver of its start.
-    if is_online and len(free := np.flatnonzero(np.isin(resources, commitment.free))):
+    is_whole_range = (capability_mw >= (commitment.ceiling_mw - commitment.floor_mw)[resources]).all(axis=1)
+    is_held_by_envelope = fleet.has_envelope[resources, 0] & is_whole_range
+    if is_online and len(free := np.flatnonzero(np.isin(resources, commitment.free) & ~is_held_by_envelope)):
         in_range = pick(resources[free], fleet.shape[0]) @ (commitment.online - commitment.climbing)
         statement.require(pick(free, len(resources)) @ mw <= scaled(capability_mw[free], in_range))
     return Award(product, is_online, resources, mw, pick(resources, fleet.shape[0]).T @ mw)

@@ -3,13 +3,18 @@
 import cvxpy as cp
 import numpy as np
 
-from solver.model.fleet import Fleet
+from solver.model.fleet import MINUTE_TOLERANCE, Fleet
 from solver.model.statement import Statement, pick
 from solver.network.topology import incidence
 
 
 def state_startup_costs(
-    statement: Statement, fleet: Fleet, free: np.ndarray, start: cp.Variable, stop: cp.Variable
+    statement: Statement,
+    fleet: Fleet,
+    free: np.ndarray,
+    start: cp.Variable,
+    stop: cp.Variable,
+    keeps_down_time: np.ndarray,
 ) -> None:
     """A start on a curve pays the curve's last cost, corrected by pairing it with the stop before it.
 
@@ -26,6 +31,10 @@ def state_startup_costs(
         stopped_at = np.append(-fleet.minutes_in_state[unit], fleet.begins_minutes)
         extra = fleet.startup_after(unit, fleet.begins_minutes - stopped_at[:, None]) - costs[-1]
         is_pair = np.arange(len(stopped_at))[:, None] <= np.arange(fleet.shape[1])
+        if keeps_down_time[row]:
+            # A pair that cannot happen would still lend the relaxation its discount.
+            rested = fleet.begins_minutes - stopped_at[1:, None] >= fleet.min_down_minutes[unit] - MINUTE_TOLERANCE
+            is_pair[1:] &= rested
         stops, starts = np.nonzero(is_pair & ((extra != 0) | is_forced[row, 0]))
         pairs.append(np.array([np.full(len(stops), row), stops, starts, extra[stops, starts]]))
     statement.pay_once(dollars, start)

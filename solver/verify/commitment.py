@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solver.verify.envelope import still_coming_down
 from solver.verify.findings import TOLERANCE_MINUTES, Finding
+from solver.verify.limits import operating_limits
 from solver.verify.published import Published, column, previous
 from solver.verify.terms import Terms
 
@@ -39,12 +41,15 @@ def check_commitment(run: Published, terms: Terms) -> Iterator[Finding]:
     notice_minutes = run.begin_minutes + terms.notice_given_minutes
     too_early = ~run.online_at_start & (notice_minutes + TOLERANCE_MINUTES < run.start_minutes) & terms.may_commit
     held_up = run.online_at_start & (run.ldl_override_mw > 0)
+    # Once a pin has stopped the unit, its output at the start no longer matters.
+    first_spell = np.logical_and.accumulate(previous(run.online, run.online_at_start), axis=1)
+    too_high = first_spell & still_coming_down(run, operating_limits(run, terms.min_mw, terms.max_mw)[0])
 
     # A self-schedule acts as a pin wherever the state at the start does not decide otherwise.
     owed_minutes = np.where(run.online_at_start, min_run_minutes, min_down_minutes) - _minutes_at_start(run)
     forgets = run.result.run == "scuc" and not run.case.settings.carry_run_times
     owed_minutes = np.zeros_like(owed_minutes) if forgets else owed_minutes
-    decided = too_early | held_up | (run.begin_minutes + TOLERANCE_MINUTES < owed_minutes)
+    decided = too_early | held_up | too_high | (run.begin_minutes + TOLERANCE_MINUTES < owed_minutes)
     wanted = run.self_schedule_mw > 0
     overruled = decided & (wanted != run.online_at_start)
     commits_itself = free & terms.may_commit & ~overruled & ~np.isnan(run.self_schedule_mw)
@@ -69,4 +74,5 @@ def check_commitment(run: Published, terms: Terms) -> Iterator[Finding]:
         too_soon = change & (held_minutes + TOLERANCE_MINUTES < least_minutes)
         yield from flag(check, too_soon, template + ", but needs {}", held_minutes, least_minutes)
     yield from flag("override_stop", stopped & held_up, "stops in spite of an LDL override above zero")
+    yield from flag("envelope_stop", stopped & too_high, "stops before it can have come down from initial_mw")
     yield from flag("slow_stop", stopped & terms.stays_online, "stops, but is too slow for this run to stop")

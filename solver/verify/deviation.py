@@ -11,6 +11,7 @@ import numpy as np
 from solver.case import PRODUCTS
 from solver.verify.balance import deenergised
 from solver.verify.context import Context
+from solver.verify.envelope import derive_envelope
 from solver.verify.findings import MOST_FINDINGS_PER_CHECK, TOLERANCE_MW, Finding
 from solver.verify.limits import Limits, step_limits_mw
 from solver.verify.moves import DOWN, SMALLEST_GAIN, UP, Moves
@@ -38,6 +39,7 @@ def check_deviation(
     _offer_energy_moves(run, context, offers, moves)
     _offer_reserve_moves(run, context.terms, capability, moves)
     _hold_ramps(run, limits, moves)
+    _hold_envelopes(run, limits, moves)
     _hold_reserve_limits(run, limits, capability, moves)
     if run.store_items:
         _tie_to_stored_energy(run, moves)
@@ -99,6 +101,15 @@ def _hold_ramps(run: Published, limits: Limits, moves: Moves) -> None:
     taking = -adding[::-1]
     moves.forbid_rise(step_mw > most_mw - TOLERANCE_MW, {ENERGY: adding}, before={ENERGY: np.roll(taking, 1, axis=2)})
     moves.forbid_rise(step_mw < least_mw + TOLERANCE_MW, {ENERGY: taking}, before={ENERGY: np.roll(adding, 1, axis=2)})
+
+
+def _hold_envelopes(run: Published, limits: Limits, moves: Moves) -> None:
+    envelope = derive_envelope(run, limits.low_mw, limits.high_mw)
+    with_reserves = dict.fromkeys((ENERGY, *RESERVES), run.online * 1.0)
+    moves.forbid_rise(envelope.rise_mw > envelope.most_rise_mw - TOLERANCE_MW, with_reserves, before={ENERGY: -1.0})
+    moves.forbid_rise(envelope.fall_mw > envelope.most_fall_mw - TOLERANCE_MW, {ENERGY: -1.0}, before={ENERGY: 1.0})
+    most_mw = np.minimum(envelope.most_starting_mw, envelope.most_stopping_mw)
+    moves.forbid_rise(envelope.top_mw > most_mw - TOLERANCE_MW, with_reserves)
 
 
 def _hold_reserve_limits(run: Published, limits: Limits, capability: Capability, moves: Moves) -> None:

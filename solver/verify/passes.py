@@ -9,6 +9,7 @@ import numpy as np
 from solver.verify.balance import check_balance, injection_mw
 from solver.verify.context import Context
 from solver.verify.deviation import check_dc_deviation, check_deviation
+from solver.verify.envelope import check_envelope, derive_envelope
 from solver.verify.findings import Finding
 from solver.verify.interchange import check_transactions
 from solver.verify.limits import Limits, check_limits
@@ -56,6 +57,7 @@ class Checked:
         yield from check_balance(run, context, limits, self.injection_mw)
         yield from check_losses(run, context, self.branch_mw)
         yield from check_limits(run, limits)
+        yield from check_envelope(run, derive_envelope(run, limits.low_mw, limits.high_mw))
         yield from check_storage(run)
         yield from check_reserves(run, context.terms, limits, self._capability)
         yield from check_transactions(run, context.interchange)

@@ -6,6 +6,7 @@ from typing import Any
 
 from solver.case.fields import LARGEST_NUMBER
 from solver.formats.assumptions import Assumptions
+from solver.formats.hull import Point, lower_hull, slope
 from solver.formats.matpower.matrices import Row
 
 _PIECEWISE, _POLYNOMIAL = 1, 2
@@ -15,8 +16,6 @@ _ROUNDING = 1e-5
 # Less than this is the arithmetic's own noise, and not worth a note.
 _NOISE = 1e-12
 
-Point = tuple[float, float]
-
 
 def offer_fields(row: Row, min_mw: float, max_mw: float, resource: str, assumptions: Assumptions) -> dict[str, Any]:
     """A resource's `offer` or `offer_points`, and its `min_gen_cost`."""
@@ -24,7 +23,7 @@ def offer_fields(row: Row, min_mw: float, max_mw: float, resource: str, assumpti
         points = _convex(_points(row), row, resource, assumptions)
         if min_mw < points[0][0] or max_mw > points[-1][0] + _ROUNDING * abs(max_mw):
             assumptions.add("Piecewise costs are extended along their end segments to PMIN and PMAX", resource)
-        slopes = [_slope(*segment) for segment in pairwise(points)]
+        slopes = [slope(*segment) for segment in pairwise(points)]
         cost = max(y + slope * (min_mw - x) for (x, y), slope in zip(points, slopes, strict=False))
         steps = [(x, slope) for (x, _), slope in zip(points[1:], slopes, strict=True)]
         return {"offer": _offer(steps, min_mw, max_mw), "min_gen_cost": cost}
@@ -44,9 +43,9 @@ def linear_cost(row: Row) -> tuple[float, float]:
             return constant, linear
     else:
         points = _points(row)
-        slope = _slope(points[0], points[-1])
-        if all(math.isclose(_slope(*segment), slope, rel_tol=_ROUNDING) for segment in pairwise(points)):
-            return points[0][1] - slope * points[0][0], slope
+        price = slope(points[0], points[-1])
+        if all(math.isclose(slope(*segment), price, rel_tol=_ROUNDING) for segment in pairwise(points)):
+            return points[0][1] - price * points[0][0], price
     raise row.refusal("COST", "a DC line's cost must be linear")
 
 
@@ -95,27 +94,19 @@ def _points(row: Row) -> list[Point]:
     return points
 
 
-def _slope(left: Point, right: Point) -> float:
-    return (right[1] - left[1]) / (right[0] - left[0])
-
-
 def _convex(points: list[Point], row: Row, resource: str, assumptions: Assumptions) -> list[Point]:
     """The lower convex hull, provided that no point lies above it by more than rounding explains."""
-    hull: list[Point] = []
-    for point in points:
-        while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], point):
-            hull.pop()
-        hull.append(point)
+    hull = lower_hull(points)
     scale = max(abs(cost) for _, cost in points)
     for before, point, after in zip(points, points[1:], points[2:], strict=False):
         if point in hull:
             continue
         left, right = next(segment for segment in pairwise(hull) if segment[1][0] > point[0])
-        excess = point[1] - left[1] - _slope(left, right) * (point[0] - left[0])
-        if excess > _ROUNDING * scale and _slope(before, point) > _slope(point, after):
+        excess = point[1] - left[1] - slope(left, right) * (point[0] - left[0])
+        if excess > _ROUNDING * scale and slope(before, point) > slope(point, after):
             raise row.refusal(
                 "COST",
-                f"is not convex: the price falls from {_slope(before, point):g} to {_slope(point, after):g} $/MWh "
+                f"is not convex: the price falls from {slope(before, point):g} to {slope(point, after):g} $/MWh "
                 f"at {point[0]:g} MW",
             )
         if excess > _NOISE * scale:

@@ -31,7 +31,6 @@ def test_reads_a_case(sample):
         ("[5, 15]", "[5, 15,]", "line 5, column 23: not valid JSON: a comma before the closing ]"),
         ('"load_mw": 0', '"load_mw": 0, "load_mw": 1', "line 7, column 34: item 'west': duplicate key 'load_mw'"),
         ("[5, 15]", "[" * 100_000, "nested too deeply"),
-        ('"format": 1', '"thermal_generators": {}', "pglib-uc"),
     ],
     ids=lambda value: value[:25],
 )
