@@ -15,10 +15,21 @@ def iso_time(text: str) -> datetime:
 
 
 def positive_number(text: str) -> float:
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not 0 < number < math.inf:
+    if not 0 < (number := _number(text)) < math.inf:
         raise ArgumentTypeError(f"{text!r} is not a number above zero")
     return number
+
+
+def share(text: str) -> float:
+    """1 is refused, as whoever types it means 1%."""
+    number = _number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    if not 0 <= number < 1:
+        raise ArgumentTypeError(f"{text!r} is not a share from 0 to below 1, such as 0.01 or 1%")
+    return number
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

@@ -17,6 +17,7 @@ from solver.case.interchange import Proxy, Transaction
 from solver.case.network import Branch, Bus, Contingency, DcLine, Interface, Watch
 from solver.case.refusals import ITEM_NAMES, describe, require_known, require_once
 from solver.case.resources import Override, Reserve, Resource
+from solver.case.result import RunKind
 from solver.case.settings import Settings
 from solver.errors import CaseError
 
@@ -62,6 +63,8 @@ class Case(Item):
     format: Literal[1] = 1
     name: str = ""
     rules: Rules = "plain"
+    # What to solve it as, if the caller does not say.
+    default_run: RunKind = "rtd"
     start: Annotated[AwareDatetime, BeforeValidator(_not_a_timestamp)]
     intervals: Annotated[tuple[Positive, ...], Field(min_length=1)]
     settings: Settings = Settings()

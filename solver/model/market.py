@@ -42,6 +42,10 @@ class Choices:
     modes: Mapping[str, Modes]
 
 
+def gap_between(best_dollars: float, bound_dollars: float) -> float:
+    return max(best_dollars - bound_dollars, 0.0) / max(abs(best_dollars), 1.0)
+
+
 class Clearing:
     """A solved dispatch. It is priced only if asked."""
 
@@ -69,7 +73,7 @@ class Market:
         # Dollars, penalties included, that no commitment can beat; None unless there was a search.
         self.bound: float | None = None
         self.gap = 0.0
-        # Told a search's best cost and its bound as they improve.
+        # Told a commitment search's best cost, infinite at first, and its bound as they improve; both like `bound`.
         self.report: Callable[[float, float], None] | None = None
         # The pass whose duals were reported as prices.
         self.pricing: Clearing | None = None
@@ -96,7 +100,7 @@ class Market:
             self.notices.append("commitment: none was found in time, so every unit keeps its scheduled state")
             return online
         objective = model.program.objective(x) * model.statement.shortest_hours
-        self.gap = max(objective - self.bound, 0.0) / max(abs(objective), 1.0)
+        self.gap = gap_between(objective, self.bound)
         if model.interchange and model.interchange.mw is not None:
             runs = model.value(x, model.interchange.mw) > transactions.bid_mw / 2
             self.problem = replace(
@@ -164,10 +168,14 @@ class Market:
             added = [losses.close_in(x, at, loss_tolerance) for losses, at in model.priced_losses(price)]
             return model.hold_limits(x, _SEARCH_NEAR_FRACTION) or any(added)
 
+        def report(objective: float, bound: float) -> None:
+            if self.report and pinned is not None:
+                self.report(objective * model.statement.shortest_hours, bound * model.statement.shortest_hours)
+
         with self.timing("commit"):
             problem = replace(self.problem, offers=self.problem.offers.in_steps())
             model = Model(problem, limits, modes, pinned, self._experience)
-            found = search(model.program, add_rows, settings.mip_gap, settings.time_limit_seconds)
+            found = search(model.program, add_rows, settings.mip_gap, settings.time_limit_seconds, report)
         return model, found.x, found.bound * model.statement.shortest_hours
 
     def _clear(self, limits: Limits, modes: Modes) -> Clearing:

@@ -13,19 +13,24 @@ __all__ = ["as_solved", "failed", "findings_of", "pricing_pass", "solve"]
 
 
 def solve(
-    case: Case, run: RunKind = "rtd", *, choices_from: Result | None = None, on_progress: OnProgress | None = None
+    case: Case,
+    run: RunKind | None = None,
+    *,
+    choices_from: Result | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Result:
-    """Dispatch a case (`rtd`), or commit and dispatch it (`rtc`, `scuc`).
+    """Dispatch a case (`rtd`), or commit and dispatch it (`rtc`, `scuc`). Without `run`, its `default_run` says which.
 
     A result that the verifier rejects, or that a solver could not reach, has the status `failed` and no numbers.
-    `choices_from` holds an earlier result's commitment and other binary choices fixed. The day-ahead market calls
-    `on_progress` with the name of its pass, and that pass's gap so far or None.
+    `choices_from` holds an earlier result's commitment and other binary choices fixed. A commitment calls
+    `on_progress` with the name of its day-ahead pass, or else with `run`, and the gap so far or None.
     """
+    run = case.default_run if run is None else run
     if run not in get_args(RunKind):
         raise CaseError(f"run: must be one of {', '.join(get_args(RunKind))}, not {run!r}")
     case = case.in_id_order()
     if run != "scuc" or not (case.day_ahead or case.rules == "nyiso"):
-        return single.solve(case, run, choices_from)
+        return single.solve(case, run, choices_from, on_progress)
     try:
         return day_ahead.clear(case, choices_from, on_progress)
     except SolveError as error:

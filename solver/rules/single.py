@@ -9,13 +9,13 @@ import pandas as pd
 from solver.case import Case, Pass, Result, RunKind
 from solver.case.result import interval_index, table
 from solver.errors import CaseError, SolveError
-from solver.model.market import Choices, Clearing, Market
+from solver.model.market import Choices, Clearing, Market, gap_between
 from solver.model.problem import Modes
 from solver.rules import ercot, nyiso, plain
 from solver.verify import verify
 
 RULEBOOKS = {"plain": plain.run, "nyiso": nyiso.run, "ercot": ercot.run}
-# Told the name of a day-ahead pass, and its gap so far if it has one.
+# Told the name of a day-ahead pass, or else the kind of run, and its gap so far if it has one.
 OnProgress = Callable[[str, float | None], None]
 _MOST_FINDINGS_SHOWN = 3
 
@@ -30,8 +30,10 @@ class Committed:
     notices: list[str] = field(default_factory=list)
 
 
-def solve(case: Case, run: RunKind, choices_from: Result | None) -> Result:
+def solve(case: Case, run: RunKind, choices_from: Result | None, on_progress: OnProgress | None = None) -> Result:
     market = Market(as_served(case, run))
+    if on_progress:
+        market.report = lambda best, bound: on_progress(run, gap_between(best, bound) if np.isfinite(best) else None)
     market.held = _choices(market, choices_from) if choices_from else None
     if case.day_ahead and run != "scuc":
         market.notices.append(f"day_ahead has no effect on a run of kind {run}")

@@ -5,21 +5,25 @@ from pathlib import Path
 from typing import Any, get_args
 
 import solver
-from market.management.arguments import FAILED, REFUSED, SOLVED, iso_time, positive_number
+from market.management.arguments import FAILED, REFUSED, SOLVED, iso_time, positive_number, share
 from market.management.base import MarketCommand
 from market.management.summaries import print_result
-from solver import CaseError, SaveCase
+from solver import Case, CaseError, SaveCase
 from solver.case import RunKind
 from solver.case.case import Rules
 
 
 class Command(MarketCommand):
-    help = "Solve native cases, MATPOWER files or an RTS-GMLC folder. Needs no database."
+    help = "Solve native cases, MATPOWER or pglib-uc files, or an RTS-GMLC folder. Needs no database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", metavar="FILE")
         parser.add_argument(
-            "--run", choices=get_args(RunKind), default="rtd", help="dispatch only (rtd), or commit too"
+            "--run", choices=get_args(RunKind), help="dispatch only (rtd), or commit too; default rtd, for pglib-uc scuc"
+        )
+        parser.add_argument("--gap", type=share, help="stop a search at this proven gap, such as 0.001")
+        parser.add_argument(
+            "--time-limit", type=positive_number, metavar="SECONDS", help="or after this long, with the best found"
         )
         parser.add_argument("--rules", choices=get_args(Rules), help="instead of the file's own")
         parser.add_argument("--save", metavar="OUT", help="write the save case; for several files, a folder")
@@ -39,7 +43,7 @@ class Command(MarketCommand):
         try:
             case = solver.read_case(file, start=options["start"], intervals=options["intervals"])
             try:
-                case = case.replace(rules=options["rules"]) if options["rules"] else case
+                case = _as_asked(case, options)
                 result = solver.solve(case, options["run"])
             except CaseError as error:
                 raise CaseError(f"{file}: {error}") from None
@@ -71,3 +75,12 @@ class Command(MarketCommand):
             self.stderr.write(f"{out}: cannot be written: {error.strerror}")
             return False
         return True
+
+
+def _as_asked(case: Case, options: dict[str, Any]) -> Case:
+    """The flags go into the case, so that its save case says how it was solved."""
+    changes = {"rules": options["rules"]} if options["rules"] else {}
+    effort = {"mip_gap": options["gap"], "time_limit_seconds": options["time_limit"]}
+    if given := {name: value for name, value in effort.items() if value is not None}:
+        changes["settings"] = case.settings.model_dump(exclude_unset=True) | given
+    return case.replace(**changes) if changes else case

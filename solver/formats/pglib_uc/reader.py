@@ -54,6 +54,7 @@ def parse_pglib_uc(document: dict[str, Any], text: Text) -> Case:
     requirement = {"id": "spinning", "product": "spin10", "mw": benchmark.reserves}
     case = {
         "name": Path(source).stem,
+        "default_run": "scuc",
         "start": _START,
         "intervals": [PERIOD_MINUTES] * periods,
         "settings": _SETTINGS,
