@@ -6,19 +6,20 @@ from time import monotonic
 
 import numpy as np
 
+from solver.backends.dive import INTEGRAL, dive
 from solver.backends.highs import Highs, Incumbent, Vertex
 from solver.backends.program import Program
 from solver.backends.progress import Progress, Report
 
-_INTEGRAL = 1e-6
 # Even after the time limit, a first solution is worth this long.
 _LEAST_SECONDS = 1.0
-
 
 AddRows = Callable[[np.ndarray, Vertex], bool]
 
 
-def search(program: Program, add_rows: AddRows, gap: float, seconds: float, report: Report | None = None) -> Incumbent:
+def search(
+    program: Program, add_rows: AddRows, gap: float, seconds: float, report: Report | None = None, *, dives: bool = False
+) -> Incumbent:
     """The best solution found in time.
 
     `add_rows` adds the rows that a point breaks, and says if there were any. It is also given the solved relaxation.
@@ -27,14 +28,15 @@ def search(program: Program, add_rows: AddRows, gap: float, seconds: float, repo
 
     The relaxation is usually near the optimum, and the wait is for a good integer solution. So the search first looks
     only at the choices that the relaxation leaves open, and searches everything only if that is not within `gap`.
+    If it `dives`, it tries in between a rounding of the relaxation, and then the choices on which the two differ.
     """
     progress = Progress(report)
-    found = _search(program, add_rows, gap, seconds, progress)
+    found = _search(program, add_rows, gap, seconds, progress, dives)
     progress.note(found.objective, found.bound, is_last=True)
     return found
 
 
-def _search(program: Program, add_rows: AddRows, gap: float, seconds: float, progress: Progress) -> Incumbent:
+def _search(program: Program, add_rows: AddRows, gap: float, seconds: float, progress: Progress, dives: bool) -> Incumbent:
     deadline = monotonic() + seconds
     relaxation = Highs(program, max(seconds, 60.0))
     vertex = relaxation.solve()
@@ -42,7 +44,7 @@ def _search(program: Program, add_rows: AddRows, gap: float, seconds: float, pro
         vertex = relaxation.solve()
     progress.note(np.inf, vertex.objective)
     relaxed = vertex.x[program.integers]
-    is_settled = np.abs(relaxed - relaxed.round()) < _INTEGRAL
+    is_settled = np.abs(relaxed - relaxed.round()) < INTEGRAL
     if is_settled.all():
         return Incumbent(vertex.x, vertex.objective, vertex.objective)
 
@@ -67,10 +69,24 @@ def _search(program: Program, add_rows: AddRows, gap: float, seconds: float, pro
             if monotonic() > deadline:
                 return found
 
+    def is_within_gap(found: Incumbent) -> bool:
+        return found.objective - vertex.objective <= gap * abs(vertex.objective)
+
     first = Incumbent(None, np.inf, -np.inf)
     first = descend(program.integers[is_settled], None, gap / 2)
-    if first.objective - vertex.objective <= gap * abs(vertex.objective) or monotonic() > deadline:
+    if dives and not is_within_gap(first):
+        rounded = dive(relaxation, vertex, lambda x: add_rows(x, vertex), deadline)
+        if rounded:
+            first = _better(first, Incumbent(rounded.x, rounded.objective, -np.inf))
+            progress.note(first.objective)
+        if rounded and not is_within_gap(first) and monotonic() < deadline:
+            agrees = is_settled & (np.abs(rounded.x[program.integers] - relaxed) < 0.5)
+            first = _better(first, descend(program.integers[agrees], rounded.x, gap / 4))
+    if is_within_gap(first) or monotonic() > deadline:
         return replace(first, bound=vertex.objective)
     best = descend(program.integers[:0], first.x, gap)
-    chosen = best if best.objective <= first.objective + 1e-9 * abs(first.objective) else first
-    return replace(chosen, bound=max(best.bound, vertex.objective))
+    return replace(_better(first, best), bound=max(best.bound, vertex.objective))
+
+
+def _better(earlier: Incumbent, later: Incumbent) -> Incumbent:
+    return later if later.objective <= earlier.objective + 1e-9 * abs(earlier.objective) else earlier

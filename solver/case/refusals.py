@@ -82,12 +82,12 @@ def _sentence(problem: ErrorDetails, data: Any, model: type[BaseModel]) -> str:
     else:
         message = problem["msg"].removeprefix("Value error, ").replace("Input should", "must")
         cause = _PLAIN_WORDS.get(problem["type"], message)
-    return ": ".join([*_place(path, data), cause])
+    return ": ".join([*_place(path, data, model), cause])
 
 
-def _place(path: list[str | int], data: Any) -> list[str]:
+def _place(path: list[str | int], data: Any, model: type[BaseModel]) -> list[str]:
     words = []
-    if len(path) > 1 and path[0] in ITEM_NAMES and isinstance(path[1], int):
+    if len(path) > 1 and path[0] in ITEM_NAMES and isinstance(path[1], int) and _model_at(model, path[:1]) is not model:
         items = data[path[0]]
         item = items[path[1]] if isinstance(items, list | tuple) else None
         name = item.get("id", item.get("resource")) if isinstance(item, Mapping) else None

@@ -175,7 +175,9 @@ class Market:
         with self.timing("commit"):
             problem = replace(self.problem, offers=self.problem.offers.in_steps())
             model = Model(problem, limits, modes, pinned, self._experience)
-            found = search(model.program, add_rows, settings.mip_gap, settings.time_limit_seconds, report)
+            # An envelope ties a unit's hours together, so that a good commitment may lie well off the relaxation.
+            dives = pinned is not None and bool(problem.fleet.has_envelope.any())
+            found = search(model.program, add_rows, settings.mip_gap, settings.time_limit_seconds, report, dives=dives)
         return model, found.x, found.bound * model.statement.shortest_hours
 
     def _clear(self, limits: Limits, modes: Modes) -> Clearing:
