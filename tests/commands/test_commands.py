@@ -5,9 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from django.core.management import call_command
+from django.core.management import CommandError, call_command
 
 from tests.markets import SMALL_GRID, small_grid
+from tests.solver.pglib_uc.benchmarks import benchmark, thermal, written
 
 MANAGE = Path(__file__).parents[2] / "manage.py"
 
@@ -53,6 +54,23 @@ def test_solve_prints_a_summary_in_which_names_are_not_markup(command, tmp_path)
 def test_solve_takes_any_rulebook(command):
     status, output, _ = command("solve", SMALL_GRID, "--rules", "ercot", "--json")
     assert (status, json.loads(output)["sced"]["reference_lmp"]["E"][0]) == (0, 45)
+
+
+def test_solve_commits_a_benchmark_with_the_effort_asked_for_and_it_replays(command, tmp_path):
+    file, saved = written(tmp_path, benchmark([50], G=thermal(20, 100, 10))), tmp_path / "run.json"
+    for flags, gap, seconds in (((), 0.0099, 600), (("--gap", 0), 0, 600), (("--gap=2%", "--time-limit=9"), 0.02, 9)):
+        result = json.loads(command("solve", file, "--json", "--save", saved, *flags)[1])
+        assert (result["run"], result["verified"], result["cost"]) == ("scuc", True, 50 * 10)
+        settings = json.loads(saved.read_text())["case"]["settings"]
+        assert (settings["mip_gap"], settings["time_limit_seconds"]) == (gap, seconds)
+        assert settings["shortage_curve"] == [[None, 1e6]]
+    assert json.loads(command("replay", saved, "--json")[1])["identical"]
+
+
+@pytest.mark.parametrize("flag", ["--gap=1", "--gap=-0.1", "--gap=nan", "--time-limit=0", "--time-limit=soon"])
+def test_solve_refuses_an_effort_that_makes_no_sense(command, flag):
+    with pytest.raises(CommandError, match=flag.partition("=")[0]):
+        command("solve", SMALL_GRID, flag)
 
 
 def test_explain_takes_a_price_apart_and_says_why_a_basepoint(command, tmp_path):
