@@ -300,6 +300,8 @@ def _simplifications(case: Case) -> list[str]:
     notes += [
         f"{item.id}: scheduled_mw is left to the market's runs." for item in case.transactions if item.scheduled_mw
     ]
+    if any(resource.ramp_envelope for resource in case.resources):
+        notes.append("ramp_envelope is not loaded into the market, so units that have one ramp without limit.")
     return notes + [
         f"{resource.id}: {field} belongs to a single run, and is not loaded into the market."
         for resource in case.resources

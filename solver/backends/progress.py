@@ -13,6 +13,7 @@ _QUIET_SECONDS = 0.25
 class Progress:
     def __init__(self, report: Report | None) -> None:
         self._report = report
+        self.is_heard = report is not None
         self._bound = -np.inf
         self._told, self._told_at = (np.inf, -np.inf), -np.inf
 

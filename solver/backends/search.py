@@ -18,7 +18,13 @@ AddRows = Callable[[np.ndarray, Vertex], bool]
 
 
 def search(
-    program: Program, add_rows: AddRows, gap: float, seconds: float, report: Report | None = None, *, dives: bool = False
+    program: Program,
+    add_rows: AddRows,
+    gap: float,
+    seconds: float,
+    report: Report | None = None,
+    *,
+    dives: bool = False,
 ) -> Incumbent:
     """The best solution found in time.
 
@@ -36,7 +42,9 @@ def search(
     return found
 
 
-def _search(program: Program, add_rows: AddRows, gap: float, seconds: float, progress: Progress, dives: bool) -> Incumbent:
+def _search(
+    program: Program, add_rows: AddRows, gap: float, seconds: float, progress: Progress, dives: bool
+) -> Incumbent:
     deadline = monotonic() + seconds
     relaxation = Highs(program, max(seconds, 60.0))
     vertex = relaxation.solve()
@@ -59,7 +67,7 @@ def _search(program: Program, add_rows: AddRows, gap: float, seconds: float, pro
             lower, upper = program.lower.copy(), program.upper.copy()
             lower[fixed] = upper[fixed] = vertex.x[fixed].round()
             highs = Highs(replace(program, lower=lower, upper=upper), max(deadline - monotonic(), _LEAST_SECONDS))
-            latest = highs.search(wanted_gap, found.x, note)
+            latest = highs.search(wanted_gap, found.x, note if progress.is_heard else None)
             if latest.x is None:
                 return found
             if not add_rows(latest.x, vertex):

@@ -107,4 +107,6 @@ def _other_reason(run: Solved, resource: Resource, interval: int, mw: float, wan
         )
     if has_ramp_limit(resource) and len(run.case.intervals) > 1:
         return "its ramp ties this interval to others, in which it is needed where it is going"
+    if resource.ramp_envelope:
+        return "its ramp envelope lets it go no further"
     return "the posted price has been capped, or comes from another pass than its basepoint"

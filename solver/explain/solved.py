@@ -77,7 +77,7 @@ def prices_around(pieces: Sequence[Sequence[float]], mw: float) -> tuple[float |
 
 
 def has_ramp_limit(resource: Resource) -> bool:
-    return resource.ramp_mw_per_min is not None or resource.ramp_curve is not None
+    return any(limit is not None for limit in (resource.ramp_mw_per_min, resource.ramp_curve, resource.ramp_envelope))
 
 
 def cell(table: pd.DataFrame, item: str, interval: int) -> float:

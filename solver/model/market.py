@@ -169,15 +169,16 @@ class Market:
             return model.hold_limits(x, _SEARCH_NEAR_FRACTION) or any(added)
 
         def report(objective: float, bound: float) -> None:
-            if self.report and pinned is not None:
-                self.report(objective * model.statement.shortest_hours, bound * model.statement.shortest_hours)
+            assert self.report is not None
+            self.report(objective * model.statement.shortest_hours, bound * model.statement.shortest_hours)
 
         with self.timing("commit"):
             problem = replace(self.problem, offers=self.problem.offers.in_steps())
             model = Model(problem, limits, modes, pinned, self._experience)
             # An envelope ties a unit's hours together, so that a good commitment may lie well off the relaxation.
             dives = pinned is not None and bool(problem.fleet.has_envelope.any())
-            found = search(model.program, add_rows, settings.mip_gap, settings.time_limit_seconds, report, dives=dives)
+            told = report if self.report and pinned is not None else None
+            found = search(model.program, add_rows, settings.mip_gap, settings.time_limit_seconds, told, dives=dives)
         return model, found.x, found.bound * model.statement.shortest_hours
 
     def _clear(self, limits: Limits, modes: Modes) -> Clearing:

@@ -36,7 +36,7 @@ def covering(seed):
     bounds = np.zeros(COUNT), np.ones(COUNT)
     rows = sparse.csr_array(-sizes), np.full(3, -np.inf), -needed
     program = Program(cost, np.zeros(COUNT), *bounds, *rows, integers=np.arange(COUNT))
-    return program, (CHOICES @ cost)[(CHOICES @ sizes.T >= needed).all(axis=1)].min()
+    return program, (CHOICES @ cost)[(needed <= CHOICES @ sizes.T).all(axis=1)].min()
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -19,7 +19,9 @@ class Command(MarketCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", metavar="FILE")
         parser.add_argument(
-            "--run", choices=get_args(RunKind), help="dispatch only (rtd), or commit too; default rtd, for pglib-uc scuc"
+            "--run",
+            choices=get_args(RunKind),
+            help="dispatch only (rtd), or commit too; default rtd, for pglib-uc scuc",
         )
         parser.add_argument("--gap", type=share, help="stop a search at this proven gap, such as 0.001")
         parser.add_argument(

@@ -2,7 +2,17 @@
 
 import pytest
 
-from tests.solver.pglib_uc.benchmarks import benchmark, categories, points, renewable, running, solved_exactly, thermal
+import solver
+from tests.solver.pglib_uc.benchmarks import (
+    benchmark,
+    categories,
+    points,
+    renewable,
+    running,
+    solved_exactly,
+    thermal,
+    written,
+)
 
 SPARE = thermal(0, 200, 50, must_run=1, **running(0))
 
@@ -64,3 +74,12 @@ def test_renewables_are_free_between_their_limits_and_carry_no_reserve(tmp_path)
 def test_a_limit_gives_way_only_where_nothing_can_meet_it(tmp_path):
     result = solved_exactly(tmp_path, benchmark([1, 101], G=thermal(0, 100, 10, startup=categories((1, 90_000)))))
     assert (result.status, result.shortage_mw) == ("violations", [0, 1])
+
+
+def test_a_price_that_a_ramp_sets_is_explained_by_it(tmp_path):
+    # One MW less in the first hour holds G one lower in the second too, where $50 power takes its place.
+    unit = thermal(20, 100, 10, ramp_up_limit=20, **running(50))
+    case = solver.read_case(written(tmp_path, benchmark([50, 90], G=unit, spare=SPARE)))
+    found = solver.explain_price(solver.SaveCase(case, solver.solve(case)), "system")
+    assert found.lmp == 10 - (50 - 10)
+    assert "the ramp limit of G" in " ".join(found.sentences)
