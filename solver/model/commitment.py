@@ -119,7 +119,9 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
     excused_off = np.maximum(_recent(kept_off, reference_changes < 0) - ~reference, 0)
     statement.require(_over_time(kept_on, start) <= online + excused_on)
     statement.require(_over_time(kept_off, stop) <= 1 - online + excused_off)
-    state_startup_costs(statement, fleet, free, start, stop, keeps_down_time=~excused_off.any(axis=1))
+    # Like an envelope's own rows, this only tightens the relaxation.
+    keeps_down_time = fleet.has_envelope[free, 0] & ~excused_off.any(axis=1)
+    state_startup_costs(statement, fleet, free, start, stop, keeps_down_time)
     just_stopped = _over_time(resting | (running_mw > 0), stop) - excused_off
 
     changes, least_run = fleet.changes(limits.online) * ~is_free, np.ones((fleet.shape[0], 1))

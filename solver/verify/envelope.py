@@ -29,7 +29,7 @@ class Envelope:
 
 def _stated(run: Published, name: str) -> np.ndarray:
     envelopes = (resource.ramp_envelope for resource in run.case.resources)
-    return column((envelope and getattr(envelope, name) for envelope in envelopes), np.inf)
+    return column((getattr(envelope, name, None) for envelope in envelopes), np.inf)
 
 
 def _initially_above_mw(run: Published, low_mw: np.ndarray) -> np.ndarray:
