@@ -107,21 +107,22 @@ def state_free(statement: Statement, fleet: Fleet, offers: Offers, limits: Limit
 
     reference_changes = fleet.changes(limits.online)[free]
     missing_mw, running_mw = _profiles(fleet, free, floor_mw[free], limits, may_come_sooner[free])
-    below_minimum_mw = _over_time(running_mw, stop) - _over_time(missing_mw, start)
-    statement.pay(_profile_cost(fleet, offers, free, floor_mw, -missing_mw), start)
-    statement.pay(_profile_cost(fleet, offers, free, np.zeros(fleet.shape), running_mw), stop)
-
     reference = limits.online[free]
     resting = _window(fleet, fleet.min_down_minutes[free])
     kept_on, kept_off = _kept(_window(fleet, fleet.min_run_minutes[free]), missing_mw), _kept(resting, running_mw)
     # The case's own pins may break run and down times.
     excused_on = np.maximum(_recent(kept_on, reference_changes > 0) - reference, 0)
     excused_off = np.maximum(_recent(kept_off, reference_changes < 0) - ~reference, 0)
-    statement.require(_over_time(kept_on, start) <= online + excused_on)
-    statement.require(_over_time(kept_off, stop) <= 1 - online + excused_off)
+
     # Like an envelope's own rows, this only tightens the relaxation.
     keeps_down_time = fleet.has_envelope[free, 0] & ~excused_off.any(axis=1)
     state_startup_costs(statement, fleet, free, start, stop, keeps_down_time)
+    below_minimum_mw = _over_time(running_mw, stop) - _over_time(missing_mw, start)
+    statement.pay(_profile_cost(fleet, offers, free, floor_mw, -missing_mw), start)
+    statement.pay(_profile_cost(fleet, offers, free, np.zeros(fleet.shape), running_mw), stop)
+
+    statement.require(_over_time(kept_on, start) <= online + excused_on)
+    statement.require(_over_time(kept_off, stop) <= 1 - online + excused_off)
     just_stopped = _over_time(resting | (running_mw > 0), stop) - excused_off
 
     changes, least_run = fleet.changes(limits.online) * ~is_free, np.ones((fleet.shape[0], 1))

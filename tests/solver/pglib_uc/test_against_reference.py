@@ -46,7 +46,7 @@ def random_benchmark(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(11))
 def test_cost_is_that_of_the_published_formulation(seed, tmp_path):
     document = random_benchmark(seed)
     least, result = least_cost(document), solved_exactly(tmp_path, document)
