@@ -48,7 +48,7 @@ class WorkbookReader:
             self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
 
     def sheet(self, name: str) -> Sheet:
-        source, records, cell_count = f"{self._source}: sheet {name}", {}, 0
+        source, records, cell_count = f"{self._source}: sheet {name}", dict[int, list[str]](), 0
         with self._reading():
             formulas = _rows(self._formulas[name]) if self._has_formulas else None
             for number, row in enumerate(_rows(self._values[name]), start=1):
