@@ -76,7 +76,7 @@ class BidForm(forms.Form):
         super().__init__(data, initial=initial)
         self.fields["curve"].widget.attrs["data-preview"] = "shape"
         for product in PRODUCTS:
-            self.fields[product] = _number(f"{PRODUCT_NAMES[product]}, $")
+            self.fields[product] = _number(f"{PRODUCT_NAMES[product].replace('minute', 'min')}, $")
         self.headings = self.headings | {"start": "When"}
         self.fields["start"] = time_field("From", "Empty for the earliest.")
         self.fields["end"] = time_field("Expires", "Empty to stand until it is replaced.")

@@ -30,18 +30,17 @@ def bids(viewer: Viewer) -> Page:
     def since(bid: Bid) -> str:
         if bid.effective_at > viewer.workspace.reached:
             return marks.badge(f"From {viewer.time(bid.effective_at)}", "notice")
-        return viewer.time(bid.effective_at) if bid.submitted_by else ""
+        return viewer.time(bid.effective_at) if bid.submitted_by else marks.quiet("System data")
 
     columns = [
         linked(viewer, "Unit", "unit", lambda bid: bid.unit.code),
-        Column("Participant", lambda bid: bid.unit.participant.name),
+        *[Column("Participant", lambda bid: bid.unit.participant.name)] * viewer.may(Right.SEE_ALL),
         Column("Mode", _mode, wraps=True),
         Column("Offer", _offer, "$/MWh", wraps=True),
         Column("Minimum generation", lambda bid: daily_in_words(bid.min_gen_cost, _whole_dollars), "$/h", wraps=True),
         Column("Start-up", _startup, "$", wraps=True),
         Column("Regulation offer", lambda bid: bid.reserve_offers.get("regulation"), "$/MWh", 2),
         Column("In force", lambda bid: bid.effective_at if bid.submitted_by else None, show=since),
-        Column("By", lambda bid: bid.submitted_by, show=lambda bid: bid.submitted_by or marks.quiet("System data")),
     ]
     if viewer.may(Right.BID):
         columns.append(Column("", show=edit))

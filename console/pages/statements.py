@@ -17,9 +17,10 @@ from market.access import Right
 from market.models import Participant, Settlement, StatementLine
 from market.settlement import charges, lines, rents, statements
 from market.settlement.determinants import ZERO, Determinant, Kind
+from solver.case import id_order
 
 _GROUPS: dict[str, Callable[[str], bool]] = {
-    "Energy": lambda charge: charge in lines.ENERGY,
+    "Energy traded": lambda charge: charge in lines.ENERGY,
     "Reserves and regulation": lambda charge: lines.SERVICES in (charge, lines.pool_of(charge)),
     "Guarantees and uplift": lambda charge: lines.UPLIFT in (charge, lines.pool_of(charge)),
     "Deviations": lambda charge: lines.CREDIT in (charge, lines.pool_of(charge)),
@@ -164,8 +165,9 @@ def _lines(viewer: Viewer, settlement: Settlement, own: list[StatementLine], *, 
     if settlement.version > 1:
         columns.append(_dollars(f"Version {settlement.version - 1}", lambda line: line.previous))
         columns.append(_dollars("Change", lambda line: line.change or None))
-    first = {resource: at for at, resource in enumerate(dict.fromkeys(line.resource for line in own))}
-    rows = sorted((line for line in own if line.mwh or line.amount or line.previous), key=lambda n: first[n.resource])
+    rows = sorted(
+        (line for line in own if line.mwh or line.amount or line.previous), key=lambda n: id_order(n.resource)
+    )
     return Table(
         viewer,
         "lines",

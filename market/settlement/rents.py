@@ -13,8 +13,8 @@ DC_LINES, PROXIES, LOSSES = "DC lines and regulators", "Interchange limits", "Lo
 OFF_LIMIT, IMBALANCE, LOOP_FLOWS, DEAD = "Flows off their limits", "Imbalance", "Loop flows", "De-energised buses"
 UNPAID, CORRECTIONS, ROUNDING, UNEXPLAINED = "Over-generation", "Price corrections", "Rounding", "Unexplained"
 MEANINGS = {
-    DA_CONGESTION: "Each binding limit times its shadow price.",
-    RT_CONGESTION: "The same in real time, on what the day-ahead schedules had not used of each limit.",
+    DA_CONGESTION: "Each limit that bound day-ahead, times its shadow price.",
+    RT_CONGESTION: "Real-time shadow prices times what the day-ahead schedules had not used of each limit.",
     DC_LINES: "What they deliver less what they take, each at its own bus's price.",
     PROXIES: "Net imports times the shadow prices of the interfaces with neighbours.",
     LOSSES: "Marginal losses collected, less the energy lost.",

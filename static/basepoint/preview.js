@@ -1,7 +1,7 @@
 // Draws an offer beside its field as it is typed. The server alone decides whether it is valid.
 
 const SVG = "http://www.w3.org/2000/svg";
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [520, 130, 64, 12, 12, 22];
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [420, 140, 84, 12, 12, 22];
 
 export function previewCurves(dialog) {
   for (const field of dialog.querySelectorAll("textarea[data-preview]")) {
@@ -36,7 +36,7 @@ function draw(pairs, isSloped) {
     ...[...new Set([lowest, highest])].map((price) => label(`$${price.toLocaleString("en")}`, LEFT - 6, y(price) + 4, "end")),
     label(`${leastMw} MW`, LEFT, HEIGHT - 6, "start"),
     label(`${mostMw} MW`, WIDTH - RIGHT, HEIGHT - 6, "end"),
-    label(falls ? "MW and prices must not fall" : "", WIDTH / 2, HEIGHT - 6, "middle"),
+    label(falls ? "MW and prices must not fall" : "", LEFT + 8, TOP + 10, "start"),
   );
   return picture;
 }

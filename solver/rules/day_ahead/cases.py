@@ -17,7 +17,7 @@ from solver.rules.day_ahead.places import weights_at
 _ENERGY_SHARE = 0.01
 _SURPLUS_PRICE = 0.01
 # Uplift is a small part of the day's cost, so the same dollars are a wider gap.
-_UPLIFT_GAP_FACTOR = 5
+_UPLIFT_GAP_FACTOR = 3
 
 
 def inputs_of(case: Case) -> DayAheadInputs:
