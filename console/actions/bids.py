@@ -102,7 +102,8 @@ class RetailBidForm(forms.Form):
 def bid(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.BID)
     unit, workspace = named_unit(viewer), viewer.workspace
-    latest, opens = Bid.objects.standing(workspace).get(unit=unit), first_open_moment(workspace)
+    opens = first_open_moment(workspace)
+    latest = Bid.objects.standing(workspace, opens).get(unit=unit)
     when = f"from {viewer.time(opens)}" if opens > workspace.reached else "from the next run"
     form: forms.Form
     if unit.kind == "retail":

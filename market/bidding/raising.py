@@ -41,7 +41,7 @@ def _raised(bid: Bid, was: Bid, bought_mw: float, local: datetime) -> str:
     mw = np.unique([mw - _HAIR_MW for mw in (*corners_mw, bought_mw) if 0 < mw <= bought_mw])
     if (over := _price(bid, mw) > _price(was, mw) + _HALF_A_CENT).any():
         return f"its price at {mw[over][0]:,.1f} MW may not rise above ${_price(was, mw)[over][0]:,.2f}"
-    for words, cost in (("minimum generation", _min_gen_cost), ("a start", _startup_cost)):
+    for words, cost in (("minimum generation", min_gen_cost), ("a start", startup_cost)):
         if cost(bid, local) > cost(was, local) + _HALF_A_CENT:
             return f"the cost of {words} may not rise above ${cost(was, local):,.2f}"
     return ""
@@ -54,7 +54,7 @@ def _price(bid: Bid, mw: np.ndarray) -> np.ndarray:
     return prices[np.minimum(ends_mw.searchsorted(mw), len(prices) - 1)]
 
 
-def _min_gen_cost(bid: Bid, local: datetime) -> float:
+def min_gen_cost(bid: Bid, local: datetime) -> float:
     if bid.min_gen_cost is not None:
         return value_at(bid.min_gen_cost, local)
     min_mw = max(bid.unit.min_mw if bid.min_mw is None else value_at(bid.min_mw, local), 0.0)
@@ -62,5 +62,5 @@ def _min_gen_cost(bid: Bid, local: datetime) -> float:
     return float(np.diff(edges_mw) @ _price(bid, (edges_mw[:-1] + edges_mw[1:]) / 2))
 
 
-def _startup_cost(bid: Bid, local: datetime) -> float:
+def startup_cost(bid: Bid, local: datetime) -> float:
     return max([value_at(bid.startup_cost or 0.0, local), *(dollars for _, dollars in bid.startup_curve or ())])

@@ -12,7 +12,8 @@ from market import daily
 from market.access import Right, require, visible_units
 from market.bidding.submissions import note_refusal
 from market.models import Account, Bid, Participant, Proxy, Submission, Term, Workspace
-from market.operations.bids import TERMS, submit_bid
+from market.operations.bids import TERMS, first_open_moment, submit_bid
+from market.operations.day_ahead.days import first_open_day
 from market.operations.day_ahead.terms import enter_term
 from market.operations.transactions import REAL_TIME_CATEGORIES, submit_transaction
 from solver import CaseError
@@ -45,7 +46,9 @@ _BID_KINDS = ("price_capped", "virtual_load", "virtual_supply")
 def template(account: Account, workspace: Workspace) -> dict[str, list[list[Any]]]:
     """Rows by table, with the account's units as they are bid now."""
     tables: dict[str, list[list[Any]]] = {name: [[*keys, *rest]] for name, (keys, rest) in _COLUMNS.items()}
-    standing = Bid.objects.standing(workspace).filter(unit__in=visible_units(account, workspace))
+    standing = Bid.objects.standing(workspace, first_open_moment(workspace)).filter(
+        unit__in=visible_units(account, workspace)
+    )
     bids = [b for b in standing.select_related("unit").order_by("unit_id") if not b.is_called(b.unit)]
     curves = {b: b.offer or b.offer_points or [[b.unit.max_mw, 0]] for b in bids if b.unit.kind != "retail"}
     pairs = max([_LEAST_PAIRS_OFFERED, *map(len, curves.values())])
@@ -114,12 +117,16 @@ class _Upload:
         self._units = {unit.code: unit for unit in visible_units(account, workspace).select_related("bus")}
         self._proxies = {proxy.code: proxy for proxy in Proxy.objects.filter(workspace=workspace)}
         self._participants = {participant.code: participant for participant in Participant.objects.all()}
+        self._zone = zone_named(workspace.timezone)
         self._is_row_read, self._seen = True, set[tuple[Any, ...]]()
 
     def submit(self, tables: list[tuple[str, Table]]) -> int:
         readers = dict(zip(_COLUMNS, (self._unit, self._load_bid, self._transaction, self._contract), strict=True))
         for name, table in tables:
-            for row in table:
+            # A bid supersedes the earlier ones from its start on, so they are made in the order of their starts.
+            starts = table.times("from", self._zone) if table.position("from") is not None else {}
+            in_order = {line: at.timestamp() for line, at in starts.items() if isinstance(at, datetime)}
+            for row in sorted(table, key=lambda row: in_order.get(row.line, 0.0)):
                 self._is_row_read = True
                 with self._refusing(row):
                     readers[name](row)
@@ -143,16 +150,18 @@ class _Upload:
         return None
 
     def _span(self, row: Row) -> dict[str, datetime | None]:
-        zone = zone_named(self._workspace.timezone)
-        start, end = (self._cell(row.optional_time, column, zone) for column in _TIMES)
+        start, end = (self._cell(row.optional_time, column, self._zone) for column in _TIMES)
         if row.table.id_column and self._is_row_read:
-            if (key := (row.table.id_column, row.text(row.table.id_column), start)) in self._seen:
-                raise CaseError(f"{row.place}: is given twice from the same time")
+            # Only a unit's bid can change within a day.
+            is_unit, first_day = row.table.id_column == "unit", first_open_day(self._workspace)
+            when = start if is_unit else self._workspace.local(start or first_day).date()
+            if (key := (row.table.id_column, row.text(row.table.id_column), when)) in self._seen:
+                raise CaseError(f"{row.place}: is given twice {'from the same time' if is_unit else 'for one day'}")
             self._seen.add(key)
         return {"start": start, "end": end}
 
     def _unit(self, row: Row) -> None:
-        """A column that the file lacks keeps what the unit's last bid had."""
+        """A column that the file lacks keeps what the bid that it replaces had."""
         unit = self._cell(_one_of, row, "unit", self._units)
         stated = {name: self._cell(_by_clock, row, name) for name in _DAILY if _has(row, name)}
         stated |= {name: self._cell(row.optional_number, name) for name in _NUMBERS if _has(row, name)}
@@ -163,12 +172,18 @@ class _Upload:
         }
         pairs = [(f"mw_{n + 1}", f"price_{n + 1}") for n in range(_MOST_PAIRS_READ)]
         curve = [[self._cell(row.number, name) for name in pair] for pair in pairs if any(map(row.has_value, pair))]
-        if _has(row, "mw_1"):
+        if _has(row, "mw_1") or curve or _has(row, "sloped"):
+            row.table.require("mw_1")
             shape = "offer_points" if self._cell(row.flag, "sloped") else "offer"
             stated |= {"offer": None, "offer_points": None, shape: curve or None}
         span = self._span(row)
         if self._is_row_read:
-            last = Bid.objects.standing(self._workspace).get(unit=unit)
+            last = (
+                Bid.objects.standing(self._workspace, span["start"] or first_open_moment(self._workspace))
+                .filter(unit=unit)
+                .first()
+            )
+            last = last or unit.bids.earliest("pk")
             offers = {product: price for product, price in (last.reserve_offers | prices).items() if price is not None}
             terms: dict[str, Any] = {name: getattr(last, name) for name in TERMS} | stated | {"reserve_offers": offers}
             submit_bid(self._account, unit, **span, **terms)

@@ -132,8 +132,6 @@ def _faults_of_capability(bid: Bid, unit: Unit, resource: Resource) -> Iterator[
 def _faults_under_nyiso(bid: Bid, resource: Resource) -> Iterator[str]:
     if bid.offer_points or len(bid.offer or ()) > MOST_BLOCKS:
         yield f"The offer must be in steps, and at most {MOST_BLOCKS} of them"
-    if bid.reserve_offers.get("spin10"):
-        yield "Spinning reserve must be bid at $0 in real time"
     for word, curve in (("energy", bid.ramp_curve), ("emergency", bid.emergency_ramp_curve)):
         if len(curve or ()) > MOST_RESPONSE_RATES:
             yield f"There may be at most {MOST_RESPONSE_RATES} {word} response rates"

@@ -17,6 +17,7 @@ from market.operations.horizons import RTD_MINUTES
 from market.operations.price_parts import price_parts
 from market.operations.systems import series_of
 from market.settlement import charges
+from market.settlement.bid_terms import MovementBids
 from market.settlement.determinants import Kind
 from market.settlement.priced import PricedRun, priced_run
 from solver.case import PRODUCTS
@@ -86,7 +87,10 @@ class PublicDay:
     def day_ahead_reserves(self) -> Rows:
         for span, run, hour in self._hours:
             prices = {product: table.iloc[hour].to_dict() for product, table in run.result.reserve_price.items()}
-            yield from self._reserves(span, prices, 0.0)
+            bids = MovementBids(self.workspace, span[0], self._market and self._market.last_bid)
+            yield from self._reserves(
+                span, prices, bids.price(run, run.result.reserve_mw["regulation"].iloc[hour].to_dict())
+            )
 
     def day_ahead_limits(self) -> Rows:
         for span, run, hour in self._hours:
@@ -155,11 +159,14 @@ class PublicDay:
         edges = [*(max(posting.start, self._start) for posting in found), min(due, self._end)]
         return [(span, posting) for span, posting in zip(pairwise(edges), found, strict=True) if span[1] > span[0]]
 
+    @cached_property
+    def _market(self) -> MarketDay | None:
+        return MarketDay.objects.posted(self.workspace).filter(start=self._start).first()
+
     @property
     def _hours(self) -> Iterator[tuple[tuple[datetime, datetime], PricedRun, int]]:
         """Of the day-ahead market, if it is posted."""
-        day = MarketDay.objects.posted(self.workspace).filter(start=self._start).first()
-        if day and day.run:
+        if (day := self._market) and day.run:
             run = priced_run(day.run)
             for hour in range((self._end - self._start) // _HOUR):
                 yield (self._start + _HOUR * hour, self._start + _HOUR * (hour + 1)), run, hour

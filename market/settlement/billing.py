@@ -1,15 +1,21 @@
 """Billing as the market runs: an interval ends on each five minutes and with each posting."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
+from django.db import DatabaseError, transaction
+
 from market.forecasting.series import Series
-from market.models import Posting, Telemetry, Workspace
+from market.models import Alarm, Posting, Telemetry, Workspace
+from market.operations.alarms import Condition, reconcile
 from market.operations.horizons import RTD_MINUTES
 from market.settlement.intervals import record_interval
 from market.settlement.meters import Meters
+
+logger = logging.getLogger(__name__)
 
 
 class Billing:
@@ -37,4 +43,24 @@ class Billing:
         metered, start = Meters(state).read(self._codes), datetime.fromtimestamp(state.pop("since"), UTC)
         del state["posting"]
         posting.workspace = workspace = self._workspace
-        record_interval(posting, self._series, start, workspace.reached, metered, self._as_dispatched)
+        try:
+            with transaction.atomic():
+                record_interval(posting, self._series, start, workspace.reached, metered, self._as_dispatched)
+        except DatabaseError:
+            raise
+        except Exception as error:
+            # It costs this interval's bill, and not the dispatch.
+            logger.exception("the interval from %s could not be billed", start)
+            reconcile(workspace, "billing", [_unbilled(workspace, start, error)])
+        else:
+            reconcile(workspace, "billing", [])
+
+
+def _unbilled(workspace: Workspace, start: datetime, error: Exception) -> Condition:
+    return Condition(
+        key="unbilled",
+        priority=Alarm.Priority.LOW,
+        title="An interval could not be billed",
+        detail=f"From {workspace.local(start):%H:%M}: {error!r}",
+        advice="Statements leave it out. Keep the run's save case and the server's log, and report the fault.",
+    )

@@ -9,6 +9,8 @@ from market.settlement.determinants import ZERO, Determinant
 from market.settlement.tariff import Tariff
 
 MINUTES_PER_HOUR = Decimal(60)
+# Lengths such as 3.33 minutes miss the next start by less than this.
+SLACK = timedelta(seconds=1)
 DA_ENERGY, RT_ENERGY = "Day-ahead energy", "Balancing energy"
 MOVEMENT = "Regulation movement"
 OVER, UNDER, UNPAID = "Over-generation charge", "Under-generation charge", "Over-generation, not paid"
@@ -50,15 +52,19 @@ def entries(rows: Iterable[Determinant], tariff: Tariff) -> Iterator[dict[str, E
         if beyond_mw > 0 and (price := tariff.over_price(row)):
             found[OVER] = _at(beyond_mw * minutes, -price)
         if beyond_mw < 0:
-            under_minutes = minutes + (under_minutes if row.start == under_until else ZERO)
+            goes_on = under_until is not None and row.start - under_until <= SLACK
+            under_minutes = minutes + (under_minutes if goes_on else ZERO)
             under_until = row.start + timedelta(minutes=float(minutes))
             charged_minutes = min(max(under_minutes - tariff.under_generation_minutes, ZERO), minutes)
             found[UNDER] = _at(-beyond_mw * charged_minutes, -tariff.under_price(row))
         if row.guaranteed:
             found[DA_GUARANTEE] = _shortfall(row.da_bid_cost * minutes, day_ahead)
-            # Buying back a schedule, as after a trip, is the unit's own risk.
-            if paid_mw > row.da_energy_mw:
-                found[RT_GUARANTEE] = _shortfall(row.rt_bid_cost * minutes, balancing)
+            # Buying back a schedule, of energy after a trip or of reserve on a start, is the unit's own risk.
+            if paid_mw > row.da_energy_mw and not row.self_scheduled:
+                sold = {
+                    name: found[name] for name in (*balancing, MOVEMENT) if name in found and found[name].mw_minutes > 0
+                }
+                found[RT_GUARANTEE] = _shortfall(row.rt_bid_cost * minutes, sold)
         if row.aborted_start_cost:
             found[ABORTED_START] = Entry(ZERO, row.aborted_start_cost * MINUTES_PER_HOUR)
         yield found

@@ -42,6 +42,8 @@ class Determinant:
     kind: str = Kind.RESOURCE
     reserve_pickup: bool = False
     guaranteed: bool = False
+    # In real time, which costs it that guarantee alone.
+    self_scheduled: bool = False
 
     da_energy_mw: Decimal = ZERO
     da_lmp: Decimal = ZERO
@@ -78,7 +80,7 @@ class Determinant:
         return cells
 
 
-WORDS, FLAGS = ("participant", "kind"), ("reserve_pickup", "guaranteed")
+WORDS, FLAGS = ("participant", "kind"), ("reserve_pickup", "guaranteed", "self_scheduled")
 NUMBERS = tuple(field.name for field in fields(Determinant) if field.name.endswith(("_mw", "_lmp", "_price", "_cost")))
 
 

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from market.forecasting.series import Series
-from market.models import Bid, BilledInterval, LongStart, MarketDay, Posting, Workspace
+from market.models import BilledInterval, LongStart, MarketDay, Posting
 from market.operations import store
 from market.settlement import positions, rents
+from market.settlement.bid_terms import MovementBids, raised_since_commitment
 from market.settlement.meters import Metered
 from market.settlement.positions import Key, Owners, Position
 from market.settlement.priced import PricedRun, priced_run, row
@@ -30,12 +31,14 @@ def record_interval(
     run, interval = priced_run(posting.source), posting.source_interval
     owners = Owners(workspace, series, workspace.floor(start, 60))
     rows: Rows = defaultdict(dict)
-    movement = _MovementBids(workspace, start)
     sold: dict[Key, Position] = {}
     per_hour: Any = Counter()
     contract_mw = owners.firm_mw | owners.non_firm_mw
 
-    if market := _day_ahead(workspace, start):
+    day = MarketDay.objects.posted(workspace).filter(start__lte=start, end__gt=start).select_related("run").first()
+    market = (priced_run(day.run), (start - day.start) // timedelta(hours=1)) if day and day.run else None
+    if day and market:
+        movement = MovementBids(workspace, start, day.last_bid)
         sold = positions.scheduled(*market, owners)
         per_hour.update(rents.day_ahead_rents(*market, positions.injections(sold, market[0])))
         decided = market[0].result.day_ahead
@@ -57,10 +60,15 @@ def record_interval(
         basepoint_mw |= {owners.units[code]: mw for code, mw in metered.basepoint_mw.items()}
     for key, price in positions.prices_of(held, run, interval).items():
         rows[key] |= {"actual_mw": held[key].mw, "basepoint_mw": basepoint_mw[key], "rt_lmp": price}
+    movement = MovementBids(workspace, start)
     movement_price = _add_services(rows, "rt", run, interval, owners, posting.reserve_price, movement)
     for code, mw in metered.movement_mw.items() if not as_dispatched else ():
         rows[owners.units[code]] |= {"movement_mw": mw, "movement_price": movement_price if mw else 0.0}
     _add_real_time_costs(rows, run, interval, owners, metered.started, posting.run.is_pickup)
+    for code, (added, most_for_a_start) in raised_since_commitment(workspace, start).items():
+        _take_off_raises(
+            rows[owners.units[code]], at(run.resources[code].min_mw, interval) or 0.0, added, most_for_a_start
+        )
     for order in LongStart.objects.filter(workspace=workspace, aborted_at__gte=start, aborted_at__lt=end):
         rows[owners.units[order.unit.code]]["aborted_start_cost"] = order.accrued(end)
 
@@ -88,26 +96,6 @@ def record_interval(
     )
 
 
-class _MovementBids:
-    """A regulation offer enters a run with the movement expected of it, so the run's price pays for both."""
-
-    def __init__(self, workspace: Workspace, moment: datetime) -> None:
-        bids = Bid.objects.standing(workspace, moment).filter(movement_price__gt=0)
-        self._prices = dict(bids.values_list("unit__code", "movement_price"))
-        self.multiplier = workspace.settings_in_force.movement_multiplier
-
-    def price(self, run: PricedRun, awarded_mw: Mapping[str, float]) -> float:
-        """That of the dearest unit that regulates."""
-        regulating = (run.resources[code] for code, mw in awarded_mw.items() if mw)
-        dearest = max(regulating, key=lambda unit: unit.reserve_offers.get("regulation", 0.0), default=None)
-        return (dearest and self._prices.get(dearest.id)) or 0.0
-
-
-def _day_ahead(workspace: Workspace, moment: datetime) -> tuple[PricedRun, int] | None:
-    day = MarketDay.objects.posted(workspace).filter(start__lte=moment, end__gt=moment).select_related("run").first()
-    return (priced_run(day.run), (moment - day.start) // timedelta(hours=1)) if day and day.run else None
-
-
 def _reserve_prices(run: PricedRun, interval: int) -> dict[str, dict[str, float]]:
     return {product: row(table, interval) for product, table in run.result.reserve_price.items()}
 
@@ -119,7 +107,7 @@ def _add_services(
     interval: int,
     owners: Owners,
     prices: Mapping[str, Mapping[str, float]],
-    movement: _MovementBids,
+    movement: MovementBids,
 ) -> float:
     """Returns the price of movement. A dispatch under `ercot` buys no services, so the day-ahead awards stand."""
     zone_of, movement_price = {bus.id: bus.zone for bus in run.case.buses}, 0.0
@@ -142,7 +130,8 @@ def _add_day_ahead_costs(rows: Rows, run: PricedRun, hour: int, owners: Owners, 
     cost = run.bid_cost(row(run.result.basepoint_mw, hour), hour)
     for code, key in owners.units.items():
         unit, cells = run.resources[code], rows[key]
-        if _is_guaranteed(unit, hour):
+        cells["guaranteed"] = _is_committed(unit) and at(unit.self_schedule_mw, hour) is None
+        if cells["guaranteed"]:
             # At most what it was paid, as part of a regulation offer is for movement.
             for_reserves = sum(
                 cells[f"da_{product}_mw"] * min(price, cells.get(f"da_{product}_price", 0.0))
@@ -150,8 +139,6 @@ def _add_day_ahead_costs(rows: Rows, run: PricedRun, hour: int, owners: Owners, 
             )
             cells["da_bid_cost"] = round(cost[code] + for_reserves, 7)
             cells["da_startup_cost"] = run.startup_cost[code][hour] * is_first
-        else:
-            cells["guaranteed"] = False
 
 
 def _add_real_time_costs(
@@ -164,14 +151,25 @@ def _add_real_time_costs(
     for code, cells in units.items():
         unit = run.resources[code]
         cells |= {"upper_limit_mw": at(unit.max_mw, interval), "reserve_pickup": is_pickup}
-        if cells.setdefault("guaranteed", _is_guaranteed(unit, interval)):
+        cells["self_scheduled"] = at(unit.self_schedule_mw, interval) is not None
+        if cells.setdefault("guaranteed", _is_committed(unit)):
             cells["rt_bid_cost"] = round(max(made[code] - sold[code], 0.0), 7)
             cells["rt_startup_cost"] = _startup_cost(unit, interval, started[code]) if code in started else 0.0
 
 
-def _is_guaranteed(unit: Resource, interval: int) -> bool:
-    is_committed = unit.start_minutes is not None and unit.kind in _GUARANTEED_KINDS
-    return is_committed and at(unit.self_schedule_mw, interval) is None
+def _take_off_raises(cells: dict[str, Any], min_mw: float, added: float, most_for_a_start: float) -> None:
+    """A unit that has been committed cannot be stopped at once, so it may not name its own guarantee."""
+    if cells["guaranteed"]:
+        made, sold = (
+            min(max(mw, 0.0) / max(min_mw, 1e-6), 1.0)
+            for mw in (min(cells["actual_mw"], cells["basepoint_mw"]), cells.get("da_energy_mw", 0.0))
+        )
+        cells["rt_bid_cost"] = round(max(cells["rt_bid_cost"] - added * max(made - sold, 0.0), 0.0), 7)
+        cells["rt_startup_cost"] = min(cells["rt_startup_cost"], most_for_a_start)
+
+
+def _is_committed(unit: Resource) -> bool:
+    return unit.start_minutes is not None and unit.kind in _GUARANTEED_KINDS
 
 
 def _startup_cost(unit: Resource, interval: int, offline_minutes: float | None) -> float:

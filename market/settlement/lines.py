@@ -68,10 +68,11 @@ def pool_of(charge: str) -> str | None:
 
 
 def guaranteed_starts(rows: Iterable[Determinant]) -> dict[str, Decimal]:
-    """Dollars by guarantee, for one day. A start that the day-ahead market covers is not covered again."""
-    rows = [row for row in rows if row.guaranteed]
-    day_ahead = sum((row.da_startup_cost for row in rows), ZERO)
-    real_time = max(sum((row.rt_startup_cost for row in rows), ZERO) - day_ahead, ZERO)
+    """Dollars by guarantee, for one day. None is covered twice, and none for a unit that never ran."""
+    rows = list(rows)
+    guaranteed = [row for row in rows if row.guaranteed] if any(row.actual_mw > 0 for row in rows) else []
+    day_ahead = sum((row.da_startup_cost for row in guaranteed), ZERO)
+    real_time = max(sum((row.rt_startup_cost for row in guaranteed if not row.self_scheduled), ZERO) - day_ahead, ZERO)
     return {charges.DA_GUARANTEE: day_ahead, charges.RT_GUARANTEE: real_time}
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from market.daily import value_at
@@ -16,6 +16,7 @@ from solver.rules.day_ahead.places import weights_at
 
 # Its kind, its name and its participant's code.
 Key = tuple[str, str, str]
+_OLDEST_DISPATCH = timedelta(days=7)
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,11 @@ class Owners:
         contracts = Term.objects.counted(workspace).filter(kind=Term.Kind.BILATERAL, start__lte=hour)
         self.contracts = list(contracts.exclude(end__lte=hour).select_related("participant", "counterparty"))
         self.firm_mw = {t.code: value_at(t.values["mw"], workspace.local(hour)) for t in self.contracts if _is_firm(t)}
-        hours = list(of(ContractHour).filter(start=hour).select_related("term__participant"))
+        # A dispatch also carries those of the hours that it looks ahead to, and may stand in for later ones.
+        hours = list(of(ContractHour).filter(start__gt=hour - _OLDEST_DISPATCH).select_related("term__participant"))
         self.traders |= {each.transaction_id: _owner(each.term) for each in hours}
-        self.non_firm_mw = {each.term.code: each.mw for each in hours if each.state == ContractHour.State.ACCEPTED}
+        flowing = (each for each in hours if (each.start, each.state) == (hour, ContractHour.State.ACCEPTED))
+        self.non_firm_mw = {each.term.code: each.mw for each in flowing}
 
         servers, shares = dict(of(Bus).values_list("code", "participant__code")), series.to_buses.tocsc()
         # By load series, in their order: its key and its usual shares.
@@ -75,7 +78,7 @@ def scheduled(run: PricedRun, interval: int, owners: Owners) -> dict[Key, Positi
     for item in run.case.transactions:
         ends = [run.proxy_weights[end] if end else {} for end in (item.source, item.sink)]
         proxies = {end: sign for end, sign in ((item.source, 1), (item.sink, -1)) if end}
-        key = Kind.SCHEDULE, f"Transaction {item.id}", owners.traders[item.id]
+        key = Kind.SCHEDULE, f"Transaction {item.id}", owners.traders.get(item.id, "")
         found[key] = Position(traded_mw[item.id], less(*ends), proxies)
     return found
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Max, QuerySet
+from django.db.models import Max, Q, QuerySet
 
 from market.access import Right, may
 from market.models import Account, BilledInterval, Participant, PriceCorrection, Settlement, StatementLine, Workspace
@@ -67,7 +67,13 @@ def _intervals(workspace: Workspace, day: date) -> QuerySet[BilledInterval]:
 
 
 def _corrections(workspace: Workspace, day: date) -> QuerySet[PriceCorrection]:
-    return PriceCorrection.objects.filter(posting__in=_intervals(workspace, day).values("posting")).order_by("pk")
+    """Also those of a posting that is not billed yet, or a later one would come to stand before them."""
+    start = datetime.combine(day, time(), zone_named(workspace.timezone))
+    made_that_day = Q(
+        workspace=workspace, posting__start__gte=start, posting__start__lt=workspace.midnight_after(start)
+    )
+    billed = Q(posting__in=_intervals(workspace, day).values("posting"))
+    return PriceCorrection.objects.filter(made_that_day | billed).order_by("pk")
 
 
 def _issue(workspace: Workspace, day: date) -> None:

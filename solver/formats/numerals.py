@@ -10,18 +10,27 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _SPACERS = " \xa0\u202f\u2009'’"
 _WITH_MARK = {
     mark: re.compile(
-        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{grouping}{_SPACERS}]\d{{3}})+)(?:[{mark}]\d+)?(?:(?<=\d)[eE][+-]?\d+)?"
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}([{grouping}{_SPACERS}])\d{{3}}(?:\1\d{{3}})*)"
+        rf"(?:[{mark}]\d+)?(?:(?<=\d)[eE][+-]?\d+)?"
     )
     for mark, grouping in ((".", ","), (",", "."))
 }
 _NOT_OF_THE_VALUE = {mark: str.maketrans(mark, ".", other + _SPACERS) for mark, other in ((".", ","), (",", "."))}
+_DOLLARS = re.compile(r"(-?)\$ ?(-?[\d.][\d.,]*)|\$? ?\(\$?([\d.][\d.,]*)\)")
+
+
+def _without_currency(cell: str) -> str:
+    """As a spreadsheet formats money: `$1,200.50`, `-$5.00` and, for less than nothing, `($5.00)`."""
+    if found := _DOLLARS.fullmatch(cell):
+        return f"-{found[3]}" if found[3] else found[1] + found[2]
+    return cell
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells use beyond doubt."""
     return {
         mark
-        for cell in cells
+        for cell in map(_without_currency, cells)
         for mark, pattern in _WITH_MARK.items()
         if mark in cell and pattern.fullmatch(cell) and not _AMBIGUOUS.fullmatch(cell)
     }
@@ -29,7 +38,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 def parse_number(cell: str, table_marks: Callable[[], set[str]]) -> float:
     """Read a finite number. `table_marks` gives the marks in use around it, and is asked only in case of doubt."""
-    text = cell.replace("−", "-")
+    text = _without_currency(cell.replace("−", "-"))
     if doubt := _AMBIGUOUS.fullmatch(text):
         marks = table_marks()
         if len(marks) == 1:

@@ -72,7 +72,7 @@ def test_the_reserves_page_follows_a_pickup_and_its_recovery(sign_in, market, op
 def test_the_bid_form_takes_times_of_day(sign_in):
     form = {"curve": "200 45", "shape": "offer", "bid_mode": "self_fixed", "self_schedule_mw": "7:00 70; 22:00 40"}
     client = sign_in("participant")
-    assert client.post("/live/unit/bid/?id=gas", form).json() == {"message": "The bid for gas stands from 16:00."}
+    assert client.post("/live/unit/bid/?id=gas", form).json() == {"message": "The bid for gas has passed validation."}
     assert Bid.objects.latest("pk").self_schedule_mw == {"07:00": 70, "22:00": 40}
     assert 'value="07:00 70; 22:00 40"' in client.get("/live/unit/bid/?id=gas").text
     assert "should be a time and a number" in client.post("/live/unit/bid/?id=gas", form | {"min_mw": "7:00"}).text

@@ -156,3 +156,23 @@ def test_an_upload_is_all_or_nothing_and_lists_every_error(market):
     assert (Bid.objects.count(), Submission.objects.get().errors) == (before, refusal.value.messages)
     uploads.upload_bids(owner, market.workspace, "b.csv", write_csv(rows[:2]))
     assert (Bid.objects.last().offer, Bid.objects.last().startup_cost) == ([[100, 80]], 200)
+
+
+def test_the_order_of_rows_changes_nothing_and_an_expired_bid_is_not_revived(market):
+    owner, gas = market.account("participant", ["gas"]), market.unit("gas")
+    submit_bid(owner, gas, offer=[[150, 45]], max_mw=100, end=START + HOUR)
+    rows = [
+        ["unit", "mw_1", "price_1", "from"],
+        ["gas", 150, 60, "2026-07-01 20:00"],
+        ["gas", 150, 50, "2026-07-01 16:00"],
+    ]
+    uploads.upload_bids(owner, market.workspace, "b.csv", write_csv(rows))
+    standing = [Bid.objects.standing(market.workspace, START + hours * HOUR).get(unit=gas) for hours in (3, 7)]
+    assert [(bid.offer[0][1], bid.max_mw) for bid in standing] == [(50, None), (60, None)]
+
+
+def test_a_firm_contract_cannot_be_got_out_of_by_making_it_non_firm(market):
+    owner, deal = market.account("participant", ["gas"]), {"code": "C", "source": "W", "sink": "E", "mw": 5}
+    enter_term(owner, market.workspace, "bilateral", **deal)
+    with pytest.raises(ValidationError, match="stays firm"):
+        enter_term(owner, market.workspace, "bilateral", firm=False, **deal)

@@ -60,7 +60,7 @@ def reopen_bids(account: Account, workspace: Workspace) -> None:
         day.state, day.last_bid, day.run, day.posts_at = State.REOPENED, None, None, None
         day.tried_at = workspace.reached
         day.save()
-        announce(workspace, f"Day-ahead bids for {day} are open again, for up to an hour.")
+        announce(workspace, f"Day-ahead bids for {day} are open again, until its market is next run.")
         audit(workspace, account, "reopened day-ahead bids", day, {}, {})
 
 
@@ -100,7 +100,6 @@ def post(day: MarketDay, by: str = "") -> None:
     assert day.run is not None
     day.state, day.posted_by = State.POSTED, by
     day.posts_at, day.posted_after_run = workspace.reached, workspace.last_run()
-    close_bids(day)
     day.save()
     decided = store.cached(day.run).result.day_ahead
     needed = ", ".join(decided.reliability_online) if decided else ""

@@ -74,6 +74,8 @@ def enter_term(
         namesakes = Term.objects.filter(workspace=workspace, kind=kind, code=code).order_by("pk")
         if kind in (Kind.BID, Kind.BILATERAL) and namesakes.exclude(participant=account.participant).exists():
             raise ValidationError(f"The name “{code}” is taken.")
+        if any(old.values.get("firm", True) != values.get("firm", True) for old in namesakes):
+            raise ValidationError("A contract stays firm or non-firm. Give this one another name.")
         own = visible_terms(account, workspace).filter(participant=account.participant).exclude(code=code)
         if is_bid and own.count() >= MOST_OF_A_PARTICIPANT:
             raise ValidationError(f"A participant may have at most {MOST_OF_A_PARTICIPANT}. Withdraw one first.")
@@ -148,6 +150,8 @@ def _check(account: Account, workspace: Workspace, kind: Term.Kind, code: str, v
         raise ValidationError("Name one of your economic transactions, and a run time of up to a day.")
     if kind == Kind.BID and abs(values.get("price", 0)) >= (most := workspace.settings_in_force.shortage_curve[-1][1]):
         raise ValidationError(f"The price must lie within ±${most:,.0f}, the shortage price.")
+    if (path := (values.get("source"), values.get("sink"))) in workspace.settings_in_force.prohibited_paths:
+        raise ValidationError("The path from {} to {} is prohibited.".format(*path))
     ends = Proxy.objects.filter(workspace=workspace, code__in=[values.get(end) for end in ("source", "sink", "at")])
     if ends.exists() and (values.get("firm", True) or procedures_of(workspace).is_sced):
         raise ValidationError("Trade with a neighbour is bid as a transaction, on the Interchange page.")

@@ -77,9 +77,11 @@ class Timetable:
         # One that is running, though not here, was cut short by a restart.
         if day.is_busy:
             return day.reason
+        closes_at = days.at_hour(workspace, workspace.settings_in_force.day_ahead_close_hour)
+        if day.state == State.REOPENED and now < closes_at:
+            return ""
         if day.state in (State.FAILED, State.REOPENED) and day.tried_at and day.tried_at + _RETRY_AFTER <= now:
             return "The last one failed" if day.state == State.FAILED else "Bids have closed again"
-        closes_at = days.at_hour(workspace, workspace.settings_in_force.day_ahead_close_hour)
         if day.pk or workspace.is_session or now < closes_at:
             return ""
         has_caught_up = self._is_apart and now >= workspace.clock_market_time
@@ -95,8 +97,7 @@ class Timetable:
             if day.state == State.ABORTING:
                 return _settle(day, State.ABORTED)
             day.state = State.RUNNING
-            if workspace.reached >= days.at_hour(workspace, workspace.settings_in_force.day_ahead_close_hour):
-                days.close_bids(day)
+            days.close_bids(day)
             day.save()
             outlook.evaluate(workspace, self._series)
         occasion = Occasion(

@@ -61,7 +61,6 @@ def test_a_slow_units_self_schedule_asks_for_an_sre(market):
         ("gas", {"offer": [[mw, 45] for mw in range(80, 201, 10)]}, "at most 12"),
         ("gas", {"offer": None, "offer_points": [[0, 40], [200, 50]]}, "must be in steps"),
         ("coal", {"offer": [[260, 20]]}, "short of its 270 MW emergency maximum"),
-        ("gas", {"reserve_offers": {"spin10": 1}}, "at .0 in real time"),
         ("gas", {"ramp_curve": [[50, 1], [100, 2], [150, 1], [200, 2]]}, "at most 3 energy response rates"),
         ("gas", {"ramp_curve": [[200, 2.1]]}, r"multiples of 0\.2"),
         ("gas", {"emergency_ramp_mw_per_min": 0}, r"multiples of 0\.2"),

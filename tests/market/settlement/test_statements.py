@@ -9,6 +9,7 @@ from pytest import approx
 from market.models import BilledInterval, LongStart, Posting, Settlement, Workspace
 from market.operations import corrective
 from market.operations.bids import submit_bid
+from market.operations.day_ahead import non_firm
 from market.operations.day_ahead.terms import enter_term
 from market.operations.outages import enter_outage
 from market.operations.review import correct_prices
@@ -165,3 +166,45 @@ def test_a_restart_in_mid_interval_loses_no_energy(market):
 def test_statements_are_issued_on_the_hour(db, quiet_plant):
     LiveMarket(start=START - 5 * MINUTE).advance(5)
     assert rents(Settlement.objects.get()) == {"Balancing congestion rent": 250}
+
+
+def test_a_confirmed_non_firm_import_is_billed_from_its_own_hour(db, quiet_plant, tmp_path):
+    def uncongested(grid):
+        grid["resources"][2] |= {"offer": [[150, 10]], "initial_mw": 150}
+        grid["resources"][0] |= {"initial_mw": 110}
+        grid["proxies"] = [{"id": "N", "buses": {"W": 1}, "import_limit_mw": 12}]
+
+    live = LiveMarket(small_grid(tmp_path, uncongested), start=START + 50 * MINUTE)
+    enter_term(
+        live.account("participant"), live.workspace, "bilateral", code="Spot", source="N", sink="E", mw=20, firm=False
+    )
+    live.advance()
+    non_firm.confirm(live.account("operator"), live.workspace)
+    live.advance(15)
+    (line,) = issued(live).lines.filter(participant__code="nobody").exclude(amount=0)
+    assert (line.mwh, line.amount, live.standing_alarms()) == (1, 20, [])
+
+
+def test_a_committed_unit_cannot_raise_its_own_guarantee(db, quiet_plant, tmp_path):
+    def running(grid):
+        grid["resources"][3] |= {"online": True, "initial_mw": 20, "minutes_in_state": 0}
+        grid["resources"][2] |= {"initial_mw": 60}
+
+    (live := LiveMarket(small_grid(tmp_path, running))).advance(1)
+    submit_bid(live.account("participant", ["turbine"]), live.unit("turbine"), offer=[[100, 90]], min_gen_cost=900_000)
+    live.advance(9)
+    assert paid(issued(live), "turbine")["Real-time guarantee"] == 20 * (90 - 45) / 6
+
+
+def test_a_fault_in_billing_is_an_alarm_and_the_market_runs_on(market, monkeypatch):
+    monkeypatch.setattr("market.settlement.billing.record_interval", lambda *_: 1 / 0)
+    market.advance(5)
+    assert (market.standing_alarms(), len(market.runs("rtd"))) == (["An interval could not be billed"], 2)
+
+
+def test_a_correction_of_the_posting_in_force_keeps_its_place_among_versions(market):
+    market.advance(6)
+    for posting, price in zip(Posting.objects.order_by("-pk"), (33, 39), strict=True):
+        correct_prices(market.account("staff"), posting, method="cap", price=price, reason="Test")
+    market.advance(4)
+    assert paid(issued(market), "gas", "change") == {"Balancing energy": 80 * (39 - 45) / 12}

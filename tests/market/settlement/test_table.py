@@ -162,3 +162,27 @@ def test_neither_order_nor_splitting_intervals_changes_a_cent_and_load_pays_all_
     answer = settle(whole)
     assert settle(split)["total"] == answer["total"]
     assert sum(round(100 * line["amount"]) for line in answer["lines"] if "energy" not in line["charge"]) == 0
+
+
+def test_a_guarantee_refunds_neither_a_reserve_buy_out_nor_a_start_that_was_never_made(settle):
+    barely = hour("Barely", basepoint_mw=40, actual_mw=0.01, guaranteed=1, rt_bid_cost=2, **RESERVE)
+    never = hour("Never", [60], da_energy_mw=40, rt_lmp=50, guaranteed=1, da_bid_cost=2_000, da_startup_cost=5_000)
+    assert settle(barely + never)["total"] == {"Barely": -240 + 3, "Never": 0}
+
+
+def test_self_scheduling_in_real_time_does_not_hide_a_day_ahead_profit(settle):
+    sold = {"da_energy_mw": 10, "basepoint_mw": 10, "actual_mw": 10, "guaranteed": 1, "da_bid_cost": 600}
+    rows = hour(lengths=(60, 60), da_lmp=[70, 20], self_scheduled=[1, 0], **sold)
+    assert amounts(settle(rows))["Day-ahead guarantee"] == 400 - 100
+
+
+def test_days_are_as_written_and_money_may_be_formatted(settle):
+    rows = hour(lengths=(60, 60), basepoint_mw=1, actual_mw=1, rt_lmp=["$1,200.50", "($0.50)"])
+    rows = [
+        row | {"start": f"07/14/2026 {hour}:00", "Time Zone": "EDT"} for row, hour in zip(rows, (19, 20), strict=True)
+    ]
+    sheets = write_workbook({"First": as_rows(rows[:1]), "Second": as_rows(rows[1:])})
+    assert [(line["day"], line["amount"]) for line in settle(sheets)["lines"] if line["amount"]] == [
+        ("2026-07-14", 1200)
+    ]
+    assert settle(hour(lengths=[60], basepoint_mw=1, actual_mw=1, rt_lmp="1 175,125"))["total"] == {"G": 1175.13}
