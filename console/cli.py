@@ -16,6 +16,8 @@ usage: basepoint COMMAND [OPTIONS]
   explain          Say why a price or a basepoint in a save case is what it is
   simulate         Run market and plant in a closed loop, as fast as they go
   settle           Settle a table of schedules, meter readings and prices
+  import           Check a grid of your own, preview it, and keep it for the console
+  export           Write any system as a workbook or as CSV tables
   drill            Check a drill, and play it with no action taken
   forecast         Forecast each zone's load, or measure how well that works
   createsuperuser  Add an administrator of accounts

@@ -40,12 +40,13 @@ _GROUPS: list[list[tuple[str, str, Right | None]]] = [
         ("runs", "Runs", Right.SEE_ALL),
         ("library", "Save cases", Right.SEE_ALL),
         ("training", "Training", Right.SEE_ALL),
+        ("systems", "Systems", Right.SYSTEMS),
         ("settings", "Settings", None),
         ("audit", "Audit trail", Right.SEE_ALL),
     ],
 ]
 # They are about all workspaces, and are opened from the live one.
-_ALWAYS_LIVE = ("library", "training")
+_ALWAYS_LIVE = ("library", "training", "systems")
 
 
 def right_for(section: str) -> Right | None:

@@ -19,6 +19,7 @@ from console.actions import reserves as reserve_actions
 from console.actions import review as review_actions
 from console.actions import runs as run_actions
 from console.actions import settings as settings_actions
+from console.actions import systems as system_actions
 from console.actions import training as training_actions
 from console.live import live_page
 from console.pages import (
@@ -48,6 +49,7 @@ from console.pages import (
     session,
     settings,
     statements,
+    systems,
     terms,
     training,
     unit,
@@ -90,6 +92,8 @@ pages = [
     path("compare/", live_page(compare.compare, "runs"), name="compare"),
     path("log/", live_page(log.shift_log, "log"), name="log"),
     path("library/", live_page(library.library, "library"), name="library"),
+    path("systems/", live_page(systems.systems, "systems"), name="systems"),
+    path("system/", live_page(systems.system, "systems"), name="system"),
     path("training/", live_page(training.training, "training"), name="training"),
     path("session/", live_page(session.session, "session"), name="session"),
     path("debrief/", live_page(session.debrief, "debrief"), name="debrief"),
@@ -144,6 +148,12 @@ actions = [
     path("library/name/", library_actions.name, name="name-case"),
     path("library/upload/", library_actions.upload, name="upload-case"),
     path("library/remove/", library_actions.remove, name="remove-case"),
+    path("systems/upload/", system_actions.upload, name="upload-system"),
+    path("systems/template/", system_actions.template, name="system-template"),
+    path("systems/download/", system_actions.download, name="download-system"),
+    path("systems/run/", system_actions.run_live, name="run-system"),
+    path("systems/resume/", system_actions.resume, name="resume-market"),
+    path("systems/remove/", system_actions.remove, name="remove-system"),
     path("training/fork/", training_actions.fork, name="fork"),
     path("training/drill/", training_actions.start_drill, name="start-drill"),
     path("training/upload/", training_actions.upload_drill, name="upload-drill"),

@@ -34,6 +34,7 @@ class Right(StrEnum):
     FORECAST = "train, test or publish load forecasts"
     KEEP_CASES = "name or upload save cases"
     ANNOUNCE = "make announcements"
+    SYSTEMS = "import, export or change systems"
     TRAIN = "start or run training sessions"
 
 
@@ -47,6 +48,7 @@ RIGHTS: dict[str, frozenset[Right]] = {
             Right.MARKET_RULES,
             Right.REVIEW,
             Right.KEEP_CASES,
+            Right.SYSTEMS,
             Right.DAY_AHEAD,
             Right.ANNOUNCE,
             Right.FORECAST,
@@ -69,7 +71,7 @@ def may(account: Account, right: Right) -> bool:
     if workspace and (workspace.as_of_run or workspace.has_ended or workspace.kind not in _RUNNING):
         rights &= _ABOUT_THE_PAST
     elif workspace and workspace.kind == Workspace.Kind.TRAINING and Right.SEE_ALL in rights:
-        rights |= RIGHTS[Role.OPERATOR] - {Right.KEEP_CASES}
+        rights |= RIGHTS[Role.OPERATOR] - {Right.KEEP_CASES, Right.SYSTEMS}
     return account.user.is_active and right in rights
 
 

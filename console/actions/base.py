@@ -61,14 +61,15 @@ def form_dialog(
     submit: str,
     done: str | Callable[[Any], str],
     studied_by: Viewer | None = None,
+    busy: str = "",
 ) -> HttpResponse:
     """Show the form, or pass what was posted to `save`. A refusal comes back in the form, with the input kept.
 
     `done` is what to say, or a function from what was saved to the address to go to. With `studied_by`, the change
-    can be tried first.
+    can be tried first. `busy` is what the button says while slow work is done.
     """
     can_study = studied_by is not None and studied_by.may(Right.SEE_ALL)
-    context = {"form": form, "title": title, "intro": intro, "submit": submit, "can_study": can_study}
+    context = {"form": form, "title": title, "intro": intro, "submit": submit, "busy": busy, "can_study": can_study}
     if form.is_bound and form.is_valid():
         try:
             if "what-if" not in request.POST:

@@ -45,7 +45,7 @@ class Chart:
     def line(
         self,
         label: str,
-        x: Iterable[datetime | float],
+        x: Iterable[datetime | float | str],
         y: Iterable[float | None],
         colour: int | str,
         *,
@@ -118,5 +118,5 @@ class Chart:
 
     __str__ = __html__
 
-    def position(self, value: datetime | float) -> str | float:
+    def position(self, value: datetime | float | str) -> str | float:
         return f"{self._viewer.workspace.local(value):%Y-%m-%d %H:%M}" if isinstance(value, datetime) else value

@@ -10,6 +10,7 @@ from rich.console import Console
 
 from market.management.arguments import REFUSED
 from solver import CaseError
+from solver.formats.problems import CaseErrors
 
 
 class MarketCommand(BaseCommand):
@@ -41,6 +42,7 @@ class MarketCommand(BaseCommand):
 
     def refuse(self, error: CaseError) -> None:
         if self.as_json:
-            self.stdout.write(json.dumps({"status": "refused", "error": str(error)}))
+            errors = {"errors": error.messages} if isinstance(error, CaseErrors) else {}
+            self.stdout.write(json.dumps({"status": "refused", "error": str(error)} | errors))
         else:
             self.stderr.write(f"Refused: {error}")

@@ -17,9 +17,7 @@ LINK_LIFETIME = timedelta(hours=24)
 @transaction.atomic
 def issue_demo_links(workspace: Workspace) -> dict[Account, str]:
     """An account without a password for each role, and a new secret for each. Earlier secrets stop working."""
-    committable = Q(unit__workspace=workspace, unit__start_minutes__isnull=False)
-    owners = Participant.objects.filter(unit__workspace=workspace).alias(count=Count("unit", filter=committable))
-    owner = owners.order_by("-count", "code").first()
+    owner = _demo_owner(workspace)
     SignInLink.objects.all().delete()
     links = {}
     for role in Role:
@@ -34,10 +32,23 @@ def issue_demo_links(workspace: Workspace) -> dict[Account, str]:
     return links
 
 
+def move_demo_participant(workspace: Workspace) -> None:
+    """Give the demo's participant something to own in a market that has just become live."""
+    if owner := _demo_owner(workspace):
+        demo = Account.objects.filter(user__username=f"demo-{Role.PARTICIPANT}", role=Role.PARTICIPANT)
+        demo.update(participant=owner)
+
+
 def user_of_link(secret: str) -> User | None:
     links = SignInLink.objects.filter(digest=_digest(secret), expires_at__gt=wall_now(), account__user__is_active=True)
     link = links.select_related("account__user").first()
     return link.account.user if link else None
+
+
+def _demo_owner(workspace: Workspace) -> Participant | None:
+    committable = Q(unit__workspace=workspace, unit__start_minutes__isnull=False)
+    owners = Participant.objects.filter(unit__workspace=workspace).alias(count=Count("unit", filter=committable))
+    return owners.order_by("-count", "code").first()
 
 
 def _digest(secret: str) -> str:

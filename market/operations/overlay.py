@@ -1,6 +1,6 @@
 """What a market needs and a public test system lacks: owners, turbine classes, reserve regions, neighbours and bids."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from typing import Any
 
@@ -8,35 +8,26 @@ from market.daily import all_values
 from market.home import FIXTURES
 from solver import Case
 from solver.formats import System, read_document, zone_named
+from solver.formats.standing import Document, Standing
 from solver.rules.ercot import as_dispatched
 
-# A participant's code and name.
-Owner = tuple[str, str]
 DEFAULT_OWNER = ("generation", "Generation")
-Document = dict[str, Any]
 _RATE_STEPS_PER_MW = 5
 
 
 @dataclass
-class MarketSystem:
+class MarketSystem(Standing):
     system: System
-    # By resource id, and by transaction id.
-    owners: dict[str, Owner] = field(default_factory=dict)
-    traders: dict[str, Owner] = field(default_factory=dict)
-    # Likewise: the terms that follow the clock, which a case cannot hold.
-    bids: dict[str, Document] = field(default_factory=dict)
-    transactions: dict[str, Document] = field(default_factory=dict)
-    # By resource id: the terms of its operating plan.
-    plans: dict[str, Document] = field(default_factory=dict)
-    # Day-ahead inputs, each with its `kind`, `code`, `values` and perhaps `owner`.
-    terms: list[Document] = field(default_factory=list)
-    # Where a demo is worth starting.
-    demo_start: datetime | None = None
+
+    def whole(self) -> System:
+        """The system with all that was laid over it, as tables hold it."""
+        standing = Standing(**{part.name: getattr(self, part.name) for part in fields(Standing)})
+        return replace(self.system, standing=standing, is_rts_gmlc=False)
 
 
 def with_overlay(system: System, rules: str | None) -> MarketSystem:
-    """Systems with time series are in RTS-GMLC's layout, and get its overlay wherever that matches them."""
-    if system.span is None:
+    """A system in RTS-GMLC's layout gets its overlay, wherever that matches it. Any other is taken as it is."""
+    if not system.is_rts_gmlc or system.span is None:
         return _as_filed(replace(system, case=system.case.replace(rules=rules or system.case.rules)))
     base = read_document(FIXTURES / "rts-gmlc.json")
     rules, market_system = rules or base["rules"], MarketSystem(system)
@@ -61,13 +52,14 @@ def with_overlay(system: System, rules: str | None) -> MarketSystem:
 
 
 def _as_filed(system: System) -> MarketSystem:
-    """A file's QSEs are its participants, and a telemetered status says whether a unit is online."""
+    """Without owners, a file's QSEs are its participants. A telemetered status says whether a unit is online."""
     case = system.case
     if case.rules != "ercot":
-        return MarketSystem(system)
+        return MarketSystem(system, **vars(system.standing))
     qses = {resource.id: qse for resource in case.resources if resource.ercot and (qse := resource.ercot.qse)}
     case = case.replace(resources=as_dispatched(case).resources)
-    return MarketSystem(replace(system, case=case), owners={code: (qse, qse) for code, qse in qses.items()})
+    owners = {code: (qse, qse) for code, qse in qses.items()} | system.standing.owners
+    return MarketSystem(replace(system, case=case), **vars(replace(system.standing, owners=owners)))
 
 
 def _lay_network(layer: Document, document: Document) -> None:

@@ -25,7 +25,7 @@ from market.operations.record import record
 from market.operations.snapshot import snapshot
 from market.operations.systems import series_of
 from market.operations.worker import Worker, WorkerError
-from solver import Case, CaseError, Replay, SaveCase
+from solver import Case, CaseError, Replay, Result, SaveCase
 from solver.explain.margin import Margin, margin
 
 T = TypeVar("T")
@@ -89,6 +89,10 @@ def _solved(case: Case, run: str) -> SaveCase:
     if result.error:
         raise ValidationError(f"It could not be solved: {result.error}.")
     return SaveCase(case, result)
+
+
+def trial_dispatch(case: Case) -> Result:
+    return _answer(_submit(case, solver.solve, case, "rtd"), "The trial dispatch could not be solved")
 
 
 def margin_of(account: Account, run: Run, bus: str, interval: int, wait_seconds: float | None) -> Margin | None:

@@ -31,12 +31,13 @@ from market.models import (
 from market.models.telemetry import UnitTelemetry
 from market.operations import store
 from market.operations.ercot import loading as ercot_loading
-from market.operations.overlay import DEFAULT_OWNER, MarketSystem, Owner, with_overlay
+from market.operations.overlay import DEFAULT_OWNER, MarketSystem, with_overlay
 from market.operations.procedures import procedures_of
 from solver import Case, SaveCase
 from solver.case import Resource
 from solver.formats import read_system
 from solver.formats.sources import RTS_GMLC, system_of
+from solver.formats.standing import Owner
 from solver.rules import as_solved
 
 # In place of a location, for a workspace whose system is the case of its first run.
@@ -77,7 +78,8 @@ class Source:
         # Of what the time series refer to. Anything else may be edited in the console, or differ between versions.
         case = self.system.case
         known = [[bus.id for bus in case.buses], [resource.id for resource in case.resources]]
-        self.fingerprint = hashlib.sha256(to_json(known if location == RTS_GMLC else case.to_dict())).hexdigest()
+        whole = [case.to_dict(), self.system.standing]
+        self.fingerprint = hashlib.sha256(to_json(known if location == RTS_GMLC else whole)).hexdigest()
 
 
 # Reading a system takes seconds, and a file may have changed since its market was loaded.
@@ -95,11 +97,13 @@ def series_of(workspace: Workspace) -> Series:
 
 
 @transaction.atomic
-def open_live(source: Source, start: datetime, *, fresh: bool = False) -> tuple[Workspace, bool]:
+def open_live(
+    source: Source, start: datetime, *, fresh: bool = False, resumed: Workspace | None = None
+) -> tuple[Workspace, bool]:
     """The live workspace for this system, and whether it is new. Another system's is shelved, never deleted."""
     candidates = Workspace.objects.filter(kind__in=[Workspace.Kind.LIVE, Workspace.Kind.SHELVED])
     same = candidates.filter(source=source.location, fingerprint=source.fingerprint, rules=source.rules)
-    resumed = None if fresh else same.order_by("-pk").first()
+    resumed = resumed or (None if fresh else same.order_by("kind", "-pk").first())
     for other in candidates.filter(kind=Workspace.Kind.LIVE).exclude(pk__in=[resumed.pk] if resumed else []):
         other.kind, other.slug = Workspace.Kind.SHELVED, f"shelved-{other.pk}"
         other.save(update_fields=["kind", "slug"])

@@ -5,11 +5,11 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
 from typing import Any
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from solver.case.refusals import suggestion
 from solver.errors import CaseError
@@ -19,7 +19,7 @@ from solver.formats.tables import MissingColumnsError, Table, name_key
 from solver.formats.text import Text, decode, read_bytes
 from solver.formats.workbooks import WorkbookReader, write_workbook
 
-__all__ = ["Book", "open_book", "read_book", "write_csv", "write_workbook"]
+__all__ = ["Book", "NoTablesError", "is_archive", "open_book", "read_book", "write_csv", "write_workbook", "write_zip"]
 
 _ZIP, _GZIP, _OLD_OFFICE = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _TABLE_SUFFIX = re.compile(r"\.(?:csv|tsv|txt)(?:\.gz)?$", re.IGNORECASE)
@@ -28,11 +28,15 @@ _OTHER_WORKBOOKS = {"xl/workbook.bin": "a binary workbook (.xlsb)", "content.xml
 Loader = Callable[[], Text | Sheet]
 
 
+class NoTablesError(CaseError):
+    """A folder or archive that holds something else."""
+
+
 class Book:
     def __init__(self, source: str, loaders: Sequence[tuple[str, Loader]]) -> None:
         limits.check_count(len(loaders), limits.MOST_TABLES, "tables", source)
         if not loaders:
-            raise CaseError(f"{source}: holds no CSV files")
+            raise NoTablesError(f"{source}: holds no CSV files")
         self.source = source
         self.names = [name for name, _ in loaders]
         self._loaders = [cache(loader) for _, loader in loaders]
@@ -59,6 +63,11 @@ class Book:
             except MissingColumnsError as miss:
                 misses.append(miss)
         raise max(misses, key=lambda miss: miss.found_count)
+
+
+def is_archive(data: bytes) -> bool:
+    """Whether it is a workbook of any kind, or a zip file."""
+    return data.startswith((*_ZIP, _OLD_OFFICE))
 
 
 def read_book(data: bytes, source: str) -> Book:
@@ -90,6 +99,15 @@ def write_csv(rows: Iterable[Iterable[Any]]) -> bytes:
     csv.writer(file).writerows(map(as_cell, row) for row in rows)
     text = file.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def write_zip(tables: Mapping[str, Iterable[Iterable[Any]]]) -> bytes:
+    """A CSV file for each table."""
+    file = io.BytesIO()
+    with ZipFile(file, "w", ZIP_DEFLATED) as archive:
+        for name, rows in tables.items():
+            archive.writestr(f"{name}.csv", write_csv(rows))
+    return file.getvalue()
 
 
 def _archive(data: bytes, source: str) -> Book:

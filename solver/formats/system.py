@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ import pandas as pd
 
 from solver.case import Case
 from solver.errors import CaseError
+from solver.formats.standing import Standing
 
 DEFAULT_INTERVALS = (5.0,) * 12
 _DAY_AHEAD_MINUTES = 60
@@ -93,6 +94,9 @@ class System:
     # What was expected the day before, and what came. None where the source has no time series.
     forecast: Profiles | None = None
     actual: Profiles | None = None
+    standing: Standing = field(default_factory=Standing)
+    # Read from RTS-GMLC's own layout, which has no place for what a market needs besides.
+    is_rts_gmlc: bool = False
 
     @property
     def span(self) -> tuple[datetime, datetime] | None:
@@ -101,22 +105,23 @@ class System:
         return (max(first for first, _ in spans), min(last for _, last in spans)) if spans else None
 
     def case_at(self, start: datetime | None = None, intervals: Sequence[float] | None = None) -> Case:
-        """The case for a horizon within the time series, by default their first hour in 5-minute intervals.
+        """The case for a horizon within the time series, by default an hour in 5-minute intervals.
 
-        A naive `start` is in the system's zone. The values are `actual`, or `forecast` if no interval is under an hour.
+        It starts where the system says, or else with the series. A naive `start` is in the system's zone.
+        The values are `actual`, or `forecast` if no interval is under an hour.
         """
         minutes = self.case.replace(intervals=DEFAULT_INTERVALS if intervals is None else intervals).intervals
         if min(minutes) < 1 / 60:
             raise CaseError(f"intervals: each must last at least a second, but one is {min(minutes):g} minutes")
-        hourly = min(minutes) >= _DAY_AHEAD_MINUTES
+        hourly = bool(self.forecast) and (min(minutes) >= _DAY_AHEAD_MINUTES or not self.actual)
         profiles = self.forecast if hourly else self.actual
         series = "day-ahead" if hourly else "real-time"
         if profiles is None:
-            raise CaseError(f"start and intervals: the system has no {series} series to choose a horizon from")
+            raise CaseError("start and intervals: the system has no time series to choose a horizon from")
         zone = zone_named(self.timezone)
         first, last = profiles.span
         if start is None:
-            start = first.astimezone(zone)
+            start = (self.standing.demo_start or (self.span or profiles.span)[0]).astimezone(zone)
         elif start.utcoffset() is None:
             start = start.replace(tzinfo=zone)
         if not first <= start <= last - timedelta(minutes=sum(minutes)):
@@ -140,7 +145,7 @@ def _following(case: Case, means: Profiles) -> dict[str, list[dict[str, Any]]]:
     for bus in case.buses:
         zone_load_mw[bus.zone] += float(np.mean(bus.load_mw))
     for bus, entry in zip(case.buses, document["buses"], strict=True):
-        if bus.zone in means.load_mw and bus.load_mw:
+        if bus.zone in means.load_mw and bus.load_mw and zone_load_mw[bus.zone]:
             entry["load_mw"] = means.load_mw[bus.zone].to_numpy() * (np.mean(bus.load_mw) / zone_load_mw[bus.zone])
     for entry in document["resources"]:
         if entry["id"] in means.min_mw:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
@@ -32,6 +32,8 @@ _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0+")
 _TOTALS = frozenset({"total", "totals", "total:", "grand total", "subtotal", "sum"})
 _PADDING = " \t\n\xa0\u202f\u200b\ufeff"
 _CERTAIN_DECIMAL_COMMA = re.compile(r"\d,(?:\d{1,2}|\d{4,})\b")
+_CERTAIN_DECIMAL_POINT = re.compile(r"\.(?:\d{1,2}|\d{4,})\b")
+_ONLY_NUMERALS = re.compile(r"[0-9.eE+ -]*")
 _NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-"})
 _FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "on", "x", "wahr", "ja", "vrai", "oui"), True),
@@ -63,6 +65,12 @@ def without_zero_decimals(name: str) -> str:
 def name_key(name: str) -> str:
     """A name without its case and spacing, so that `Bus ID`, `bus_id` and `BUSID` are the same."""
     return _SPACING.sub("", unicodedata.normalize("NFKC", without_zero_decimals(name))).casefold()
+
+
+def parse_flag(text: str) -> bool:
+    if (flag := _FLAGS.get(without_zero_decimals(text).casefold())) is None:
+        raise ValueError(f"must be yes or no, not {text!r:.40}")
+    return flag
 
 
 @dataclass(frozen=True)
@@ -114,10 +122,10 @@ class Row:
         """Yes or no, true or false, 1 or 0. An empty cell, or no such column, gives `default`."""
         if not self.has_value(column):
             return default
-        cell = self.text(column)
-        if (flag := _FLAGS.get(without_zero_decimals(cell).casefold())) is None:
-            raise self.refusal(column, f"must be yes or no, not {cell!r:.40}")
-        return flag
+        try:
+            return parse_flag(self.optional_text(column))
+        except ValueError as error:
+            raise self.refusal(column, str(error)) from None
 
     def optional_time(self, column: str, zone: tzinfo, month_first: bool | None = None) -> datetime | None:
         return self.time(column, zone, month_first) if self.has_value(column) else None
@@ -134,13 +142,23 @@ class Row:
 class Table:
     """A header and its rows. Columns are found by `name_key`, and the rows are split only when asked for."""
 
-    def __init__(self, text: Text | Sheet, required: Sequence[str], id_column: str | None = None) -> None:
-        """The header is the first line that has the `required` columns. `id_column` names the item in refusals."""
+    def __init__(
+        self,
+        text: Text | Sheet,
+        required: Sequence[str],
+        id_column: str | None = None,
+        column_headed: Callable[[str], str] = str,
+    ) -> None:
+        """The header is the first line that has the `required` columns. `id_column` names the item in refusals.
+
+        `column_headed` gives the column that a heading stands for, where people use several words for it.
+        """
+        self._column_headed = cache(column_headed)
         self.source = text.source
         self.assumptions = text.assumptions
         self.id_column = id_column
         self._sheet = text if isinstance(text, Sheet) else None
-        self._header_line, self._delimiter, self.columns, body_start = _find_header(text, required)
+        self._header_line, self._delimiter, self.columns, body_start = _find_header(text, required, self._column_headed)
         self._body = text.content[body_start:] if isinstance(text, Text) else ""
         self._positions: dict[str, int | None] = {}
         self._times: dict[tuple[str, tzinfo, bool | None, str | None], dict[int, datetime | str]] = {}
@@ -153,15 +171,23 @@ class Table:
 
     def place(self, line: int | None = None) -> str:
         """A line of a text file or a row of a sheet, as the user's own program numbers it; by default the header."""
-        return f"{self.source}: {'row' if self._sheet else 'line'} {line or self._header_line}"
+        return f"{self.source}: {self.row_name(line or self._header_line)}"
+
+    def row_name(self, line: int) -> str:
+        return f"{'row' if self._sheet else 'line'} {line}"
 
     def position(self, column: str) -> int | None:
         if column not in self._positions:
-            found = [index for index, name in enumerate(self.columns) if name == column] or [
-                index for index, key in enumerate(self._keys) if key == name_key(column)
-            ]
+            wanted = name_key(column)
+            found = (
+                [index for index, name in enumerate(self.columns) if name == column]
+                or [index for index, key in enumerate(self._keys) if key == wanted]
+                or self._under_other_headings(column)
+            )
             if len(found) > 1:
-                raise CaseError(f"{self.place()}: column {column!r} appears more than once")
+                headings = dict.fromkeys(self.columns[index] for index in found)
+                as_what = f", as {' and '.join(map(repr, headings))}" if len(headings) > 1 else ""
+                raise CaseError(f"{self.place()}: column {column!r} appears more than once{as_what}")
             self._positions[column] = found[0] if found else None
         return self._positions[column]
 
@@ -205,9 +231,30 @@ class Table:
             return values[:, positions]
         return np.array([[row.number(column) for column in columns] for row in self.rows]).reshape(-1, len(columns))
 
+    def optional_numbers(self, columns: Sequence[str]) -> np.ndarray:
+        """Like `numbers`, with NaN where a cell has no value, and refusing with every error."""
+        values, problems = np.full((len(self.rows), len(columns)), np.nan), Problems()
+        for at, column in enumerate(columns):
+            self.require(column)
+            if (plain := _plain_numbers(self._cells(column))) is not None:
+                values[:, at] = plain
+                continue
+            for index, row in enumerate(self.rows):
+                try:
+                    values[index, at] = row.optional_number(column)
+                except CaseError as error:
+                    problems.add(error)
+        problems.raise_any()
+        return values
+
     @cached_property
     def _keys(self) -> list[str]:
         return [name_key(name) for name in self.columns]
+
+    def _under_other_headings(self, column: str) -> list[int]:
+        found = [index for index, name in enumerate(self.columns) if self._column_headed(name) == column]
+        # A name stands in for an id only where there is nothing better.
+        return [index for index in found if self._keys[index] != "name"] or found
 
     def _no_column(self, column: str) -> str:
         return f"no column {column!r}{suggestion(column, self.columns, cutoff=0.8)}"
@@ -271,6 +318,18 @@ def read_table(path: Path, required: Sequence[str], id_column: str | None = None
     return Table(read_text(path), required, id_column)
 
 
+def _plain_numbers(cells: list[str]) -> np.ndarray | None:
+    """The fast way, for a column in which some number shows that the point is a decimal point, or none has one."""
+    text = " ".join(cells)
+    if not _ONLY_NUMERALS.fullmatch(text) or ("." in text and not _CERTAIN_DECIMAL_POINT.search(text)):
+        return None
+    try:
+        values = np.array([float(cell or "nan") for cell in cells])
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
+
+
 def _trimmed(record: list[str]) -> list[str]:
     cells = [cell.strip(_PADDING) if type(cell) is str else cell for cell in record]
     while cells and not cells[-1]:
@@ -278,12 +337,16 @@ def _trimmed(record: list[str]) -> list[str]:
     return cells
 
 
-def _find_header(text: Text | Sheet, required: Sequence[str]) -> _Header:
+def _find_header(text: Text | Sheet, required: Sequence[str], column_headed: Callable[[str], str]) -> _Header:
     """The line and delimiter that give most of the required columns."""
     wanted = {name_key(column) for column in required}
     best, most_found = None, 0
     for header in _possible_headers(text):
-        found = len(wanted.intersection(map(name_key, header.columns)))
+        found = len(
+            wanted.intersection(
+                name_key(name) for heading in header.columns for name in (heading, column_headed(heading))
+            )
+        )
         if found > most_found:
             best, most_found = header, found
         if most_found == len(wanted):

@@ -25,7 +25,7 @@ from solver.formats.cells import Sheet, StoredNumber, UncomputedFormula
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _NOT_IN_TITLE = re.compile(r"[\\/*?:\[\]\x00-\x1f]")
-_LONGEST_TITLE = 31
+_LONGEST_TITLE, _LONGEST_TEXT = 31, 32_767
 _COLUMN_WIDTHS = (10, 60)
 _ROWS_MEASURED = 50
 _BOLD = Font(bold=True)
@@ -127,6 +127,8 @@ def _cell(sheet: Any, value: Any, is_heading: bool) -> Any:
         return cell
     if value is None or isinstance(value, int | Decimal | date | time):
         return value
+    if len(str(value)) > _LONGEST_TEXT:
+        raise CaseError(f"{value!s:.40}… is longer than the {_LONGEST_TEXT:,} characters that a cell holds; write CSV")
     cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
     if cell.data_type != "s":
         cell.data_type, cell.quotePrefix = "s", True

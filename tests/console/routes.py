@@ -40,12 +40,15 @@ PAGES = {
     "library/": INSIDERS,
     "training/": INSIDERS,
     "audit/": INSIDERS,
+    "systems/": {"operator", "staff"},
 }
 ERCOT_PAGES = {"open-loop/": EVERYONE, "reports/": EVERYONE, "run/report/?id={run}&report=prices": EVERYONE}
 DOWNLOADS = {
     "run/download/?id={run}": INSIDERS,
     "bids/template/": {"participant"},
     "postings/file/?id=real-time-zones&day=2026-07-01": EVERYONE,
+    "systems/template/": {"operator", "staff"},
+    "systems/download/": {"operator", "staff"},
 }
 # With what to post.
 ACTIONS = {
@@ -121,6 +124,8 @@ DAY_AHEAD = ("day-ahead/steer/", "day-ahead/enter/", "day-ahead/withdraw/", "day
 FORECAST = ("forecast/train/", "forecast/back-test/", "forecast/stop/", "forecast/publish/", "forecast/supplied/")
 # And tests/console/test_portal.py through these.
 PORTAL = ("bids/upload/", "bids/answer/", "statements/resource/", "statements/intervals/")
+# And tests/console/test_systems.py through these.
+SYSTEMS = ("system/", "systems/upload/", "systems/run/", "systems/resume/", "systems/remove/")
 REPLAY = "run/replay/?id={run}"
 
 

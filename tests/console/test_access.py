@@ -21,12 +21,13 @@ from tests.console.routes import (
     PAGES,
     PORTAL,
     REPLAY,
+    SYSTEMS,
     TRAINING,
     address,
 )
 
 ALL_ROUTES = [*PAGES, *DOWNLOADS, *ACTIONS, *NYISO_ACTIONS, *ERCOT_PAGES, *ERCOT_ACTIONS, *TRAINING, REPLAY]
-ALL_ROUTES += PORTAL + DAY_AHEAD + FORECAST
+ALL_ROUTES += PORTAL + DAY_AHEAD + FORECAST + SYSTEMS
 
 
 def test_these_tests_know_every_route():

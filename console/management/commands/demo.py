@@ -1,8 +1,8 @@
+import json
 import signal
 import socket
 from argparse import ArgumentParser
-from contextlib import ExitStack, closing
-from datetime import UTC, datetime, timedelta
+from contextlib import ExitStack, suppress
 from threading import Event, Thread
 from typing import Any, get_args
 
@@ -13,18 +13,19 @@ from django.db import connection
 from django.urls import reverse
 from filelock import FileLock, Timeout
 
-from market.clock import FASTEST_SPEED, floor_to
+from market.clock import FASTEST_SPEED
 from market.home import prepare_home
 from market.management.arguments import positive_number
 from market.management.base import MarketCommand
 from market.management.database import migrate
 from market.models import Workspace
-from market.operations.accounts import issue_demo_links
+from market.operations.accounts import issue_demo_links, move_demo_participant
 from market.operations.changes import changing
 from market.operations.clocks import anchor
+from market.operations.own_systems import opening, source_of
 from market.operations.systems import Source, open_live
-from market.operations.worker import Worker, prepare_workers
-from market.simulation.loop import ClosedLoop
+from market.operations.worker import prepare_workers
+from market.simulation.live import follow_live
 from market.training.classroom import Classroom
 from solver import CaseError
 from solver.case.case import Rules
@@ -32,8 +33,7 @@ from solver.formats.sources import RTS_GMLC
 
 HOST = "127.0.0.1"
 DEFAULT_SPEED = 20.0
-# Simulated as fast as it goes, so that the charts do not start empty.
-HISTORY = timedelta(minutes=90)
+_LAST_ASKED = "demo.json"
 
 
 class Command(MarketCommand):
@@ -41,7 +41,9 @@ class Command(MarketCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=8000, help="default 8000; 0 for any that is free")
-        parser.add_argument("--system", default=RTS_GMLC, help="rts-gmlc (the default) or a path")
+        parser.add_argument(
+            "--system", help="rts-gmlc or a path; by default the one chosen in the console, or rts-gmlc"
+        )
         parser.add_argument("--rules", choices=get_args(Rules), help="instead of the system's own")
         parser.add_argument("--speed", type=positive_number, help=f"times wall time; {DEFAULT_SPEED:g} at first")
         parser.add_argument("--fresh", action="store_true", help="start the market anew; the old one is kept aside")
@@ -51,20 +53,29 @@ class Command(MarketCommand):
             raise CaseError(f"--speed: at most {FASTEST_SPEED:g}")
         prepare_workers()
         with ExitStack() as stack:
-            source = Source(options["system"], options["rules"])
+            source = Source(options["system"], options["rules"]) if options["system"] is not None else None
             _take_home(stack)
             listener = stack.enter_context(_listen(options["port"]))
             migrate()
-            workspace = self._open(source, options["speed"], options["fresh"])
-            worker, *others = (stack.enter_context(closing(Worker())) for _ in range(3))
-            loop = ClosedLoop(workspace, source.series, worker, *others)
+            workspace = self._open(source, options["rules"], options["speed"], options["fresh"])
             self._print_links(workspace, listener.getsockname()[1])
             connection.close()
-            self._serve(loop, listener, worker)
+            self._serve(listener)
 
-    def _open(self, source: Source, speed: float | None, fresh: bool) -> Workspace:
-        start, history = _opening(source)
-        workspace, is_new = open_live(source, start - history, fresh=fresh)
+    def _open(self, source: Source | None, rules: str | None, speed: float | None, fresh: bool) -> Workspace:
+        asked = [source.fingerprint if source else None, rules]
+        if not fresh and (workspace := _chosen_in_console(asked)):
+            is_new = False
+            try:
+                source_of(workspace)
+            except CaseError as error:
+                raise CaseError(f"{error}; give another --system, or --fresh") from None
+            self.stdout.write(f"{workspace.name} was made live in the console. --fresh starts anew without it.")
+        else:
+            source = source or Source(RTS_GMLC, rules)
+            start, history = opening(source)
+            workspace, is_new = open_live(source, start - history, fresh=fresh)
+            (settings.BASEPOINT_HOME / _LAST_ASKED).write_text(json.dumps({"asked": asked, "opened": workspace.pk}))
         with changing(workspace):
             if is_new:
                 anchor(workspace, start, speed=speed or DEFAULT_SPEED)
@@ -86,7 +97,7 @@ class Command(MarketCommand):
         self.stdout.write("\nPress Ctrl-C to stop.")
         self.stdout.flush()
 
-    def _serve(self, loop: ClosedLoop, listener: socket.socket, worker: Worker) -> None:
+    def _serve(self, listener: socket.socket) -> None:
         # The access log would hold the links' secrets.
         config = uvicorn.Config(
             "console.asgi:application", lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=3
@@ -95,7 +106,7 @@ class Command(MarketCommand):
 
         def run_market() -> None:
             try:
-                loop.follow_clock(stop)
+                follow_live(stop, move_demo_participant)
             finally:
                 server.should_exit = True
 
@@ -111,7 +122,6 @@ class Command(MarketCommand):
             was_asked = stop.is_set()
         finally:
             stop.set()
-            worker.close()
             for room in rooms:
                 room.close()
             for thread in threads:
@@ -120,11 +130,13 @@ class Command(MarketCommand):
             raise CommandError("the market stopped on the error above; start the demo again to carry on")
 
 
-def _opening(source: Source) -> tuple[datetime, timedelta]:
-    """When a new market opens, and how much history is made before that."""
-    if span := source.system.span:
-        return (source.market_system.demo_start or span[0] + HISTORY).astimezone(UTC), HISTORY
-    return floor_to(source.system.case.start.astimezone(UTC), 1), timedelta()
+def _chosen_in_console(asked: list[str | None]) -> Workspace | None:
+    """The live market, if the console put it in place of the demo's own, and the command asks for nothing new."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        last = json.loads((settings.BASEPOINT_HOME / _LAST_ASKED).read_text())
+        if asked in (last["asked"], [None, None]):
+            return Workspace.objects.filter(kind=Workspace.Kind.LIVE).exclude(pk=last["opened"]).first()
+    return None
 
 
 def _take_home(stack: ExitStack) -> None:

@@ -14,7 +14,7 @@ from solver.case.case import Rules
 
 
 class Command(MarketCommand):
-    help = "Solve native cases, MATPOWER or pglib-uc files, or an RTS-GMLC folder. Needs no database."
+    help = "Solve native cases, MATPOWER or pglib-uc files, tables, or an RTS-GMLC folder. Needs no database."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", metavar="FILE")
@@ -29,7 +29,7 @@ class Command(MarketCommand):
         )
         parser.add_argument("--rules", choices=get_args(Rules), help="instead of the file's own")
         parser.add_argument("--save", metavar="OUT", help="write the save case; for several files, a folder")
-        parser.add_argument("--start", type=iso_time, help="for a folder with time series: where the horizon begins")
+        parser.add_argument("--start", type=iso_time, help="for a system with time series: where the horizon begins")
         parser.add_argument(
             "--intervals", type=positive_number, nargs="+", metavar="MINUTES", help="likewise: its grid"
         )

@@ -104,6 +104,9 @@ def _read_all(folder: Folder, pointers: Mapping[_Key, Row]) -> dict[_Key, pd.Ser
         keys_by_file[row.text("Data File"), key.simulation].append(key)
     series: dict[_Key, pd.Series] = {}
     for (name, simulation), keys in keys_by_file.items():
+        if not folder.holds(name):
+            cause = f"{name!r:.100} lies outside this folder and ../timeseries_data_files"
+            raise pointers[keys[0]].refusal("Data File", cause)
         if not folder.find(name):
             raise pointers[keys[0]].refusal("Data File", f"no such file: {name}")
         # An inflow's pointer names the store, but its column is headed by the unit.

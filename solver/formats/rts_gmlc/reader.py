@@ -35,4 +35,4 @@ def read_rts_gmlc(root: Path) -> System:
         "reserves": reserves,
         "assumptions": folder.assumptions.sentences(),
     }
-    return System(Case.from_dict(document, str(folder.path)), TIMEZONE, forecast, actual)
+    return System(Case.from_dict(document, str(folder.path)), TIMEZONE, forecast, actual, is_rts_gmlc=True)

@@ -112,6 +112,8 @@ def test_refuses_a_bad_horizon(sample, refusal, start, intervals, message):
         ("SourceData/branch.csv", "0.1,100", "NaN,100", "line 2: UID 'A': X: must be a number"),
         ("SourceData/reserves.csv", "3.5,1", "3.5,4", "Eligible Regions: unknown area '4'"),
         (POINTERS, "DAY_AHEAD_wind", "absent", "line 8: Object 'wind': Data File: no such file"),
+        (POINTERS, "../timeseries_data_files/WIND", "../timeseries_data_files/../../WIND", "lies outside this folder"),
+        (POINTERS, "../timeseries_data_files/WIND", "/WIND", "lies outside this folder"),
         (POINTERS, "Generator,wind", "Generator,wnid", "unknown unit 'wnid' (did you mean 'wind'?)"),
         (LOAD, "2021,7,1,2,80,90\n", "", "line 3: the series has a gap: nothing from 2021-07-01T06:00"),
         (LOAD, "1,2,80", "1,1,80", "line 3: duplicate of 2021-07-01T00:00, also on line 2"),
