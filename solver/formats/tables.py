@@ -67,6 +67,11 @@ def name_key(name: str) -> str:
     return _SPACING.sub("", unicodedata.normalize("NFKC", without_zero_decimals(name))).casefold()
 
 
+def guarded_name(name: str) -> str:
+    """A row's first cell as it must be written, lest an item called Total be taken for a row of totals."""
+    return f"'{name}" if name.casefold() in _TOTALS else name
+
+
 def parse_flag(text: str) -> bool:
     if (flag := _FLAGS.get(without_zero_decimals(text).casefold())) is None:
         raise ValueError(f"must be yes or no, not {text!r:.40}")
@@ -141,6 +146,9 @@ class Row:
 
 class Table:
     """A header and its rows. Columns are found by `name_key`, and the rows are split only when asked for."""
+
+    # To be cleared for a table in which Total is a likely name.
+    refuses_totals = True
 
     def __init__(
         self,
@@ -280,6 +288,8 @@ class Table:
         return cells[0].startswith("# ") and (not self._sheet or len(cells) == 1)
 
     def _unguarded(self, cells: list[str]) -> list[str]:
+        if cells[0].startswith("'") and guarded_name(cells[0][1:]) == cells[0]:
+            cells = [cells[0][1:], *cells[1:]]
         return [from_cell(cell) for cell in cells] if self._has_guards else cells
 
     @cached_property
@@ -289,8 +299,8 @@ class Table:
     def _fault(self, record: list[str], cells: list[str]) -> str | None:
         if len(cells) > len(self.columns):
             return f"has {len(cells)} values, but the header has {len(self.columns)}"
-        if cells[0].casefold() in _TOTALS:
-            return f"{cells[0]!r} begins a row of totals, which would be read as data; remove it"
+        if self.refuses_totals and (label := next(filter(None, cells))).casefold() in _TOTALS:
+            return f"{label!r} begins a row of totals, which would be read as data; remove it"
         if not self._sheet and any(
             "\n" in cell and cell.count(self._delimiter) >= len(self.columns) - 1 for cell in record
         ):

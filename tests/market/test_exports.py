@@ -8,7 +8,9 @@ from pandas.testing import assert_frame_equal
 
 import solver
 from market.operations.systems import Source, source_at
-from market.systems.exports import EXAMPLE
+from market.systems.exports import EXAMPLE, window_of
+from solver.formats.books import write_workbook
+from solver.formats.grid_tables import tables_of
 
 START = datetime.fromisoformat("2020-07-25T17:30-07:00")
 
@@ -20,8 +22,9 @@ def run(*arguments):
 
 @pytest.mark.parametrize("rules", ["nyiso", *(pytest.param(r, marks=pytest.mark.long) for r in ("ercot", "plain"))])
 def test_rts_gmlc_with_its_overlay_solves_the_same_from_a_workbook(tmp_path, rules):
-    run("export", "rts-gmlc", tmp_path / "rts.xlsx", "--rules", rules, "--start", "2020-07-25T17:00", "--hours", 2)
-    own, again = source_at("rts-gmlc", rules).market_system, Source(str(tmp_path / "rts.xlsx")).market_system
+    own, path = source_at("rts-gmlc", rules).market_system, tmp_path / "rts.xlsx"
+    path.write_bytes(write_workbook(tables_of(own.whole(), window_of(own.whole(), START, hours=1))))
+    again = Source(str(path)).market_system
     assert again.whole().standing == own.whole().standing
     for minutes in [60], [5, 10]:
         cases = [each.system.case_at(START, minutes) for each in (own, again)]

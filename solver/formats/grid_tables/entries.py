@@ -52,6 +52,7 @@ class Reading:
         self.ids[what] = None
         with self.problems.noting():
             table = Table(book.content(name), layout.required, layout.id_column or None, layout.column_headed)
+            table.refuses_totals = layout.name != "reserves"
             self.assumptions.extend(table.assumptions)
             columns = self._columns(table, layout)
             for number, row in enumerate(table, start=1):

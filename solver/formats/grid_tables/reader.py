@@ -201,7 +201,8 @@ def _with_kinds(case: Case, profiles: Profiles, timed: Timed, reading: Reading) 
     for name, table in timed:
         if len(kinds := set(re.findall("wind|solar", name.lower()))) != 1:
             continue
-        (kind,), headings = kinds, set(map(name_key, table.columns))
+        names = {row.optional_text(table.id_column) for row in table} if table.id_column else table.columns
+        (kind,), headings = kinds, set(map(name_key, names))
         for entry in resources:
             is_unstated = not entry.keys() & {"kind", "ramp_curve", "emergency_ramp_curve"}
             if is_unstated and entry["id"] in profiles.max_mw and name_key(entry["id"]) in headings:

@@ -14,6 +14,7 @@ from solver.formats.grid_tables.settings import SHAPES
 from solver.formats.grid_tables.values import shape_of, written
 from solver.formats.standing import Document
 from solver.formats.system import Profiles, System, zone_named
+from solver.formats.tables import guarded_name
 
 Rows = list[list[Any]]
 Window = tuple[datetime, datetime]
@@ -93,7 +94,7 @@ def _rows(layout: Layout, entries: Iterable[Mapping[str, Any]]) -> Rows:
         [written(entry.get(name), shapes[name]) if name in shapes else entry.get(name) for name in columns]
         for entry in given
     )
-    return [columns, *cells]
+    return [columns, *([guarded_name(first), *others] for first, *others in cells)]
 
 
 def _profile_rows(frame: pd.DataFrame, system: System, window: Window | None) -> Rows:

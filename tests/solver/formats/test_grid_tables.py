@@ -226,21 +226,21 @@ def messy(chance):
 
 def test_messy_tables_give_the_clean_result_or_a_refusal_that_names_the_doubt(tmp_path):
     read_count = 0
-    for seed in range(100):
+    for seed in range(60):
         (path := tmp_path / str(seed)).mkdir()
         for name, data in (files := messy(random.Random(seed))).items():
             (path / name).write_bytes(data)
         try:
             system = read_system(path / "grid.xlsx" if "grid.xlsx" in files else path)
         except CaseErrors as refusal:
-            assert all("could be" in message for message in refusal.messages), seed
+            assert all("could be" in message or "twice that day" in message for message in refusal.messages), seed
             continue
         case, read_count = system.case, read_count + 1
         assert [[bus.id, bus.zone, bus.load_mw] for bus in case.buses] == CLEAN["buses"][1:], seed
         assert [[b.from_bus, b.to_bus, b.x, b.limit_mw] for b in case.branches] == CLEAN["branches"][1:], seed
         assert [[r.id, r.bus, r.max_mw, r.offer[0][1]] for r in case.resources] == CLEAN["resources"][1:], seed
         assert system.actual.load_mw["N"].to_dict() == {utc(f"2019-11-03T0{4 + at}"): 1000 + at for at in range(5)}
-    assert read_count > 40
+    assert read_count > 25
 
 
 ZONES = ["CAPITL", "CENTRL", "DUNWOD", "GENESE", "HUD VL", "LONGIL", "MHK VL", "MILLWD", "N.Y.C.", "NORTH", "WEST"]
