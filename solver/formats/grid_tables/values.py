@@ -108,7 +108,7 @@ def _parsed(text: str, shape: Shape, marks: Marks) -> Any:
         return _mapping(text, shape.by_name, marks, is_daily=bool(shape.plain))
     if shape.entry and (not shape.plain or ";" in text):
         if shape.entry.entry:
-            return [_pair(part, marks) for part in _parts(text, "[;\n]")]
+            return [_pair(part, shape.entry.entry, marks) for part in _parts(text, "[;\n]")]
         if shape.entry.plain is str and shape.may_be_none and text.casefold() == "all":
             return None
         commas = "," if shape.entry.plain is str else ", "
@@ -131,10 +131,10 @@ def _plain(text: str, shape: Shape, marks: Marks) -> Any:
     return int(number) if shape.plain is int and number.is_integer() else number
 
 
-def _pair(text: str, marks: Marks) -> list[float | None]:
+def _pair(text: str, shape: Shape, marks: Marks) -> list[Any]:
     if len(parts := _WITHIN_PAIR.split(text)) != 2:
-        raise ValueError(f"must be pairs of numbers, as in 100 20; 200 25, not {text!r:.40}")
-    return [None if part.casefold() == _NO_LIMIT else parse_number(part, marks) for part in parts]
+        raise ValueError(f"must be pairs, as in 100 20; 200 25, not {text!r:.40}")
+    return [None if part.casefold() == _NO_LIMIT else _plain(part, shape, marks) for part in parts]
 
 
 def _mapping(text: str, shape: Shape, marks: Marks, is_daily: bool) -> dict[str, Any]:
