@@ -1,4 +1,4 @@
-"""What the load, weather and weight files share: a column of times, names, and numbers with gaps."""
+"""What the load, weather and weight files share: a column of times, and names."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,6 @@ from contextlib import suppress
 from datetime import datetime, tzinfo
 
 import numpy as np
-import pandas as pd
 
 from solver.errors import CaseError
 from solver.formats.books import Book
@@ -61,14 +60,3 @@ def names_of(table: Table, column: str) -> list[str]:
     texts, first = [row.text(column) for row in table], dict[str, str]()
     names = {text: first.setdefault(name_key(text), without_zero_decimals(text)) for text in dict.fromkeys(texts)}
     return [names[text] for text in texts]
-
-
-def numbers_of(table: Table, columns: Sequence[str]) -> np.ndarray:
-    """[row, column], with NaN for an empty cell."""
-    positions = [table.require(column) for column in columns]
-    cells = [row.cells[position] or "nan" for row in table.rows for position in positions]
-    # The fast way. Anything that is not a plain number needs the table's own rules, or its words of refusal.
-    with suppress(ValueError):
-        if not np.isinf(values := pd.Series(cells, dtype=object).astype(float).to_numpy()).any():
-            return values.reshape(-1, len(columns)).copy()
-    return np.array([[row.optional_number(column) for column in columns] for row in table.rows], dtype=float)

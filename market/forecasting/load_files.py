@@ -5,7 +5,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from market.forecasting.files import first_column, names_of, numbers_of, timed_table, times_of
+from market.forecasting.files import first_column, names_of, timed_table, times_of
 from market.forecasting.hours import HOUR_SECONDS, index_of, seconds_of
 from solver.errors import CaseError
 from solver.formats.books import Book
@@ -26,7 +26,7 @@ def read_load(book: Book, zone: tzinfo) -> tuple[pd.DataFrame, list[str]]:
         columns = [mw_column]
     else:
         items, columns = [""] * len(table.rows), _zone_columns(table, time_column, notices)
-    seconds, values = times_of(table, time_column, zone), numbers_of(table, columns)
+    seconds, values = times_of(table, time_column, zone), table.optional_numbers(columns)
     for row, column in np.argwhere(np.abs(values) > _LARGEST_MW)[:1]:
         raise table.rows[row].refusal(columns[column], f"{values[row, column]:g} MW is no load")
     load_mw = pd.DataFrame(values, pd.MultiIndex.from_arrays([seconds, items]), columns)

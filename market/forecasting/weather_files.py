@@ -7,7 +7,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from market.forecasting.files import first_column, names_of, numbers_of, timed_table, times_of
+from market.forecasting.files import first_column, names_of, timed_table, times_of
 from market.forecasting.hours import index_of
 from market.forecasting.weather import VARIABLES, Weather
 from solver.case.refusals import suggestion
@@ -61,7 +61,9 @@ def read_weather(book: Book, zone: tzinfo) -> tuple[Weather, list[str]]:
     if "temp_c" not in headings:
         raise CaseError(f"{table.source}: no column of temperature; head it temp_f or temp_c, after its unit")
     notices, readings = list(table.assumptions), pd.DataFrame(np.nan, range(len(stations)), list(_HEADINGS))
-    for (name, heading), values in zip(headings.items(), numbers_of(table, list(headings.values())).T, strict=True):
+    for (name, heading), values in zip(
+        headings.items(), table.optional_numbers(list(headings.values())).T, strict=True
+    ):
         readings[name] = _converted(table, name, heading, values, notices)
     if readings["temp_c"].isna().all():
         raise CaseError(f"{table.source}: {headings['temp_c']}: has no values")

@@ -82,7 +82,10 @@ def read_columns(table: Table, zone: tzinfo, reading: Reading) -> Iterator[Colum
         rows = rows[np.argsort(times.asi8[rows], kind="stable")]
         for at, heading in enumerate(headings):
             given = rows[~np.isnan(values[rows, at])]
-            yield Column(name or heading, pd.Series(values[given, at], times[given]), table, given, heading)
+            if given.size:
+                yield Column(name or heading, pd.Series(values[given, at], times[given]), table, given, heading)
+            else:
+                reading.assumptions.add(f"Left out of {file_name(table.source)}, having no values", name or heading)
 
 
 def _first(table: Table, keys: tuple[str, ...]) -> str | None:

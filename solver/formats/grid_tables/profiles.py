@@ -52,7 +52,7 @@ def read_profiles(
     for name, table in tables:
         with reading.problems.noting():
             reading.assumptions.extend(table.assumptions)
-            columns = [column for column in read_columns(table, zone_named(zone_name), reading) if len(column.values)]
+            columns = list(read_columns(table, zone_named(zone_name), reading))
             can_tell = None not in (reading.ids[what] for what in _ABOUT.values())
             for key, column in _identified(columns, name, nominal_mw, reading) if can_tell else ():
                 found[key].append(column)
