@@ -72,6 +72,8 @@ def run_live(account: Account, workspace: Workspace, imported: Imported) -> Work
     _require_live(account, workspace)
     with _refusals():
         source = Source(str(imported.folder))
+    if not source.system.case.resources:
+        raise ValidationError(f"{imported} has no resources, so there is no market to run.")
     return _replace_live(account, workspace, source, None)
 
 
@@ -105,7 +107,7 @@ def source_of(workspace: Workspace) -> Source:
 def opening(source: Source) -> tuple[datetime, timedelta]:
     """When a new market opens, and how much history is made before that."""
     if span := source.system.span:
-        return (source.market_system.demo_start or span[0] + HISTORY).astimezone(UTC), HISTORY
+        return floor_to((source.market_system.demo_start or span[0] + HISTORY).astimezone(UTC), 1), HISTORY
     return floor_to(source.system.case.start.astimezone(UTC), 1), timedelta()
 
 

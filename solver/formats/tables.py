@@ -285,6 +285,8 @@ class Table:
             raise CaseError(f"{self.place(line)}: {error}; is a quote left open?") from None
 
     def _is_comment(self, cells: list[str]) -> bool:
+        if len(cells) == 1 and cells[0].startswith("```"):
+            return True
         return cells[0].startswith("# ") and (not self._sheet or len(cells) == 1)
 
     def _unguarded(self, cells: list[str]) -> list[str]:

@@ -60,6 +60,7 @@ def is_nyiso(table: Table) -> bool:
 
 def read_columns(table: Table, zone: tzinfo, reading: Reading) -> Iterator[Column]:
     if not table.rows:
+        reading.assumptions.add("Tables of profiles without rows", file_name(table.source))
         return
     time_column = table.columns[table.require(_TIME)]
     name_column, value_column = (_first(table, headings) for headings in (_NAME_HEADINGS, _VALUE_HEADINGS))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timezone
+from functools import cache
 from zoneinfo import ZoneInfoNotFoundError, available_timezones
 
 from solver.case import Case, Settings
@@ -56,16 +57,19 @@ def read_settings(book: Book, reading: Reading) -> Stated:
 
 def checked_zone(name: str) -> str:
     """The zone's proper name, such as America/New_York or UTC-05:00."""
-    if not name.startswith(("UTC+", "UTC-")):
-        zones = {name_key(zone): zone for zone in available_timezones()}
-        if name_key(name) in zones:
-            return zones[name_key(name)]
+    if not name.startswith(("UTC+", "UTC-")) and name_key(name) in _zones():
+        return _zones()[name_key(name)]
     try:
         zone_named(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        hint = suggestion(name, available_timezones()) or "; give one such as America/New_York or UTC-05:00"
+        hint = suggestion(name, _zones().values()) or "; give one such as America/New_York or UTC-05:00"
         raise CaseError(f"unknown time zone {name!r:.60}{hint}") from None
     return name
+
+
+@cache
+def _zones() -> dict[str, str]:
+    return {name_key(zone): zone for zone in available_timezones()}
 
 
 def _table(book: Book) -> Table:

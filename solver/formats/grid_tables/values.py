@@ -122,6 +122,8 @@ def _parts(text: str, separators: str) -> list[str]:
 
 def _plain(text: str, shape: Shape, marks: Marks) -> Any:
     if shape.plain is str:
+        # Text copied from a web page has no-break spaces, which an id may not.
+        text = text.replace("\xa0", " ")
         return next((one for one in shape.choices if name_key(one) == name_key(text)), without_zero_decimals(text))
     if shape.may_be_none and text.casefold() == "null":
         return None
