@@ -111,7 +111,6 @@ def _tiles(preview: Preview) -> list[dict[str, str]]:
     peak, tightest, trial = preview.peak, preview.tightest, preview.trial
     spare_mw = tightest.capacity_mw - tightest.load_mw
     trouble = {"violations": "Limits are violated", "failed": "It failed"}.get(trial.status)
-    prices = " to ".join(dict.fromkeys(marks.number(price, 2) for price in (trial.lowest_lmp, trial.highest_lmp)))
     return [
         {"label": "Peak load", "value": marks.number(peak.load_mw, 0), "unit": "MW", "note": _when(peak.at)},
         {"label": "Capacity at the peak", "value": marks.number(peak.capacity_mw, 0), "unit": "MW"},
@@ -128,7 +127,12 @@ def _tiles(preview: Preview) -> list[dict[str, str]]:
             "note": "Solved and verified",
             "warning": marks.badge(trouble, "medium") if trouble else "",
         },
-        {"label": "Trial prices", "value": prices or "–", "unit": "$/MWh"},
+        {
+            "label": "Highest trial price",
+            "value": "–" if trial.error else marks.number(trial.highest_lmp, 2),
+            "unit": "$/MWh",
+            "note": "" if trial.error else f"The lowest is {marks.number(trial.lowest_lmp, 2)}",
+        },
     ]
 
 
