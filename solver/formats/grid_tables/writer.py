@@ -94,7 +94,7 @@ def _rows(layout: Layout, entries: Iterable[Mapping[str, Any]]) -> Rows:
         [written(entry.get(name), shapes[name]) if name in shapes else entry.get(name) for name in columns]
         for entry in given
     )
-    return [columns, *([guarded_name(first), *others] for first, *others in cells)]
+    return [columns, *([guarded_name(str(first)), *others] for first, *others in cells)]
 
 
 def _profile_rows(frame: pd.DataFrame, system: System, window: Window | None) -> Rows:
