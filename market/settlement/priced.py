@@ -71,7 +71,7 @@ class PricedRun(Solved):
     def bid_cost(self, mw: Mapping[str, float], interval: int) -> dict[str, float]:
         """$/h by resource. On its way up to its minimum, a unit costs that share of minimum generation."""
         fleet, offers = self._fleet, self._offers.in_intervals(np.array([interval]))
-        level_mw, min_mw = np.array([[mw.get(code, 0.0)] for code in fleet.ids]), fleet.min_mw[:, [interval]]
+        level_mw, min_mw = np.array([mw.get(code, 0.0) for code in fleet.ids])[:, None], fleet.min_mw[:, [interval]]
         share = np.divide(level_mw, min_mw, out=(level_mw > 0) * 1.0, where=min_mw > 0).clip(0, 1)
         cost = share * (offers.area(np.maximum(level_mw, min_mw)) + offers.no_load_cost)
         return dict(zip(fleet.ids, cost[:, 0].tolist(), strict=True))

@@ -120,8 +120,8 @@ def test_a_unit_that_does_not_follow_raises_an_alarm(market, monkeypatch):
     # Gas sticks at 20 MW, and is 60 from its basepoint where 45 is the most that it could make up.
     tick = market.loop._plant.tick
 
-    def stuck(telemetry, orders, now):
-        reading = tick(telemetry, orders, now)
+    def stuck(telemetry, *given):
+        reading = tick(telemetry, *given)
         telemetry.units["gas"]["mw"] = 20.0
         return reading
 
