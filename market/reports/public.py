@@ -87,7 +87,7 @@ class PublicDay:
     def day_ahead_reserves(self) -> Rows:
         for span, run, hour in self._hours:
             prices = {product: table.iloc[hour].to_dict() for product, table in run.result.reserve_price.items()}
-            bids = MovementBids(self.workspace, span[0], self._market and self._market.last_bid)
+            bids = MovementBids(self.workspace, span[0], self._market.last_bid if self._market else None)
             yield from self._reserves(
                 span, prices, bids.price(run, run.result.reserve_mw["regulation"].iloc[hour].to_dict())
             )
