@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from datetime import datetime
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -46,9 +47,11 @@ _NYISO_ONLY = ("emergency_limits", "corrective_action", "minutes_since_pickup")
 _DIGITS = re.compile(r"(\d+)")
 
 
-def id_order(identifier: str) -> tuple[list[str | int], str]:
+@lru_cache(maxsize=2**16)
+def id_order(identifier: str) -> tuple[tuple[str | int, ...], str]:
     """Sort key that puts G2 before G10."""
-    return [int(part) if index % 2 else part for index, part in enumerate(_DIGITS.split(identifier))], identifier
+    parts = _DIGITS.split(identifier)
+    return tuple(int(part) if index % 2 else part for index, part in enumerate(parts)), identifier
 
 
 def _not_a_timestamp(value: Any) -> Any:
@@ -130,10 +133,14 @@ class Case(Item):
 
     def per_interval(self, values: Iterable[OpenSeries | None], absent: float = np.nan) -> np.ndarray:
         """Stack numbers and per-interval lists into an array with a row for each and a column for each interval."""
-        rows = list(values)
+        rows: list[Any] = [absent if value is None else value for value in values]
         table = np.empty((len(rows), len(self.intervals)))
-        for index, value in enumerate(rows):
-            table[index] = absent if value is None else value
+        lists = {index: row for index, row in enumerate(rows) if not isinstance(row, float | int)}
+        table[:] = np.array([0.0 if index in lists else row for index, row in enumerate(rows)] if lists else rows)[
+            :, None
+        ]
+        if lists:
+            table[list(lists)] = np.array(list(lists.values()), dtype=float).reshape(len(lists), -1)
         return table
 
     @model_validator(mode="after")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any, Literal, Self
 
@@ -247,7 +248,12 @@ def tidy(values: np.ndarray) -> np.ndarray:
 
 def table(values: np.ndarray, ids: Sequence[str], index: pd.DatetimeIndex) -> pd.DataFrame:
     """A result table from an array with a row for each item."""
-    return pd.DataFrame(tidy(values).T, index=index, columns=pd.Index(ids, dtype=object))
+    return pd.DataFrame(tidy(values).T, index=index, columns=_columns(tuple(ids)).view(), copy=False)
+
+
+@lru_cache(maxsize=64)
+def _columns(ids: tuple[str, ...]) -> pd.Index:
+    return pd.Index(ids, dtype=object)
 
 
 def _read_fields(kind: type, document: Mapping[str, Any], index: pd.DatetimeIndex) -> dict[str, Any]:

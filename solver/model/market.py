@@ -28,6 +28,8 @@ from solver.model.schedule import Schedule, read_schedule
 _SEARCH_NEAR_FRACTION = 0.85
 # A linear solve is never cut short: a limit this far off only stops one that has gone astray.
 _LEAST_DISPATCH_SECONDS = 600.0
+# Losses that a commitment overlooks come out of its reserves, and day-ahead no later run makes that good.
+_MOST_DAY_AHEAD_LOSS_ERROR = 1e-3
 _MOST_ROUNDS = 1_000
 # A relaxation moves the losses, which moves what must be relaxed, by less each time.
 _MOST_RELAXATIONS = 6
@@ -161,7 +163,8 @@ class Market:
     ) -> tuple[Model, np.ndarray | None, float]:
         settings = self.case.settings
         # An error in losses is about the same share of cost.
-        loss_tolerance = max(settings.loss_tolerance, settings.mip_gap / 2)
+        most = _MOST_DAY_AHEAD_LOSS_ERROR if self.problem.day_ahead else 1.0
+        loss_tolerance = max(settings.loss_tolerance, min(settings.mip_gap / 2, most))
 
         def add_rows(x: np.ndarray, relaxation: Vertex) -> bool:
             price = relaxation.reduced_cost[model.program.columns(model.balance.relief_mw)]

@@ -146,4 +146,6 @@ def curve_steps(curve: PenaltyCurve) -> np.ndarray:
 
 def pick(rows: np.ndarray, count: int) -> sparse.csr_array:
     """The matrix that takes these rows out of `count`. Its transpose puts them back."""
-    return sparse.csr_array(incidence(rows, count).T)
+    return sparse.csr_array(
+        (np.ones(len(rows)), np.array(rows, dtype=int), np.arange(len(rows) + 1)), (len(rows), count)
+    )

@@ -106,4 +106,6 @@ class Topology:
 
 def incidence(group: np.ndarray, group_count: int) -> sparse.csr_array:
     """The 0/1 matrix with a row for each group and a column for each member."""
-    return sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))), shape=(group_count, len(group)))
+    members = np.argsort(group, kind="stable")
+    starts = np.asarray(group)[members].searchsorted(np.arange(group_count + 1))
+    return sparse.csr_array((np.ones(len(group)), members, starts), shape=(group_count, len(group)))

@@ -17,6 +17,7 @@ COUNT_TONES = """() => {
 }"""
 
 
+@pytest.mark.long
 def test_an_operator_makes_a_spike_and_staff_get_to_the_bottom_of_it(start_demo, visit):
     demo = start_demo("--system", SMALL_GRID, "--speed", 1)
     operator = visit(demo.links["Operator"])
@@ -64,6 +65,7 @@ def test_an_operator_makes_a_spike_and_staff_get_to_the_bottom_of_it(start_demo,
         assert_accessible(staff)
 
 
+@pytest.mark.long
 def test_a_trainer_plays_back_forks_injects_watches_and_debriefs(start_demo, visit, tmp_path):
     (tmp_path / "data" / "drills").mkdir(parents=True)
     (tmp_path / "data" / "drills" / "gas.toml").write_text(DRILL.replace("seed = 7", "speed = 600"))

@@ -1,7 +1,7 @@
 """Whole RTS-GMLC days through the closed loop, held to the rules across runs as well as within them."""
 
 from contextlib import closing
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -11,7 +11,7 @@ from market.operations import store
 from market.operations.systems import Source, create_workspace
 from market.operations.worker import Worker
 from market.simulation.loop import ClosedLoop
-from market.simulation.summary import summarise
+from market.simulation.summary import settled_days, summarise
 from tests.rolling import roll
 
 pytestmark = [pytest.mark.validation, pytest.mark.django_db]
@@ -37,3 +37,21 @@ def test_a_day_is_sound(day, most_unserved_mwh, rules):
 
     for run in list(Run.objects.order_by("pk"))[::7]:
         assert solver.replay(store.load(run)).differences == [], run
+
+
+@pytest.mark.parametrize("rules", ["plain", "nyiso"])
+def test_two_days_cross_midnight_on_a_day_ahead_market_and_every_dollar_has_a_name(rules):
+    source, start = Source("rts-gmlc", rules), datetime.fromisoformat("2020-07-14T00:00-07:00")
+    workspace = create_workspace(source, start, "days", Workspace.Kind.STUDY)
+    with closing(Worker()) as worker:
+        ClosedLoop(workspace, source.series, worker, as_dispatched=rules == "plain").run_until(
+            start + timedelta(days=2)
+        )
+    summary, rents = summarise(workspace), settled_days(workspace)["2020-07-15"]["rents"]
+    print(rules, summary, rents)
+
+    assert (summary["runs"]["failed"], summary["shortage_mwh"], rents["Unexplained"]) == (0, 0, 0)
+    assert rents["Day-ahead congestion rent"] > 0
+    if rules == "plain":
+        congestion = {"Day-ahead congestion rent", "Balancing congestion rent", "DC lines and regulators"}
+        assert {name for name, dollars in rents.items() if dollars} <= congestion | {"Rounding"}
