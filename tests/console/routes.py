@@ -40,9 +40,10 @@ PAGES = {
     "library/": INSIDERS,
     "training/": INSIDERS,
     "audit/": INSIDERS,
-    "systems/": {"operator", "staff"},
 }
 ERCOT_PAGES = {"open-loop/": EVERYONE, "reports/": EVERYONE, "run/report/?id={run}&report=prices": EVERYONE}
+# It belongs to no one workspace, so it cannot be played back.
+LIVE_PAGES = {"systems/": {"operator", "staff"}}
 DOWNLOADS = {
     "run/download/?id={run}": INSIDERS,
     "bids/template/": {"participant"},

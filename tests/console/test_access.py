@@ -17,6 +17,7 @@ from tests.console.routes import (
     ERCOT_PAGES,
     EVERYONE,
     FORECAST,
+    LIVE_PAGES,
     NYISO_ACTIONS,
     PAGES,
     PORTAL,
@@ -26,7 +27,17 @@ from tests.console.routes import (
     address,
 )
 
-ALL_ROUTES = [*PAGES, *DOWNLOADS, *ACTIONS, *NYISO_ACTIONS, *ERCOT_PAGES, *ERCOT_ACTIONS, *TRAINING, REPLAY]
+ALL_ROUTES = [
+    *PAGES,
+    *LIVE_PAGES,
+    *DOWNLOADS,
+    *ACTIONS,
+    *NYISO_ACTIONS,
+    *ERCOT_PAGES,
+    *ERCOT_ACTIONS,
+    *TRAINING,
+    REPLAY,
+]
 ALL_ROUTES += PORTAL + DAY_AHEAD + FORECAST + SYSTEMS
 
 
@@ -37,7 +48,7 @@ def test_these_tests_know_every_route():
 @pytest.mark.parametrize("role", sorted(EVERYONE))
 def test_each_role_can_do_exactly_what_it_may(sign_in, eventful, role):
     client = sign_in(role)
-    for route, allowed in (PAGES | DOWNLOADS).items():
+    for route, allowed in (PAGES | LIVE_PAGES | DOWNLOADS).items():
         assert client.get(address(route, eventful)).status_code in ((200,) if role in allowed else (403, 404)), route
     for route, (allowed, data) in ACTIONS.items():
         audited = AuditEntry.objects.count()
