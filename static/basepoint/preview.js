@@ -20,7 +20,7 @@ function pairsIn(text) {
 
 function draw(pairs, isSloped) {
   const picture = element("svg", { class: "preview", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img" });
-  picture.setAttribute("aria-label", `Preview of the offer, with ${pairs.length} pairs`);
+  picture.setAttribute("aria-label", "The curve as typed");
   if (!pairs.length) return picture;
   const starts = [Math.min(0, pairs[0][0]), ...pairs.map(([mw]) => mw)];
   const points = isSloped ? pairs : pairs.flatMap(([mw, price], at) => [[starts[at], price], [mw, price]]);

@@ -16,7 +16,7 @@ from openpyxl import load_workbook
 
 from console import urls
 from console.live import push
-from market.models import Bid, Posting, Proxy, Run, Settlement, Submission, Term, Workspace
+from market.models import Account, Bid, Participant, Posting, Proxy, Run, Settlement, Submission, Term, Workspace
 from market.operations.bids import submit_bid
 from market.operations.day_ahead.terms import enter_term
 from market.operations.review import correct_prices
@@ -61,13 +61,15 @@ def test_another_participant_finds_nothing_private_on_any_route_or_socket(db, cl
         client.force_login(owner.user)
         client.post("/live/bids/upload/", {"file": SimpleUploadedFile("Secret.csv", b"unit\nSecret\n")})
         live.account("participant", ["gas"])
+        # Who takes part is public, but tests name an owner after its units.
+        Participant.objects.filter(pk=owner.participant_id).update(code="rival", name="Rival")
 
     live = past_midnight(small_grid(tmp_path, renamed, SMALL_NYISO), bid)
     other, run = live.account("participant", ["gas"]), Run.objects.last().pk
     keys = {model.objects.values_list("pk", flat=True).last() for model in (Run, Bid, Posting)}
     keys |= {*Submission.objects.values_list("pk", flat=True), *Term.objects.values_list("pk", flat=True)}
     queries = ["", *(f"id={key}" for key in (*keys, "Secret-coal", "Bid+Secret-bid", "T1", "W", "E", "csv"))]
-    queries += [f"{DAY}&participant=Secret-coal-Secret-ten&id=Secret-coal", f"{DAY}&id=gas", "pass=1A"]
+    queries += [f"{DAY}&participant=rival&id=Secret-coal", f"{DAY}&id=gas", "pass=1A"]
     routes = [str(url.pattern) for url in urls.pages + urls.actions]
     addresses = [f"/live/{route}?{query}" for route in routes for query in queries]
     addresses += [f"/live--{run}/{route}" for route in routes]
@@ -107,8 +109,8 @@ def test_another_participant_finds_nothing_private_on_any_route_or_socket(db, cl
         "/live/day-ahead/",
         "/live/bids/template/",
     ]
-    found = dict(everything(live.account("participant", ["Secret-coal", "Secret-ten"]), own))
-    assert all(private.search(found[address]) for address in own)
+    found = dict(everything(Account.objects.get(participant__code="rival"), own))
+    assert [address for address in own if not private.search(found[address])] == []
     client.force_login(other.user)
     assert {client.post(f"/live/bids/answer/?id={key}&answer=confirm").status_code for key in keys} == {404}
 
