@@ -45,6 +45,7 @@ def bids(viewer: Viewer) -> Page:
     if viewer.may(Right.BID):
         columns.append(Column("", show=edit))
     unexpired = Bid.objects.filter(unit__in=viewer.units).exclude(expires_at__lte=viewer.workspace.reached)
+    unexpired = unexpired.filter(submitted_at__lte=viewer.until) if viewer.workspace.as_of_run else unexpired
     latest = Bid.objects.filter(pk__in=unexpired.values("unit").annotate(last=Max("pk")).values("last"))
     rows = list(latest.select_related("unit__participant").order_by("unit_id"))
     context = {"bids": Table(viewer, "bids", "Latest bids", columns, rows, "You have no units.")}

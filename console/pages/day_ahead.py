@@ -112,7 +112,11 @@ def _tiles(viewer: Viewer, saved: SaveCase, decided: DayAhead, count: int) -> li
     ]
     if not viewer.may(Right.SEE_ALL):
         return tiles
-    cost = {"label": "Cost as bid", "value": dollars(round(sum(result.interval_cost[:count])))}
+    cost = {
+        "label": "Net cost as bid",
+        "tip": "Supply as offered, less what the load and export bids taken would pay.",
+        "value": dollars(round(sum(result.interval_cost[:count]))),
+    }
     mitigated = {"label": "Bids mitigated", "value": str(len(decided.mitigated.columns))}
     return [
         *tiles,
@@ -141,8 +145,8 @@ def _passes(viewer: Viewer, day: MarketDay, case: Case, decided: DayAhead, shown
     columns = [
         Column("Pass", str, show=link),
         Column("Peak load", lambda name: max(passes[name].load_mw[:count]), "MW", 0),
-        Column("Unit-hours on", unit_hours, decimals=0),
-        Column("Cost with look-ahead", lambda name: passes[name].cost, "$", 0),
+        Column("Unit-hours committed", unit_hours, decimals=0),
+        Column("Net cost with look-ahead", lambda name: passes[name].cost, "$", 0),
         Column("Gap", lambda name: 100 * passes[name].gap if name not in ("4", "5") else None, "%", 2),
         Column("Gave way", broken, wraps=True),
     ]

@@ -169,6 +169,8 @@ def _transactions(viewer: Viewer, awards: list[Award], cut_mw: dict[Proxy, float
             return "Checked out"
         if any(award.is_binding for award in mine):
             return "Not taken"
+        if not row.is_confirmed:
+            return "Waiting confirmation"
         return f"From {viewer.time(row.start)}" if row.start > viewer.now else "Not yet evaluated"
 
     def is_flowing(row: Transaction) -> bool:

@@ -126,7 +126,7 @@ def _tiles(own: list[StatementLine], settlement: Settlement) -> list[dict[str, s
         note = f"{'+' * (change > 0)}{money(change)} on version {settlement.version - 1}" if change else ""
         return {"label": label, "value": money(_sum(own, group)), "note": note}
 
-    return [tile("Total paid" if _sum(own) >= 0 else "Total owed"), *(tile(group, group) for group in _GROUPS)]
+    return [tile("Total"), *(tile(group, group) for group in _GROUPS)]
 
 
 def _dollars(label: str, value: Callable[[Any], Decimal | None]) -> Column:

@@ -116,7 +116,7 @@ class _Upload:
         self._account, self._workspace, self._problems = account, workspace, Problems()
         self._units = {unit.code: unit for unit in visible_units(account, workspace).select_related("bus")}
         self._proxies = {proxy.code: proxy for proxy in Proxy.objects.filter(workspace=workspace)}
-        self._participants = {participant.code: participant for participant in Participant.objects.all()}
+        self._participants = {name: each for each in Participant.objects.all() for name in (each.name, each.code)}
         self._zone = zone_named(workspace.timezone)
         self._is_row_read, self._seen = True, set[tuple[Any, ...]]()
 
@@ -228,7 +228,8 @@ def _one_of(row: Row, column: str, known: dict[str, Any]) -> Any:
     """Another's unit is refused in the same words as one that does not exist."""
     if (name := row.text(column)) not in known and (name := _name(row, column)) not in known:
         cause = f"you have no unit {name!r:.100}" if column == "unit" else f"there is no {name!r:.100}"
-        raise row.refusal(column, cause + suggestion(name, known))
+        hint = "; leave it empty for this market" if column in ("source", "sink") else ""
+        raise row.refusal(column, cause + suggestion(name, known) + hint)
     return known[name]
 
 

@@ -156,13 +156,13 @@ def _as_nyiso(report: Report, layout: NyisoLayout, public: PublicDay) -> Rows:
         yield from ([*stamp(start), *zones.values(), sum(zones.values())] for start, zones in by_hour.items())
         return
     yield ["Time Stamp", *["Time Zone"] * layout.has_time_zone, "Name", "PTID", *layout.headings]
-    places = public.zone_of.keys() if report.headings[0] == "bus" else sorted(set(public.zone_of.values()))
+    places = list(public.zone_of) if report.headings[0] == "bus" else public.zones_and_proxies
     ptids = {name: _FIRST_PTID[report.headings[0]] + at for at, name in enumerate(places)}
     for start, end, name, *values in report.rows(public):
         if layout.headings == _LBMP:
             # NYISO's price is energy plus losses less congestion.
             values[2] = -values[2]
-        ptid = ptids.setdefault(name, _FIRST_PTID["zone"] + len(ptids))
+        ptid = ptids[name]
         yield [
             *stamp(end if layout.stamps_the_end else start),
             name,

@@ -38,6 +38,11 @@ class PublicDay:
     def zone_of(self) -> dict[str, str]:
         return dict(Bus.objects.filter(workspace=self.workspace).order_by("pk").values_list("code", "zone"))
 
+    @property
+    def zones_and_proxies(self) -> list[str]:
+        proxies = Proxy.objects.filter(workspace=self.workspace).values_list("code", flat=True)
+        return [*sorted(set(self.zone_of.values())), *sorted(proxies)]
+
     def real_time_zones(self) -> Rows:
         """Zones and neighbours: the price, its loss part and its congestion part. A correction moves only the first."""
         proxies = {proxy.code: proxy.buses for proxy in Proxy.objects.filter(workspace=self.workspace)}

@@ -20,7 +20,7 @@ from market.training.faults import OUTAGE_KINDS
 
 # In an order in which each comes after what it refers to.
 _WHOLE = ("Bus", "Branch", "DcLine", "Interface", "Contingency", "SuppliedLimit", "Unit", "Plan")
-_WHOLE_TOO = ("ReserveRequirement", "Proxy", "Transaction", "Term")
+_WHOLE_TOO = ("ReserveRequirement", "Proxy")
 _RECENT = timedelta(hours=1)
 
 
@@ -37,6 +37,8 @@ def fork(then: Workspace, posting: Posting, **changes: Any) -> Workspace:
 
     for name in (*_WHOLE, *_WHOLE_TOO):
         copier.copy(rows(name))
+    for name in ("Transaction", "Term"):
+        copier.copy(rows(name).exclude(submission__at__gte=now + TICK))
     copier.copy(rows("Bid").filter(submitted_at__lt=now + TICK))
     copier.copy(rows("DemandCall").filter(start__lte=now, end__gt=now))
     outages = stored.Outage.objects.known_to(then).not_over(now)
@@ -61,7 +63,8 @@ def fork(then: Workspace, posting: Posting, **changes: Any) -> Workspace:
         copier.copy([issue.model])
         copier.copy([issue], issued_after_run=0)
     copier.copy(rows("LongStart").filter(began_at__lte=now))
-    copier.copy(rows("ContractHour").filter(start__gt=now - _RECENT, start__lte=now + _RECENT))
+    hours = rows("ContractHour").exclude(term__submission__at__gte=now + TICK)
+    copier.copy(hours.filter(start__gt=now - _RECENT, start__lte=now + _RECENT))
     copier.copy([posting])
     copier.copy(posting.constraints.all())
     copier.copy(rows("Transition").filter(run__lte=last_run, at__gte=now), done=False)

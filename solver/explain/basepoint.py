@@ -50,7 +50,7 @@ def _offline(resource: Resource, mw: float, interval: int) -> str:
         return f"It is stopping, and {power(mw)} is as far down as its ramp takes it."
     if at(resource.max_mw, interval) == 0:
         return "It is out of service."
-    return "It is offline. A dispatch does not start units; the commitment runs do."
+    return "It is offline: no commitment run has started it for this interval, and a dispatch does not start units."
 
 
 def _on_its_offer(lmp: float, below: float | None, above: float | None) -> list[str]:

@@ -176,3 +176,9 @@ def test_a_firm_contract_cannot_be_got_out_of_by_making_it_non_firm(market):
     enter_term(owner, market.workspace, "bilateral", **deal)
     with pytest.raises(ValidationError, match="stays firm"):
         enter_term(owner, market.workspace, "bilateral", firm=False, **deal)
+
+
+def test_a_load_bid_is_for_whole_hours(market):
+    virtual = {"code": "V", "kind": "virtual_load", "at": "E", "mw": 5, "price": 9}
+    with pytest.raises(ValidationError, match="on the hour"):
+        enter_term(market.account("participant"), market.workspace, "bid", end=MIDNIGHT + 1.25 * HOUR, **virtual)

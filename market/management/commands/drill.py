@@ -28,7 +28,11 @@ class Command(MarketCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         drill = read_drill(path := options["file"])
         if options["check"]:
-            self.stdout.write(drill.model_dump_json() if self.as_json else f"{path}: “{drill.name}” can be read.")
+            self.stdout.write(
+                drill.model_dump_json()
+                if self.as_json
+                else f"{path}: “{drill.name}” can be read. Playing it checks its names."
+            )
             return
         with scratch_database(), closing(Worker()) as worker:
             try:

@@ -9,6 +9,7 @@ from django.db.models import F, QuerySet
 
 from market.access import Right, may, require, visible_transactions, visible_units
 from market.bidding.submissions import receiving
+from market.clock import TICK
 from market.daily import check_daily
 from market.models import Account, ContractHour, MarketDay, Participant, Proxy, Run, Term, Workspace
 from market.operations.bids import FURTHEST
@@ -35,6 +36,7 @@ _PUBLIC = (Kind.LOOP_FLOW, Kind.REGULATOR, Kind.AREA)
 def visible_terms(account: Account, workspace: Workspace, *, has_ended: bool = False) -> QuerySet[Term]:
     """With `has_ended`, those too. A reliability request names a unit, so only its owner sees it."""
     terms = Term.objects.filter(workspace=workspace).select_related("participant")
+    terms = terms.exclude(submission__at__gte=workspace.reached + TICK) if workspace.as_of_run else terms
     terms = terms if has_ended else terms.exclude(end__lte=workspace.reached).exclude(end__lte=F("start"))
     if may(account, Right.SEE_ALL):
         return terms
@@ -131,7 +133,10 @@ def _open_start(term: Term, wanted: datetime | None) -> datetime:
     earliest = first_open_start(term)
     if any(abs(moment - earliest) > FURTHEST for moment in filter(None, (wanted, term.end))):
         raise ValidationError("Its times must be within a year of market time.")
-    if wanted and wanted < earliest and RIGHTS[Kind(term.kind)] == Right.BID:
+    is_bid = RIGHTS[Kind(term.kind)] == Right.BID
+    if is_bid and any(moment != term.workspace.floor(moment, 60) for moment in filter(None, (wanted, term.end))):
+        raise ValidationError("It must begin and end on the hour.")
+    if is_bid and wanted and wanted < earliest:
         local = term.workspace.local(earliest)
         raise ValidationError(f"Bids have closed for that time. They are open from {local:%d %b %H:%M}.")
     return max(wanted or earliest, earliest)

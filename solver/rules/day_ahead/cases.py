@@ -126,7 +126,7 @@ def at_least_uplift(case: Case, earlier: Result, min_gen_cost: np.ndarray) -> Ca
             # Regulation needs room below the earlier MW.
             kept_mw = earlier.basepoint_mw[resource.id] - earlier.reserve_mw["regulation"][resource.id]
             uplift = np.maximum(cost - lmp * min_mw, _ENERGY_SHARE * np.abs(cost))
-            terms["min_mw"] = tuple(np.clip(kept_mw.to_numpy() * online, min_mw, max_mw).round(6))
+            terms["min_mw"] = tuple(np.clip(kept_mw.to_numpy().round(6) * online, min_mw, max_mw))
             terms["min_gen_cost"] = tuple(uplift * ~online)
         resources.append(changed(resource, **terms))
     # The earlier MW may be more than the forecast, which is no reason to commit anything.

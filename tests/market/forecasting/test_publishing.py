@@ -46,7 +46,7 @@ def held(monkeypatch):
 
 
 def expected_mw(market):
-    """In the last hour of a base commitment, and on each day of the outlook."""
+    """In the last hour of an SRE, and on each day of the outlook."""
     workspace, series = market.workspace, series_of(market.workspace)
     case = snapshot(workspace, series, Occasion(Run.Kind.SCUC, Run.Trigger.REQUEST, workspace.reached))
     return [sum(bus.load_mw[-1] for bus in case.buses), *(day.assessment.peak_mw for day in assess(workspace, series))]

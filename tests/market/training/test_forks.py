@@ -13,6 +13,7 @@ from market.operations import store
 from market.operations.adjustments import adjust_limit, set_load_offset
 from market.operations.changes import changed
 from market.operations.clocks import set_clock
+from market.operations.day_ahead.terms import enter_term
 from market.operations.outages import enter_outage
 from market.operations.overrides import clear_override, set_override
 from market.training import library
@@ -122,3 +123,10 @@ def test_a_bad_upload_is_refused_and_leaves_nothing(market, trainer, spoil, word
     with pytest.raises(ValidationError, match=words):
         library.upload(trainer, "x.json", spoil(market.last_saved().to_json()).encode())
     assert Workspace.objects.count() == 1
+
+
+def test_a_fork_has_no_bid_that_was_made_after_its_run(market):
+    market.advance(6)
+    virtual = {"code": "Later", "kind": "virtual_load", "at": "E", "mw": 5, "price": 9}
+    enter_term(market.account("participant"), market.workspace, "bid", **virtual)
+    assert not forked(market, market.runs("rtd")[0]).workspace.term_set.exists()

@@ -148,3 +148,10 @@ def test_a_bid_that_gets_nothing_does_not_price_a_prorated_hour():
 def test_a_notification_curve_leaves_a_turbine_able_to_set_the_price():
     turbine = unit("GT", 40, 90, min_mw=40, online=False, start_minutes=10)
     assert hourly(cleared(day(110, BASE, turbine, notification_curves={"GT": [[0, 45]]})).lmp) == {"A": [90]}
+
+
+def test_a_limit_that_rounds_up_does_not_fail_the_forecast_pass():
+    reserves = [{"id": "R", "product": "regulation", "mw": 1}, {"id": "S", "product": "spin10", "mw": 1}]
+    units = unit("full", 100 / 1.5, 10), unit("rest", 40, 20), steam("more", 100, 50)
+    result = cleared(day(80, *units, more={"reserves": reserves, "rules": "plain"}, forecast_load_mw={"SYSTEM": 150}))
+    assert hourly(result.day_ahead.forecast_online) == {"more": [1]}
