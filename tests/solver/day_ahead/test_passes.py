@@ -152,6 +152,7 @@ def test_a_notification_curve_leaves_a_turbine_able_to_set_the_price():
 
 def test_a_limit_that_rounds_up_does_not_fail_the_forecast_pass():
     reserves = [{"id": "R", "product": "regulation", "mw": 1}, {"id": "S", "product": "spin10", "mw": 1}]
-    units = unit("full", 100 / 1.5, 10), unit("rest", 40, 20), steam("more", 100, 50)
-    result = cleared(day(80, *units, more={"reserves": reserves, "rules": "plain"}, forecast_load_mw={"SYSTEM": 150}))
-    assert hourly(result.day_ahead.forecast_online) == {"more": [1]}
+    units = unit("full", 100 / 1.5, 10, min_mw=30, start_minutes=60), unit("rest", 40, 20), steam("more", 100, 50)
+    more = {"reserves": reserves, "rules": "plain"}
+    result = cleared(day([80, 10], *units, more=more, forecast_load_mw={"SYSTEM": [150, 10]}))
+    assert hourly(result.day_ahead.forecast_online) == {"more": [1, 0]}
