@@ -15,7 +15,7 @@ from console.viewer import Viewer
 from market.access import Right, require
 from market.bidding import uploads
 from market.reports import postings
-from market.settlement import statements
+from market.settlement import books
 from market.settlement.table import as_table
 from solver.formats import zone_named
 from solver.formats.books import write_csv, write_workbook
@@ -44,9 +44,7 @@ def determinants(viewer: Viewer) -> tuple[str, bytes]:
         raise Http404
     if participant is None:
         require(viewer.account, Right.SEE_ALL)
-    found = statements.determinants(
-        settlement, lambda cells: not participant or cells["participant"] == participant.code
-    )
+    found = books.determinants(settlement, lambda cells: not participant or cells["participant"] == participant.code)
     rows = as_table([(row, interval.run_id) for interval, row, _ in found], zone_named(viewer.workspace.timezone))
     name = f"{settlement.day}-v{settlement.version}-{participant.code if participant else 'market'}.csv"
     return name, write_csv(rows)

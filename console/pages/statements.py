@@ -15,7 +15,7 @@ from console.widgets import marks
 from console.widgets.tables import Column, Table
 from market.access import Right
 from market.models import Participant, Settlement, StatementLine
-from market.settlement import charges, lines, rents, statements
+from market.settlement import books, charges, lines, rents, statements
 from market.settlement.determinants import ZERO, Determinant, Kind
 from solver.case import id_order
 
@@ -196,11 +196,11 @@ def _rents(viewer: Viewer, settlement: Settlement) -> Table:
 def _traced(settlement: Settlement, _through: object, participant: str, resource: str) -> list[Traced]:
     """Kept, because every push would read the whole day again."""
     found = list(
-        statements.determinants(
+        books.determinants(
             settlement, lambda cells: (cells["participant"], cells["resource"]) == (participant, resource)
         )
     )
-    entries = charges.entries((row for _, row, _ in found), statements.tariff_of(settlement))
+    entries = map(charges.Charging(books.tariff_of(settlement)).entries, (row for _, row, _ in found))
     return [
         Traced(row, interval.posting_id, interval.run_id, each)
         for (interval, row, _), each in zip(found, entries, strict=True)

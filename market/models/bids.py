@@ -9,7 +9,7 @@ from django.db import models
 from market.daily import values_at
 from market.models.resources import Unit
 from market.models.workspace import InWorkspace, Workspace, case_fields
-from solver.case import DEMAND_KINDS
+from solver.case import DEMAND_KINDS, Settings
 
 
 class BidQuerySet(models.QuerySet["Bid"]):
@@ -90,6 +90,9 @@ class Bid(InWorkspace):
 
     objects = BidQuerySet.as_manager()
 
+    class Meta:
+        indexes = [models.Index(fields=["workspace", "effective_at"])]
+
     def __str__(self) -> str:
         return f"bid for {self.unit}"
 
@@ -100,11 +103,11 @@ class Bid(InWorkspace):
         """Whether it is for a load that bids no price, and is curtailed only when operators call it."""
         return unit.kind in DEMAND_KINDS and not self.offer and not self.offer_points
 
-    def resource_entry(self, unit: Unit, local_moments: Sequence[datetime]) -> dict[str, Any]:
+    def resource_entry(self, unit: Unit, local_moments: Sequence[datetime], settings: Settings) -> dict[str, Any]:
         """The unit as this bid offers it, in intervals at these moments."""
         entry = unit.case_entry() | case_fields(self, self.CASE_FIELDS)
         if self.movement_price:
-            for_movement = self.workspace.settings_in_force.movement_multiplier * self.movement_price
+            for_movement = settings.movement_multiplier * self.movement_price
             regulation = self.reserve_offers.get("regulation", 0.0) + for_movement
             entry["reserve_offers"] = self.reserve_offers | {"regulation": regulation}
         if self.ramp_curve:

@@ -119,6 +119,7 @@ class ContractHour(InWorkspace):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["term", "start"], name="contract_once_an_hour")]
+        indexes = [models.Index(fields=["workspace", "start"])]
 
     def __str__(self) -> str:
         return f"{self.term} at {self.start}"

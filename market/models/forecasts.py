@@ -3,6 +3,7 @@
 from django.db import models
 
 from market.models.workspace import InWorkspace, Workspace
+from market.prepared import prepared
 
 
 class LoadModel(InWorkspace):
@@ -66,7 +67,7 @@ class LoadForecastQuerySet(models.QuerySet["LoadForecast"]):
 
     def in_force(self, workspace: Workspace) -> "LoadForecast | None":
         """None while the supplied forecast is used."""
-        last = self.known_to(workspace).defer("newer_weather").last()
+        last = _last_issued(workspace, workspace.last_run_seen).first()
         return last if last and last.model_id else None
 
 
@@ -88,3 +89,9 @@ class LoadForecast(InWorkspace):
 
     def __str__(self) -> str:
         return f"load forecast of {self.issued_at}"
+
+
+@prepared
+def _last_issued(workspace: Workspace, last_run: int) -> models.QuerySet[LoadForecast]:
+    issued = LoadForecast.objects.filter(workspace=workspace, issued_after_run__lt=last_run)
+    return issued.defer("newer_weather").order_by("-pk")[:1]

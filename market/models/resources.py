@@ -146,7 +146,11 @@ class Transition(InWorkspace):
     done = models.BooleanField(default=False)
 
     class Meta:
-        indexes = [models.Index(fields=["workspace", "done", "at"])]
+        # SQLite can use a flag only as the condition of an index.
+        indexes = [
+            models.Index(fields=["workspace", "at"], condition=models.Q(done=False), name="transitions_to_come"),
+            models.Index(fields=["unit", "at"]),
+        ]
 
     def __str__(self) -> str:
         return f"{'start' if self.online else 'stop'} of {self.unit}"

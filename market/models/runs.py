@@ -55,7 +55,7 @@ class Run(InWorkspace):
     seconds = models.FloatField()
 
     class Meta:
-        indexes = [models.Index(fields=["workspace", "kind", "start"])]
+        indexes = [models.Index(fields=["workspace", "kind", last]) for last in ("start", "role")]
         constraints = [
             models.UniqueConstraint(
                 fields=["workspace", "kind", "role", "start"],

@@ -5,6 +5,7 @@ from typing import NotRequired, TypedDict
 from django.db import models
 
 from market.models.workspace import InWorkspace, Workspace
+from market.prepared import prepared
 
 
 class UnitTelemetry(TypedDict):
@@ -46,12 +47,22 @@ class Telemetry(models.Model):
         return self.last_good is not None
 
     @classmethod
+    def of(cls, workspace: Workspace) -> "Telemetry":
+        (telemetry,) = _stored(workspace)
+        return telemetry
+
+    @classmethod
     def as_seen(cls, workspace: Workspace) -> "Telemetry":
         """By the market and its users, rather than as the plant is. It is not to be saved."""
-        telemetry = cls.objects.get(workspace=workspace)
+        telemetry = cls.of(workspace)
         if telemetry.last_good:
             telemetry.units, telemetry.load_mw = telemetry.last_good["units"], telemetry.last_good["load_mw"]
         return telemetry
+
+
+@prepared
+def _stored(workspace: Workspace) -> models.QuerySet[Telemetry]:
+    return Telemetry.objects.filter(workspace=workspace)
 
 
 class Reading(InWorkspace):

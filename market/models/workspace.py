@@ -1,11 +1,14 @@
 """A workspace is one market with its own clock. Every row that changes belongs to exactly one."""
 
 from datetime import UTC, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any, ClassVar
 
 from django.db import models
+from pydantic_core import from_json, to_json
 
 from market.clock import Clock, floor_to
+from market.prepared import BEYOND_ANY_KEY, prepared
 from solver.case import Settings
 from solver.formats import zone_named
 
@@ -73,6 +76,18 @@ class Workspace(models.Model):
     def has_ended(self) -> bool:
         return self.ends_at is not None and self.reached >= self.ends_at
 
+    @property
+    def last_run_seen(self) -> int:
+        """Outside playback, a number that no run will reach."""
+        return self.as_of_run or BEYOND_ANY_KEY
+
+    def reread(self) -> None:
+        """`refresh_from_db`, in a tenth of the time."""
+        if (stored := _stored(self.pk).first()) is None:
+            raise Workspace.DoesNotExist(f"{self} has been deleted")
+        for field in self._meta.concrete_fields:
+            setattr(self, field.attname, getattr(stored, field.attname))
+
     def last_run(self) -> int:
         return self.run_set.aggregate(last=models.Max("pk"))["last"] or 0
 
@@ -82,7 +97,7 @@ class Workspace(models.Model):
 
     @property
     def settings_in_force(self) -> Settings:
-        return Settings.model_validate(self.settings).under(self.rules)
+        return _settings_under(self.rules, to_json(self.settings))
 
     def local(self, moment: datetime) -> datetime:
         return moment.astimezone(zone_named(self.timezone))
@@ -95,6 +110,16 @@ class Workspace(models.Model):
         """When the next local day begins, in UTC."""
         local = self.local(moment)
         return datetime.combine(local.date() + timedelta(days=1), time(), local.tzinfo).astimezone(UTC)
+
+
+@prepared
+def _stored(key: int) -> models.QuerySet[Workspace]:
+    return Workspace.objects.filter(pk=key)
+
+
+@lru_cache(maxsize=16)
+def _settings_under(rules: str, stated: bytes) -> Settings:
+    return Settings.model_validate(from_json(stated)).under(rules)
 
 
 class InWorkspace(models.Model):

@@ -5,11 +5,12 @@ from dataclasses import asdict, dataclass
 from datetime import timedelta
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from market.access import Right, require
 from market.models import Account, Alarm, Workspace
 from market.operations.changes import audit, changing
+from market.prepared import prepared
 
 LONGEST_SHELVING = timedelta(hours=12)
 
@@ -25,10 +26,15 @@ class Condition:
     subject: str = ""
 
 
+@prepared
+def open_alarms(workspace: Workspace, source: str) -> QuerySet[Alarm]:
+    return Alarm.objects.open().filter(workspace=workspace, source=source)
+
+
 def reconcile(workspace: Workspace, source: str, conditions: Iterable[Condition]) -> None:
     """Make a check's alarms agree with the conditions that it sees now. Call it inside `changing`."""
     standing = {condition.key: condition for condition in conditions}
-    for alarm in Alarm.objects.open().filter(workspace=workspace, source=source):
+    for alarm in open_alarms(workspace, source):
         if condition := standing.pop(alarm.key, None):
             # An acknowledgement covers the condition as it was, not a worse one.
             renewed = {"acknowledged_at": None, "acknowledged_by": ""} if condition.priority < alarm.priority else {}

@@ -59,7 +59,7 @@ def check_bid(bid: Bid) -> None:
         check_length(curve or (), unit)
     if not 0 <= (bid.movement_price or 0.0) <= MOST_MOVEMENT_PRICE:
         raise ValidationError(f"{unit}: the price of movement must be from $0 to ${MOST_MOVEMENT_PRICE}/MW.")
-    entry = bid.resource_entry(unit, _QUARTER_HOURS) | {"bus": unit.bus.code}
+    entry = bid.resource_entry(unit, _QUARTER_HOURS, bid.workspace.settings_in_force) | {"bus": unit.bus.code}
     if unit.kind == "retail":
         entry.setdefault("demand_curve", [[0.0, 0.0]])
     check_as(Resource, entry, unit, _FORMAT_WORDS)

@@ -5,8 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db import transaction
-from django.db.models import F
+from django.db import connection, transaction
 from django.dispatch import Signal
 from pydantic import BaseModel
 from pydantic import ValidationError as FormatError
@@ -19,6 +18,7 @@ from solver.case.refusals import describe
 # Sent from the thread that made the change, with `workspace_id`.
 changed = Signal()
 LONGEST_REASON = 200
+_RAISE_REVISION = f"UPDATE {Workspace._meta.db_table} SET revision = revision + 1 WHERE id = %s"
 # Each pair is a variable in every interval of every run, so one long curve could slow the whole market.
 MOST_PAIRS = 50
 # The case format's words, and what the forms call the same things.
@@ -37,8 +37,9 @@ def changing(workspace: Workspace) -> Iterator[None]:
     """One transaction on a workspace, freshly read, which is announced if it commits."""
     with transaction.atomic():
         # Writing first takes the row's lock, so that changes to one workspace queue up.
-        Workspace.objects.filter(pk=workspace.pk).update(revision=F("revision") + 1)
-        workspace.refresh_from_db()
+        with connection.cursor() as cursor:
+            cursor.execute(_RAISE_REVISION, [workspace.pk])
+        workspace.reread()
         yield
         transaction.on_commit(lambda: changed.send(Workspace, workspace_id=workspace.pk), robust=True)
 

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 import pandas as pd
+from django.db.models import QuerySet
 
 from market.daily import value_at
 from market.models import LongStart, MarketDay, Outage, Run, Telemetry, Term, Transition, Unit, Workspace
@@ -14,6 +15,7 @@ from market.operations import store
 from market.operations.horizons import RTC_MINUTES, Occasion
 from market.operations.procedures import procedures_of
 from market.operations.triggers import trigger
+from market.prepared import prepared
 from solver import SaveCase
 from solver.case import Resource
 from solver.case.corrective import CORRECTIVE_START_MINUTES
@@ -25,12 +27,22 @@ _SCARCITY_MW = 10.0
 _LEAST_BETWEEN_CALLS = timedelta(hours=2)
 
 
+@prepared
+def _coming(workspace: Workspace) -> QuerySet[Transition]:
+    return Transition.objects.filter(workspace=workspace, done=False).order_by("at", "pk")
+
+
+@prepared
+def _due(workspace: Workspace, moment: datetime) -> QuerySet[Transition]:
+    return Transition.objects.filter(workspace=workspace, done=False, at__lte=moment).order_by("at", "pk")
+
+
 class Schedule:
     """The starts and stops still to come."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._coming: dict[int, list[Transition]] = defaultdict(list)
-        for transition in Transition.objects.filter(workspace=workspace, done=False).order_by("at"):
+        for transition in _coming(workspace):
             self._coming[transition.unit_id].append(transition)
         self._workspace = workspace
 
@@ -69,9 +81,12 @@ class Schedule:
                     return True
         return False
 
+    def changes(self, unit: Unit) -> Sequence[Transition]:
+        return self._coming.get(unit.pk, ())
+
     def states(self, unit: Unit, moments: Sequence[datetime]) -> list[int]:
         states = [int(unit.scheduled_online)] * len(moments)
-        for transition in self._coming.get(unit.pk, ()):
+        for transition in self.changes(unit):
             states = [
                 int(transition.online) if at >= transition.at else state
                 for at, state in zip(moments, states, strict=True)
@@ -80,11 +95,11 @@ class Schedule:
 
     def is_on(self, unit: Unit, moment: datetime) -> bool:
         """As far as can be counted on: RTC may yet think better of a start or stop that is not binding."""
-        firm = (t for t in self._coming.get(unit.pk, ()) if t.at <= moment and (t.binding or not unit.is_fast_start))
+        firm = (t for t in self.changes(unit) if t.at <= moment and (t.binding or not unit.is_fast_start))
         return [unit.scheduled_online, *(transition.online for transition in firm)][-1]
 
     def last_change(self, unit: Unit, before: datetime) -> Transition | None:
-        return next((t for t in reversed(self._coming.get(unit.pk, ())) if t.at < before), None)
+        return next((t for t in reversed(self.changes(unit)) if t.at < before), None)
 
     def pins(
         self, unit: Unit, start_minutes: float | None, occasion: Occasion, begins: Sequence[datetime]
@@ -98,7 +113,7 @@ class Schedule:
             return [state or None for state in states] if may_start else list(states)
         if occasion.trigger == Run.Trigger.START_UP:
             return [None] * len(begins)
-        coming = [transition for transition in self._coming.get(unit.pk, ()) if transition.at >= begins[0]]
+        coming = [transition for transition in self.changes(unit) if transition.at >= begins[0]]
         if kind == Run.Kind.RTC:
             # Through the first interval that shows each binding change, which may lie between two quarter hours.
             settled = [bisect_left(begins, transition.at) + 1 for transition in coming if transition.binding]
@@ -130,13 +145,14 @@ def adopt(run: Run, saved: SaveCase) -> list[Unit]:
     workspace, result = run.workspace, saved.result
     begins = result.online.index.to_pydatetime().tolist()
     resources = {resource.id: resource for resource in saved.case.resources}
-    telemetry = Telemetry.objects.get(workspace=workspace)
-    schedule, transitions, overtaken = Schedule(workspace), [], []
+    is_online = dict(zip(result.online.columns, result.online.to_numpy(bool).T.tolist(), strict=True))
+    telemetry = Telemetry.of(workspace)
+    schedule, transitions, overtaken, replaced = Schedule(workspace), [], [], list[int]()
     for unit in Unit.objects.filter(workspace=workspace, start_minutes__isnull=False):
         pins = resources[unit.code].commitment or (None,) * len(begins)
         if unit.is_fast_start != (run.kind == Run.Kind.RTC) or None not in pins:
             continue
-        first, online = pins.index(None), result.online[unit.code].astype(bool).tolist()
+        first, online = pins.index(None), is_online[unit.code]
         if begins[first] < workspace.reached:
             continue
         reported = telemetry.units[unit.code]
@@ -148,7 +164,7 @@ def adopt(run: Run, saved: SaveCase) -> list[Unit]:
         if run.role == Run.Role.DAY_AHEAD and _is_overtaken(resources[unit.code], saved, schedule, unit, first, state):
             overtaken.append(unit)
             continue
-        unit.transitions.filter(done=False, at__gte=begins[first]).delete()
+        replaced += (change.pk for change in schedule.changes(unit) if change.at >= begins[first])
         # Later pins of 0 are planned outages. They act by themselves, so calling one off leaves no stop behind.
         for at, wanted, pin in zip(begins[first:], online[first:], pins[first:], strict=True):
             if pin != 0 and wanted != state:
@@ -157,6 +173,7 @@ def adopt(run: Run, saved: SaveCase) -> list[Unit]:
                     Transition(workspace=workspace, unit=unit, run=run, at=at, online=wanted, binding=binding)
                 )
                 state = wanted
+    Transition.objects.filter(pk__in=replaced).delete()
     Transition.objects.bulk_create(transitions)
     telemetry.save(update_fields=["units"])
     return overtaken
@@ -178,7 +195,7 @@ def adopt_corrective_starts(run: Run, saved: SaveCase) -> None:
     started = [
         r.id for r in saved.case.resources if r.commitment and r.commitment[0] is None and online[r.id] > r.online
     ]
-    for unit in Unit.objects.filter(workspace=run.workspace, code__in=started):
+    for unit in Unit.objects.filter(workspace=run.workspace, code__in=started) if started else ():
         unit.transitions.filter(done=False).delete()
         unit.transitions.create(workspace=run.workspace, run=run, at=run.start, online=True, binding=True)
 
@@ -207,8 +224,7 @@ def call_for_slow_units(run: Run, saved: SaveCase) -> None:
 
 def carry_out_due(workspace: Workspace) -> None:
     """Give the starts and stops whose time has come. Advisory ones count too: they stand if a later run has failed."""
-    due = Transition.objects.filter(workspace=workspace, done=False, at__lte=workspace.reached)
-    for transition in due.order_by("at"):
+    for transition in _due(workspace, workspace.reached):
         Unit.objects.filter(pk=transition.unit_id).update(scheduled_online=transition.online)
         Transition.objects.filter(pk=transition.pk).update(done=True, binding=True)
 

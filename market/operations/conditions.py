@@ -53,22 +53,7 @@ def of_dispatch(workspace: Workspace, saved: SaveCase, astray_mw: dict[str, floa
     result = saved.result
     yield from _separation(workspace, saved.case)
     yield from _balance(workspace, result)
-    worst, explained = {}, Solved(saved)
-    for constraint in sorted(result.constraints, key=lambda constraint: constraint.violation_mw[0]):
-        if constraint.violation_mw[0] >= LEAST_ALARM_MW:
-            worst[constraint.branch or constraint.interface or constraint.id, constraint.contingency is None] = (
-                constraint
-            )
-    for (element, is_base_case), constraint in worst.items():
-        yield Condition(
-            key=f"{'overload' if is_base_case else 'insecure'} {element}",
-            priority=HIGH if is_base_case else MEDIUM,
-            title=f"{element} {'is overloaded' if is_base_case else 'would overload after a contingency'}",
-            detail=f"{constraint.id}: {constraint.violation_mw[0]:,.1f} MW over {constraint.limit_mw[0]:,.0f} MW.",
-            advice=f"The dispatch has left it unresolved. {_relief_in_words(explained, constraint)}",
-            subject_kind="constraint",
-            subject=constraint.id,
-        )
+    yield from _overloads(saved)
     for requirement, short_mw in result.reserve_shortage_mw.iloc[0].items():
         price = result.reserve_shadow_price[requirement].iloc[0]
         if short_mw >= LEAST_ALARM_MW and price > CHEAP_SHORTAGE_PRICE:
@@ -104,6 +89,28 @@ def of_dispatch(workspace: Workspace, saved: SaveCase, astray_mw: dict[str, floa
             advice="Review the binding constraints and the offers behind it.",
             subject_kind="bus",
             subject=prices.idxmax(),
+        )
+
+
+def _overloads(saved: SaveCase) -> Iterator[Condition]:
+    worst = {}
+    for constraint in sorted(saved.result.constraints, key=lambda constraint: constraint.violation_mw[0]):
+        if constraint.violation_mw[0] >= LEAST_ALARM_MW:
+            worst[constraint.branch or constraint.interface or constraint.id, constraint.contingency is None] = (
+                constraint
+            )
+    if not worst:
+        return
+    explained = Solved(saved)
+    for (element, is_base_case), constraint in worst.items():
+        yield Condition(
+            key=f"{'overload' if is_base_case else 'insecure'} {element}",
+            priority=HIGH if is_base_case else MEDIUM,
+            title=f"{element} {'is overloaded' if is_base_case else 'would overload after a contingency'}",
+            detail=f"{constraint.id}: {constraint.violation_mw[0]:,.1f} MW over {constraint.limit_mw[0]:,.0f} MW.",
+            advice=f"The dispatch has left it unresolved. {_relief_in_words(explained, constraint)}",
+            subject_kind="constraint",
+            subject=constraint.id,
         )
 
 
@@ -164,6 +171,8 @@ def of_outages(outages: Iterable[Outage]) -> Iterator[Condition]:
 def _separation(workspace: Workspace, case: Case) -> Iterator[Condition]:
     """Islands that outages have made, as opposed to those that the system has always had."""
     out = {branch.id for branch in case.branches or () if not branch.is_in_service(0)}
+    if not out:
+        return
     usual = set(
         Branch.objects.filter(workspace=workspace, code__in=out, in_service=True).values_list("code", flat=True)
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from django.core.exceptions import ValidationError
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
 from market.access import Right, require
 from market.models import (
@@ -20,11 +20,12 @@ from market.models import (
     Unit,
     Workspace,
 )
-from market.operations.alarms import Condition, reconcile
+from market.operations.alarms import Condition, open_alarms, reconcile
 from market.operations.changes import audit, changing, check_as
 from market.operations.horizons import PICKUP_MINUTES, Occasion
 from market.operations.procedures import procedures_of
 from market.operations.triggers import trigger, trigger_real_time
+from market.prepared import prepared
 from solver import case
 from solver.case.corrective import PICKUP_MODES
 
@@ -81,7 +82,7 @@ def set_emergency_limits(account: Account, workspace: Workspace, *, in_force: bo
 
 def follow_pickup(workspace: Workspace) -> None:
     """Ask for the dispatches that a pickup's ten minutes would otherwise skip."""
-    if CorrectiveAction.objects.filter(workspace=workspace, ends_at=workspace.reached).exists():
+    if _ending(workspace, workspace.reached):
         trigger(workspace, Run.Kind.RTD, "The pickup has ended")
     elif pickup_in_force(workspace):
         due = Transition.objects.filter(workspace=workspace, done=False, at=workspace.reached)
@@ -91,7 +92,7 @@ def follow_pickup(workspace: Workspace) -> None:
 
 def unanswered(workspace: Workspace) -> CorrectiveAction | None:
     """The latest call that no run has answered, unless it is a pickup that was ended before it could run."""
-    action = CorrectiveAction.objects.filter(workspace=workspace, run=None).order_by("pk").last()
+    action = _last_unanswered(workspace).first()
     return None if action and action.ends_at and action.ends_at <= workspace.reached else action
 
 
@@ -108,22 +109,18 @@ def answered(run: Run, action: CorrectiveAction | None) -> None:
     """Note a dispatch. It answers its own call, and any before it that this one overtook, unless it failed."""
     if action and not run.failed:
         CorrectiveAction.objects.filter(workspace=run.workspace, run=None, pk__lte=action.pk).update(run=run)
-    stale = Alarm.objects.open().filter(
-        workspace=run.workspace, source="pickup", raised_at__lte=run.start - _SUGGESTION_LASTS
-    )
-    stale.filter(returned_at=None).update(returned_at=run.start)
+    for alarm in open_alarms(run.workspace, "pickup"):
+        if alarm.returned_at is None and alarm.raised_at <= run.start - _SUGGESTION_LASTS:
+            Alarm.objects.filter(pk=alarm.pk).update(returned_at=run.start)
 
 
 def pickup_in_force(workspace: Workspace) -> CorrectiveAction | None:
-    return CorrectiveAction.objects.filter(
-        workspace=workspace, at__lte=workspace.reached, ends_at__gt=workspace.reached
-    ).first()
+    return _in_force(workspace, workspace.reached).first()
 
 
 def recovering_since(workspace: Workspace, moment: datetime) -> datetime | None:
     """When the last pickup ended, if reserves are being recovered at `moment`."""
-    actions = CorrectiveAction.objects.filter(workspace=workspace, mode__in=[*PICKUP_MODES, "reserve_restoration"])
-    last = actions.filter(at__lte=workspace.reached).order_by("pk").last()
+    last = _last_about_reserves(workspace, workspace.reached).first()
     if last is None or last.ends_at is None:
         return None
     recovery = timedelta(minutes=workspace.settings_in_force.recovery_minutes)
@@ -157,3 +154,24 @@ def _require_procedure(account: Account, workspace: Workspace) -> None:
     require(account, Right.CORRECTIVE_ACTION)
     if not procedures_of(workspace).has_corrective_action:
         raise ValidationError(f"The {workspace.rules} rules have no corrective action or emergency limits.")
+
+
+@prepared
+def _ending(workspace: Workspace, moment: datetime) -> QuerySet[CorrectiveAction]:
+    return CorrectiveAction.objects.filter(workspace=workspace, ends_at=moment)
+
+
+@prepared
+def _in_force(workspace: Workspace, moment: datetime) -> QuerySet[CorrectiveAction]:
+    return CorrectiveAction.objects.filter(workspace=workspace, at__lte=moment, ends_at__gt=moment).order_by("pk")
+
+
+@prepared
+def _last_unanswered(workspace: Workspace) -> QuerySet[CorrectiveAction]:
+    return CorrectiveAction.objects.filter(workspace=workspace, run=None).order_by("-pk")[:1]
+
+
+@prepared
+def _last_about_reserves(workspace: Workspace, moment: datetime) -> QuerySet[CorrectiveAction]:
+    actions = CorrectiveAction.objects.filter(workspace=workspace, mode__in=[*PICKUP_MODES, "reserve_restoration"])
+    return actions.filter(at__lte=moment).order_by("-pk")[:1]

@@ -1,13 +1,15 @@
 """Calling on loads that bid no price: contractual interruptions, and the emergency demand response programme (EDRP)."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 
 from market.access import Right, require
-from market.models import Account, Bid, DemandCall, Unit
+from market.models import Account, Bid, DemandCall, Unit, Workspace
 from market.operations.changes import audit, changing
 from market.operations.triggers import trigger_real_time
+from market.prepared import prepared
 
 WARNING_LASTS = timedelta(hours=12)
 LONGEST_CALL = timedelta(hours=12)
@@ -63,3 +65,8 @@ def _require_called(account: Account, unit: Unit) -> None:
     require(account, Right.CALL_DEMAND)
     if not Bid.objects.standing(unit.workspace).get(unit=unit).is_called(unit):
         raise ValidationError(f"{unit} is dispatched on its bid, not called by operators.")
+
+
+@prepared
+def calls_not_over(workspace: Workspace, moment: datetime) -> QuerySet[DemandCall]:
+    return DemandCall.objects.filter(workspace=workspace, mw__isnull=False, end__gt=moment)

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from market.models import Outage, Posting, Reading, Run
-from market.operations.store import unpack
+from market.operations.store import read
 from solver import Case
 from solver.case import DEMAND_KINDS, WEATHER_KINDS
 
@@ -15,7 +15,7 @@ def astray_mw(run: Run, case: Case, actual_mw: dict[str, float | None], previous
     """By unit: its output less that basepoint. A run out of turn, when none is due, keeps the last verdict."""
     if previous is None:
         return {}
-    posted = unpack(previous.values)
+    posted = read(previous.values)
     if run.start < previous.start + timedelta(minutes=previous.minutes):
         return posted["astray_mw"]
     # As regulation runs out, AGC leans on every unit that it can, and none is to blame for going its way.

@@ -1,11 +1,13 @@
 """An operator's manual HDL and LDL."""
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 
 from market.access import Right, require
-from market.models import Account, Outage, Override, Run, Telemetry, Unit
+from market.models import Account, Outage, Override, Run, Telemetry, Unit, Workspace
 from market.operations.changes import audit, changing, check_as, checked_reason
 from market.operations.triggers import trigger
+from market.prepared import prepared
 from solver import case
 
 _AUDITED = ("hdl_mw", "ldl_mw", "reason")
@@ -64,3 +66,8 @@ def _clear(account: Account, unit: Unit) -> dict[str, object]:
     before = dict(in_force.values(*_AUDITED).first() or {})
     in_force.clear(unit.workspace, account)
     return before
+
+
+@prepared
+def overrides_in_force(workspace: Workspace) -> QuerySet[Override]:
+    return Override.objects.filter(workspace=workspace, cleared_at=None).select_related("unit").order_by("pk")

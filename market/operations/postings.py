@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-import pandas as pd
+from django.db.models import QuerySet
 
 from market.models import ConstraintPosting, Posting, Run, Telemetry, Workspace
 from market.operations import store
@@ -12,8 +12,10 @@ from market.operations.horizons import RTD_MINUTES
 from market.operations.price_parts import price_parts
 from market.operations.procedures import procedures_of
 from market.operations.schedules import Schedules
+from market.prepared import prepared
 from solver import Case, Result, SaveCase
 from solver.case.fields import values_of
+from solver.case.result import row
 
 # By table and then by item.
 Values = dict[str, dict[str, Any]]
@@ -21,14 +23,24 @@ _MOVING = ("interchange_mw", "ideal_mw")
 
 
 def latest_posting(workspace: Workspace) -> Posting | None:
-    postings = Posting.objects.filter(workspace=workspace).select_related("run", "source").order_by("-pk")
-    return (postings.filter(run__lte=workspace.as_of_run) if workspace.as_of_run else postings).first()
+    return _latest_posting(workspace, workspace.last_run_seen).first()
+
+
+@prepared
+def _latest_posting(workspace: Workspace, last_run: int) -> QuerySet[Posting]:
+    postings = Posting.objects.filter(workspace=workspace, run__lte=last_run)
+    return postings.select_related("run", "source").order_by("-pk")[:1]
 
 
 def latest_commitment(workspace: Workspace) -> Run | None:
     """The last good RTC."""
-    runs = Run.objects.filter(workspace=workspace, kind=Run.Kind.RTC).exclude(status="failed")
-    return (runs.filter(pk__lte=workspace.as_of_run) if workspace.as_of_run else runs).order_by("-start", "-pk").first()
+    return _latest_commitment(workspace, workspace.last_run_seen).first()
+
+
+@prepared
+def _latest_commitment(workspace: Workspace, last_run: int) -> QuerySet[Run]:
+    runs = Run.objects.filter(workspace=workspace, kind=Run.Kind.RTC, pk__lte=last_run).exclude(status="failed")
+    return runs.order_by("-start", "-pk")[:1]
 
 
 def post(run: Run, saved: SaveCase) -> Posting:
@@ -64,26 +76,22 @@ def _interval_at(result: Result, moment: datetime) -> int:
     return int(result.lmp.index.searchsorted(moment, "right")) - 1
 
 
-def _row(table: pd.DataFrame, interval: int) -> dict[str, Any]:
-    return dict(zip(table.columns, table.to_numpy()[interval].tolist(), strict=True)) if len(table.columns) else {}
-
-
 def _reserve_prices(result: Result, interval: int) -> dict[str, dict[str, float]]:
-    return {product: _row(table, interval) for product, table in result.reserve_price.items()}
+    return {product: row(table, interval) for product, table in result.reserve_price.items()}
 
 
 def _sced_values(run: Run, saved: SaveCase, interval: int) -> Values:
     """Services are given to such a dispatch, and DC ties follow their tags whatever it has assumed."""
     if saved.result.sced is None:
         return {}
-    online, ties = _row(saved.result.online, interval), Schedules(run.workspace, run.start)
+    online, ties = row(saved.result.online, interval), Schedules(run.workspace, run.start)
     carried = {
         r.id: r.responsibility_mw if r.responsibility_mw and online[r.id] else None for r in saved.case.resources
     }
     return {
         "regulation_mw": {code: values_of(mw.reg_up)[0] if mw else 0.0 for code, mw in carried.items()},
         "rrs_mw": {code: values_of(mw.rrs)[0] for code, mw in carried.items() if mw},
-        "hasl_mw": _row(saved.result.sced.hasl_mw, interval),
+        "hasl_mw": row(saved.result.sced.hasl_mw, interval),
         "interchange_mw": ties.net_mw(ties.flowing_mw(run.start + timedelta(minutes=RTD_MINUTES))),
     }
 
@@ -107,7 +115,7 @@ def _values(run: Run, saved: SaveCase, interval: int, previous: Posting | None) 
         "interchange_mw": result.interchange_mw,
         "lmp": result.lmp,
     }
-    values = {name: _row(table, interval) for name, table in tables.items()} | _sced_values(run, saved, interval)
+    values = {name: row(table, interval) for name, table in tables.items()} | _sced_values(run, saved, interval)
     values |= price_parts(saved.case, result, interval)
     reported = Telemetry.as_seen(run.workspace).units
     values["actual_mw"] = {code: unit["mw"] for code, unit in reported.items()}
@@ -121,7 +129,7 @@ def _values(run: Run, saved: SaveCase, interval: int, previous: Posting | None) 
             before_mw, after_mw = tables[name].iloc[interval - 1], tables[name].iloc[interval]
             values[name] = after_mw.mask(is_steady, before_mw + done * (after_mw - before_mw)).to_dict()
     if previous:
-        before = store.unpack(previous.values)
+        before = store.read(previous.values)
         return values | {f"from_{name}": on_the_way(previous, before, name, run.start) for name in _MOVING}
     known_mw = {code: mw for code, mw in values["actual_mw"].items() if mw is not None}
     values |= {"from_interchange_mw": values["interchange_mw"], "from_ideal_mw": values["ideal_mw"] | known_mw}
@@ -132,7 +140,7 @@ def _post(run: Run, source: Run, saved: SaveCase, interval: int, minutes: float)
     case, result = saved.case, saved.result
     previous = latest_posting(run.workspace)
     since = dict(previous.constraints.values_list("code", "since")) if previous else {}
-    values, short_mw = _values(run, saved, interval, previous), _row(result.reserve_shortage_mw, interval)
+    values, short_mw = _values(run, saved, interval, previous), row(result.reserve_shortage_mw, interval)
     # An advisory interval may stand for several postings, but starts its units once.
     is_repeat = previous is not None and (previous.source_id, previous.source_interval) == (source.pk, interval)
     startup_cost = result.startup_cost[interval]
@@ -150,32 +158,32 @@ def _post(run: Run, source: Run, saved: SaveCase, interval: int, minutes: float)
         has_violation=any(constraint.violation_mw[interval] for constraint in result.constraints),
         cost_per_hour=(result.interval_cost[interval] - startup_cost) * 60 / case.intervals[interval],
         startup_cost=0.0 if is_repeat else startup_cost + _synchronising_cost(case) * (interval == 0),
-        zone_lmp=_row(result.zone_lmp, interval),
+        zone_lmp=row(result.zone_lmp, interval),
         reserve_price=_reserve_prices(result, interval),
         reserve_source=source,
         reserve_mw={
             code: [required_mw, required_mw - short_mw[code]]
-            for code, required_mw in _row(result.reserve_required_mw, interval).items()
+            for code, required_mw in row(result.reserve_required_mw, interval).items()
         },
         values=store.pack(values),
     )
     ConstraintPosting.objects.bulk_create(
         ConstraintPosting(
             posting=posting,
-            code=row.id,
-            element=row.branch or row.interface or row.id,
-            contingency=row.contingency or "",
-            flow_mw=row.flow_mw[interval] * row.direction[interval],
-            limit_mw=row.limit_mw[interval],
-            shadow_price=row.shadow_price[interval],
-            max_shadow_price=row.max_shadow_price,
-            violation_mw=row.violation_mw[interval],
-            since=(since.get(row.id) or run.start)
-            if row.shadow_price[interval] or row.violation_mw[interval]
+            code=limit.id,
+            element=limit.branch or limit.interface or limit.id,
+            contingency=limit.contingency or "",
+            flow_mw=limit.flow_mw[interval] * limit.direction[interval],
+            limit_mw=limit.limit_mw[interval],
+            shadow_price=limit.shadow_price[interval],
+            max_shadow_price=limit.max_shadow_price,
+            violation_mw=limit.violation_mw[interval],
+            since=(since.get(limit.id) or run.start)
+            if limit.shadow_price[interval] or limit.violation_mw[interval]
             else None,
         )
-        for row in result.constraints
-        if row.shadow_price[interval]
-        or abs(row.flow_mw[interval]) >= case.settings.near_limit_fraction * row.limit_mw[interval] - 1e-6
+        for limit in result.constraints
+        if limit.shadow_price[interval]
+        or abs(limit.flow_mw[interval]) >= case.settings.near_limit_fraction * limit.limit_mw[interval] - 1e-6
     )
     return posting

@@ -60,7 +60,7 @@ def _record_dispatch(run: Run, saved: SaveCase | None) -> None:
     adopt_corrective_starts(run, saved)
     review.flag(posting, saved)
     non_firm.curtail_after(run, saved)
-    standing = conditions.of_dispatch(run.workspace, saved, store.unpack(posting.values)["astray_mw"])
+    standing = conditions.of_dispatch(run.workspace, saved, store.read(posting.values)["astray_mw"])
     reconcile(run.workspace, "dispatch", [*standing, *of_sced(saved)])
 
 

@@ -3,14 +3,17 @@
 from datetime import timedelta
 from itertools import accumulate
 from statistics import fmean, median
+from typing import Any
 
 import numpy as np
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 
 from market.access import Right, require
-from market.models import Account, Posting, PriceCorrection, PriceFlag, ReviewNote
+from market.models import Account, Posting, PriceCorrection, PriceFlag, ReviewNote, Workspace
 from market.operations import store
 from market.operations.changes import audit, changing, checked_reason
+from market.prepared import prepared
 from market.settlement.statements import issue_due
 from solver import SaveCase
 from solver.explain.price import penalties
@@ -39,8 +42,7 @@ def outlook(saved: SaveCase) -> list[list[float]]:
 
 def flag(posting: Posting, saved: SaveCase) -> None:
     """Call it inside `changing`."""
-    earlier = Posting.objects.filter(workspace=posting.workspace, pk__lt=posting.pk).order_by("-pk")
-    means = [fmean(prices.values()) for prices in earlier.values_list("zone_lmp", flat=True)[:USUAL_OVER_POSTINGS]]
+    means = [fmean(prices.values()) for (prices,) in _zone_prices_before(posting.workspace, posting)]
     usual, prices = median(means or [0.0]), saved.result.lmp.iloc[0]
     bus = (prices - usual).abs().idxmax()
     is_spike = abs(prices[bus]) >= max(saved.case.settings.spike_price, SPIKE_FACTOR * abs(usual))
@@ -48,6 +50,12 @@ def flag(posting: Posting, saved: SaveCase) -> None:
         PriceFlag.objects.create(
             workspace=posting.workspace, posting=posting, is_spike=is_spike, penalties=words, bus=bus, lmp=prices[bus]
         )
+
+
+@prepared
+def _zone_prices_before(workspace: Workspace, posting: Posting) -> QuerySet[Posting, tuple[Any]]:
+    earlier = Posting.objects.filter(workspace=workspace, pk__lt=posting).order_by("-pk")
+    return earlier.values_list("zone_lmp")[:USUAL_OVER_POSTINGS]
 
 
 def add_note(account: Account, posting: Posting, *, text: str) -> None:

@@ -3,7 +3,7 @@
 import logging
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from time import perf_counter
 
 from django.conf import settings
@@ -26,6 +26,7 @@ from market.operations.record import record
 from market.operations.snapshot import snapshot
 from market.operations.triggers import trigger, trigger_from_outside
 from market.operations.worker import Worker, WorkerError
+from market.prepared import prepared
 from solver import Case, CaseError, Result, SaveCase
 from solver.rules import failed
 
@@ -118,8 +119,7 @@ class Scheduler:
         return [occasion]
 
     def _sre_due(self) -> Occasion | None:
-        now, runs = self.workspace.reached, Run.objects.filter(workspace=self.workspace, kind=SCUC, role="")
-        last = runs.order_by("-pk").first()
+        now, last = self.workspace.reached, _last_sre(self.workspace).first()
         self._is_rough = last is None or (last.trigger == Run.Trigger.START_UP and not self.workspace.is_session)
         if last is None:
             return Occasion(SCUC, Run.Trigger.START_UP, now)
@@ -157,10 +157,8 @@ class Scheduler:
         now, reason = self.workspace.reached, self._take_request(kind)
         if not self._has_run(kind):
             return Occasion(kind, Run.Trigger.START_UP, now)
-        if self.workspace.local(now).minute % minutes == 0:
-            made = Run.objects.filter(workspace=self.workspace, kind=kind, start=now)
-            if not made.exclude(trigger=Run.Trigger.REQUEST).exists():
-                return Occasion(kind, Run.Trigger.SCHEDULE, now, reason)
+        if self.workspace.local(now).minute % minutes == 0 and not _made_in_turn(self.workspace, kind, now):
+            return Occasion(kind, Run.Trigger.SCHEDULE, now, reason)
         return Occasion(kind, Run.Trigger.REQUEST, now, reason) if reason else None
 
     def _has_run(self, kind: str) -> bool:
@@ -170,10 +168,9 @@ class Scheduler:
 
     def _take_request(self, kind: str) -> str:
         """Taken before the snapshot, so that a change made during the run asks for another."""
-        requests = RunRequest.objects.filter(workspace=self.workspace, kind=kind)
-        requests = requests.exclude(not_before__gt=self.workspace.reached)
-        if (request := requests.order_by("-pk").first()) is None:
+        if (request := _requested(self.workspace, kind, self.workspace.reached).first()) is None:
             return ""
+        requests = _requests(self.workspace, kind, self.workspace.reached)
         with changing(self.workspace):
             requests.exclude(pk=request.pk).delete()
             requests.update(is_taken=True)
@@ -237,8 +234,32 @@ class Scheduler:
                 (result.sced.original_hdl_mw, result.sced.original_ldl_mw),
             )
         )
-        is_lost = Telemetry.objects.filter(workspace=self.workspace, last_good__isnull=False).exists()
+        is_lost = bool(_lost_telemetry(self.workspace))
         return NO_TELEMETRY if is_lost else NO_ROOM if is_stuck else ""
 
     def _stored(self) -> QuerySet[Workspace]:
         return Workspace.objects.filter(pk=self.workspace.pk)
+
+
+def _requests(workspace: Workspace, kind: str, now: datetime) -> QuerySet[RunRequest]:
+    return RunRequest.objects.filter(workspace=workspace, kind=kind).exclude(not_before__gt=now)
+
+
+@prepared
+def _requested(workspace: Workspace, kind: str, now: datetime) -> QuerySet[RunRequest]:
+    return _requests(workspace, kind, now).order_by("-pk")
+
+
+@prepared
+def _last_sre(workspace: Workspace) -> QuerySet[Run]:
+    return Run.objects.filter(workspace=workspace, kind=SCUC, role="").order_by("-pk")[:1]
+
+
+@prepared
+def _made_in_turn(workspace: Workspace, kind: str, start: datetime) -> QuerySet[Run]:
+    return Run.objects.filter(workspace=workspace, kind=kind, start=start).exclude(trigger=Run.Trigger.REQUEST)
+
+
+@prepared
+def _lost_telemetry(workspace: Workspace) -> QuerySet[Telemetry]:
+    return Telemetry.objects.filter(workspace=workspace, last_good__isnull=False)

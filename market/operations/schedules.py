@@ -3,9 +3,13 @@
 from collections import defaultdict
 from datetime import datetime, timedelta
 
+from django.db.models import QuerySet
+
 from market.daily import value_at
 from market.models import Award, Posting, Proxy, Transaction, Workspace
+from market.operations import registry
 from market.operations.horizons import RTC_MINUTES
+from market.prepared import prepared
 from solver.case import PRESCHEDULED
 
 QUARTER = timedelta(minutes=RTC_MINUTES)
@@ -21,13 +25,9 @@ class Schedules:
 
     def __init__(self, workspace: Workspace, start: datetime) -> None:
         self._workspace, first = workspace, quarter_hour(workspace, start - timedelta.resolution) - QUARTER
-        self.proxies = list(Proxy.objects.filter(workspace=workspace).order_by("pk"))
-        bid = Transaction.objects.filter(workspace=workspace, is_confirmed=True).exclude(end__lte=first)
-        self.transactions = list(bid.select_related("source", "sink").order_by("pk"))
-        awards = Award.objects.filter(workspace=workspace, start__gte=first)
-        self._awards = {(award.transaction_id, award.start): award for award in awards}
-        first_posting = Posting.objects.filter(workspace=workspace).order_by("pk").values_list("start", flat=True)
-        self._opened = first_posting.first() or workspace.reached
+        self.proxies, self.transactions = list(registry.proxies(workspace)), list(_bid(workspace, first))
+        self._awards = {(award.transaction_id, award.start): award for award in _awards(workspace, first)}
+        self._opened = (_first_posting(workspace).first() or (workspace.reached,))[0]
 
     def award(self, row: Transaction, moment: datetime) -> Award | None:
         return self._awards.get((row.pk, quarter_hour(self._workspace, moment)))
@@ -75,6 +75,22 @@ class Schedules:
             proxy: max((_excess_mw(proxy, mw) for mw in by_quarter.values()), key=abs, default=0.0)
             for proxy in self.proxies
         }
+
+
+@prepared
+def _bid(workspace: Workspace, since: datetime) -> QuerySet[Transaction]:
+    bid = Transaction.objects.filter(workspace=workspace, is_confirmed=True).exclude(end__lte=since)
+    return bid.select_related("source", "sink").order_by("pk")
+
+
+@prepared
+def _awards(workspace: Workspace, since: datetime) -> QuerySet[Award]:
+    return Award.objects.filter(workspace=workspace, start__gte=since)
+
+
+@prepared
+def _first_posting(workspace: Workspace) -> QuerySet[Posting, tuple[datetime]]:
+    return Posting.objects.filter(workspace=workspace).order_by("pk").values_list("start")[:1]
 
 
 def _net_mw(proxy: Proxy, mw: dict[Transaction, float]) -> float:

@@ -2,21 +2,23 @@
 
 import hashlib
 import zlib
-from collections import OrderedDict
-from threading import Lock
+from functools import lru_cache
 from typing import Any
 
+from django.db.models import QuerySet
 from pydantic_core import from_json, to_json
 
+from market.memory import Recent, once_for_the_same_items
 from market.models import Network, Run, StoredCase
+from market.prepared import prepared
 from solver import Case, Result, SaveCase
+from solver.case import Branch
 
 _NETWORK_KEYS = ("branches", "dc_lines", "interfaces", "contingencies")
 # Higher levels take three times as long to save a tenth.
 _COMPRESSION_LEVEL = 3
-_MOST_KEPT = 16
-_recent: OrderedDict[tuple[int, float], SaveCase] = OrderedDict()
-_lock = Lock()
+_recent = Recent[SaveCase](16)
+_picked = Recent[tuple[Any, ...]](8192)
 
 
 def pack(document: Any) -> bytes:
@@ -27,14 +29,42 @@ def unpack(data: bytes | memoryview) -> Any:
     return from_json(zlib.decompress(data))
 
 
+@lru_cache(maxsize=4)
+def read(data: bytes) -> Any:
+    """Like `unpack`, for the posting in force. The answer is shared, so do not change it."""
+    return unpack(data)
+
+
+def pick(data: bytes, *places: tuple[str, str]) -> tuple[Any, ...]:
+    """A few of a posting's values, each by its table and its item. Histories ask for the same ones after every run."""
+
+    def found() -> tuple[Any, ...]:
+        values = unpack(data)
+        return tuple(values[table][item] for table, item in places)
+
+    return _picked.get((hashlib.sha256(data).digest(), places), found)
+
+
 def store(run: Run, saved: SaveCase) -> None:
-    case = saved.case.to_dict()
-    network = {key: case.pop(key) for key in _NETWORK_KEYS if key in case}
+    branches = saved.case.branches
+    case = saved.case.to_dict(without=["branches"] if branches else [])
+    network = {"branches": _documents(branches)} if branches else {}
+    network |= {key: case.pop(key) for key in _NETWORK_KEYS if key in case}
     digest = hashlib.sha256(to_json(network)).hexdigest()
-    if not Network.objects.filter(digest=digest).exists():
+    if not _networks(digest):
         Network.objects.get_or_create(digest=digest, defaults={"data": pack(network)})
     StoredCase.objects.create(run=run, network_id=digest, case=pack(case), result=pack(saved.result.to_dict()))
-    _keep(run, saved)
+    _recent.keep(_key(run), saved)
+
+
+@once_for_the_same_items
+def _documents(branches: tuple[Branch, ...]) -> list[dict[str, Any]]:
+    return [branch.model_dump(mode="json", exclude_unset=True) for branch in branches]
+
+
+@prepared
+def _networks(digest: str) -> QuerySet[Network, tuple[str]]:
+    return Network.objects.filter(digest=digest).values_list("digest")
 
 
 def load(run: Run) -> SaveCase:
@@ -46,18 +76,7 @@ def load(run: Run) -> SaveCase:
 
 def cached(run: Run) -> SaveCase:
     """Pages ask for the same few runs again and again, and for the newest as soon as it is stored."""
-    with _lock:
-        saved = _recent.get(_key(run))
-    return _keep(run, saved or load(run))
-
-
-def _keep(run: Run, saved: SaveCase) -> SaveCase:
-    with _lock:
-        _recent[_key(run)] = saved
-        _recent.move_to_end(_key(run))
-        if len(_recent) > _MOST_KEPT:
-            _recent.popitem(last=False)
-    return saved
+    return _recent.get(_key(run), lambda: load(run))
 
 
 def _key(run: Run) -> tuple[int, float]:

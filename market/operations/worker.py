@@ -14,6 +14,8 @@ from threading import Event, Lock, Timer
 from typing import Any, TypeVar
 
 import solver
+from market.memory import quieten_collector
+from market.operations.parcels import pickled
 from solver import Case, Result
 from solver.case import RunKind
 
@@ -112,7 +114,7 @@ class Worker:
         timer = Timer(timeout_seconds, give_up)
         timer.start()
         try:
-            self._connection.send((function, arguments))
+            self._connection.send_bytes(pickled((function, arguments)))
             while (message := self._connection.recv())[0] is None:
                 self.progress = message[1]
             succeeded, answer = message
@@ -141,6 +143,7 @@ def solve_with_progress(case: Case, run: RunKind) -> Result:
 
 def _serve(connection: Connection) -> None:
     _to_parent.append(connection)
+    quieten_collector(is_solver=True)
     # Ctrl-C reaches the whole process group, but it is the parent that decides when this stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:

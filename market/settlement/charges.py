@@ -1,7 +1,6 @@
 """What one resource earns and owes in each of its intervals."""
 
-from collections.abc import Iterable, Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -30,12 +29,17 @@ class Entry(NamedTuple):
     sixtieths: Decimal
 
 
-def entries(rows: Iterable[Determinant], tariff: Tariff) -> Iterator[dict[str, Entry]]:
-    """For one resource's rows, in order of time. A guarantee's entries are cost less revenue, without starts."""
-    under_minutes, under_until = ZERO, None
-    for row in rows:
-        beyond_mw, minutes = tariff.beyond_tolerance_mw(row), row.minutes
-        unpaid_mw = tariff.unpaid_mw(row, max(beyond_mw, ZERO))
+class Charging:
+    """For one resource's rows, in order of time."""
+
+    def __init__(self, tariff: Tariff) -> None:
+        self._tariff, self._under_minutes = tariff, ZERO
+        self._under_until: datetime | None = None
+
+    def entries(self, row: Determinant) -> dict[str, Entry]:
+        """A guarantee's entries are cost less revenue, without starts."""
+        beyond_mw, minutes = self._tariff.beyond_tolerance_mw(row), row.minutes
+        unpaid_mw = self._tariff.unpaid_mw(row, max(beyond_mw, ZERO))
         paid_mw = row.actual_mw - unpaid_mw
         day_ahead = {DA_ENERGY: _at(row.da_energy_mw * minutes, row.da_lmp)}
         balancing = {RT_ENERGY: _at((paid_mw - row.da_energy_mw) * minutes, row.rt_lmp)}
@@ -49,14 +53,14 @@ def entries(rows: Iterable[Determinant], tariff: Tariff) -> Iterator[dict[str, E
             found[MOVEMENT] = _at(row.movement_mw * MINUTES_PER_HOUR, row.movement_price)
         if unpaid_mw:
             found[UNPAID] = Entry(unpaid_mw * minutes, ZERO)
-        if beyond_mw > 0 and (price := tariff.over_price(row)):
+        if beyond_mw > 0 and (price := self._tariff.over_price(row)):
             found[OVER] = _at(beyond_mw * minutes, -price)
         if beyond_mw < 0:
-            goes_on = under_until is not None and row.start - under_until <= SLACK
-            under_minutes = minutes + (under_minutes if goes_on else ZERO)
-            under_until = row.start + timedelta(minutes=float(minutes))
-            charged_minutes = min(max(under_minutes - tariff.under_generation_minutes, ZERO), minutes)
-            found[UNDER] = _at(-beyond_mw * charged_minutes, -tariff.under_price(row))
+            goes_on = self._under_until is not None and row.start - self._under_until <= SLACK
+            self._under_minutes = minutes + (self._under_minutes if goes_on else ZERO)
+            self._under_until = row.start + timedelta(minutes=float(minutes))
+            charged_minutes = min(max(self._under_minutes - self._tariff.under_generation_minutes, ZERO), minutes)
+            found[UNDER] = _at(-beyond_mw * charged_minutes, -self._tariff.under_price(row))
         if row.guaranteed:
             found[DA_GUARANTEE] = _shortfall(row.da_bid_cost * minutes, day_ahead)
             # Buying back a schedule, of energy after a trip or of reserve on a start, is the unit's own risk.
@@ -67,7 +71,7 @@ def entries(rows: Iterable[Determinant], tariff: Tariff) -> Iterator[dict[str, E
                 found[RT_GUARANTEE] = _shortfall(row.rt_bid_cost * minutes, sold)
         if row.aborted_start_cost:
             found[ABORTED_START] = Entry(ZERO, row.aborted_start_cost * MINUTES_PER_HOUR)
-        yield found
+        return found
 
 
 def _at(mw_minutes: Decimal, price: Decimal) -> Entry:

@@ -2,21 +2,24 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
+from django.db.models import QuerySet
 
 from market.forecasting.series import Series
-from market.models import BilledInterval, LongStart, MarketDay, Posting
+from market.models import BilledInterval, LongStart, MarketDay, Posting, Workspace
 from market.operations import store
+from market.prepared import prepared
 from market.settlement import positions, rents
 from market.settlement.bid_terms import MovementBids, raised_since_commitment
 from market.settlement.meters import Metered
-from market.settlement.positions import Key, Owners, Position
-from market.settlement.priced import PricedRun, priced_run, row
+from market.settlement.owners import Key, Owners
+from market.settlement.positions import Position
+from market.settlement.priced import PricedRun, priced_run
 from solver.case import Resource
+from solver.case.result import row
 from solver.explain.solved import at
 
 Rows = dict[Key, dict[str, Any]]
@@ -35,7 +38,7 @@ def record_interval(
     per_hour: Any = Counter()
     contract_mw = owners.firm_mw | owners.non_firm_mw
 
-    day = MarketDay.objects.posted(workspace).filter(start__lte=start, end__gt=start).select_related("run").first()
+    day = _posted_day(workspace, start).first()
     market = (priced_run(day.run), (start - day.start) // timedelta(hours=1)) if day and day.run else None
     if day and market:
         movement = MovementBids(workspace, start, day.last_bid)
@@ -51,12 +54,12 @@ def record_interval(
         _add_day_ahead_costs(rows, *market, owners, is_first=start == workspace.floor(start, 60))
 
     held = positions.scheduled(run, interval, owners) | dict(positions.contracted(run, owners, contract_mw))
-    held = {key: replace(position, mw=0.0) for key, position in sold.items()} | held
+    held = {key: position.at(0.0) for key, position in sold.items()} | held
     basepoint_mw = {key: position.mw for key, position in held.items()}
     if not as_dispatched:
         actual_mw = {owners.units[code]: mw for code, mw in metered.actual_mw.items()}
         actual_mw |= {key: -mw for (key, _), mw in zip(owners.loads, metered.load_mw, strict=True)}
-        held |= {key: replace(held[key], mw=mw) for key, mw in actual_mw.items()}
+        held |= {key: held[key].at(mw) for key, mw in actual_mw.items()}
         basepoint_mw |= {owners.units[code]: mw for code, mw in metered.basepoint_mw.items()}
     for key, price in positions.prices_of(held, run, interval).items():
         rows[key] |= {"actual_mw": held[key].mw, "basepoint_mw": basepoint_mw[key], "rt_lmp": price}
@@ -69,10 +72,10 @@ def record_interval(
         _take_off_raises(
             rows[owners.units[code]], at(run.resources[code].min_mw, interval) or 0.0, added, most_for_a_start
         )
-    for order in LongStart.objects.filter(workspace=workspace, aborted_at__gte=start, aborted_at__lt=end):
+    for order in _aborted_starts(workspace, start, end):
         rows[owners.units[order.unit.code]]["aborted_start_cost"] = order.accrued(end)
 
-    bought_back = {key: replace(held[key], mw=position.mw) for key, position in sold.items()}
+    bought_back = {key: held[key].at(position.mw) for key, position in sold.items()}
     actual, bought = positions.injections(held, run), positions.injections(bought_back, run)
     per_hour.update(rents.balancing_rents(run, interval, actual, bought, market))
     BilledInterval.objects.create(
@@ -94,6 +97,17 @@ def record_interval(
             ]
         ),
     )
+
+
+@prepared
+def _posted_day(workspace: Workspace, moment: datetime) -> QuerySet[MarketDay]:
+    days = MarketDay.objects.filter(workspace=workspace, state=MarketDay.State.POSTED)
+    return days.filter(start__lte=moment, end__gt=moment).select_related("run")
+
+
+@prepared
+def _aborted_starts(workspace: Workspace, start: datetime, end: datetime) -> QuerySet[LongStart]:
+    return LongStart.objects.filter(workspace=workspace, aborted_at__gte=start, aborted_at__lt=end)
 
 
 def _reserve_prices(run: PricedRun, interval: int) -> dict[str, dict[str, float]]:

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from itertools import groupby
 
 from market.settlement import charges
-from market.settlement.charges import MINUTES_PER_HOUR, Entry
+from market.settlement.charges import MINUTES_PER_HOUR, Charging, Entry
 from market.settlement.determinants import ZERO, Determinant, Kind
 from market.settlement.tariff import Tariff
 
@@ -39,25 +38,40 @@ def cents(dollars: Decimal) -> Decimal:
     return dollars.quantize(CENT, ROUND_HALF_UP) + ZERO
 
 
+class Ledger:
+    """Running totals. Each resource's rows are to be added in order of time."""
+
+    def __init__(self, tariff: Tariff) -> None:
+        self._resources: dict[tuple[str, str, str], tuple[Charging, dict[date, _Day]]]
+        self._resources = defaultdict(lambda: (Charging(tariff), defaultdict(_Day)))
+
+    def add(self, row: Determinant) -> None:
+        charging, days = self._resources[row.participant, row.resource, row.kind]
+        days[row.day].add(row, charging.entries(row))
+
+    def lines(self) -> list[Line]:
+        lines: list[Line] = []
+        load_mwh: dict[date, dict[tuple[str, str], Decimal]] = defaultdict(dict)
+        for (participant, resource, kind), (_, days) in self._resources.items():
+            for day, sums in days.items():
+                lines += (
+                    Line(participant, resource, day, charge, *(amount / MINUTES_PER_HOUR for amount in total))
+                    for charge, total in sums.totals().items()
+                    if total != _NOTHING or charge in ENERGY
+                )
+                if kind == Kind.LOAD and sums.made_mw_minutes < 0:
+                    load_mwh[day][participant, resource] = -sums.made_mw_minutes / MINUTES_PER_HOUR
+        return [*lines, *(line for day, shares in load_mwh.items() for line in _allocated(lines, day, shares))]
+
+
 def settle(rows: Iterable[Determinant], tariff: Tariff) -> list[Line]:
-    by_resource = defaultdict(list)
+    ledger, by_resource = Ledger(tariff), defaultdict(list)
     for row in rows:
         by_resource[row.participant, row.resource, row.kind].append(row)
-    lines: list[Line] = []
-    load_mwh: dict[date, dict[tuple[str, str], Decimal]] = defaultdict(dict)
-    for (participant, resource, kind), own in by_resource.items():
-        own.sort(key=lambda row: row.start)
-        entered = zip(own, charges.entries(own, tariff), strict=True)
-        for day, pairs in groupby(entered, lambda pair: pair[0].day):
-            days_rows, found = zip(*pairs, strict=True)
-            lines += (
-                Line(participant, resource, day, charge, *(amount / MINUTES_PER_HOUR for amount in total))
-                for charge, total in _totals(days_rows, found).items()
-                if total != _NOTHING or charge in ENERGY
-            )
-            if kind == Kind.LOAD and (taken := -sum(row.actual_mw * row.minutes for row in days_rows)) > 0:
-                load_mwh[day][participant, resource] = taken / MINUTES_PER_HOUR
-    return [*lines, *(line for day, shares in load_mwh.items() for line in _allocated(lines, day, shares))]
+    for own in by_resource.values():
+        for row in sorted(own, key=lambda row: row.start):
+            ledger.add(row)
+    return ledger.lines()
 
 
 def pool_of(charge: str) -> str | None:
@@ -68,23 +82,42 @@ def pool_of(charge: str) -> str | None:
 
 
 def guaranteed_starts(rows: Iterable[Determinant]) -> dict[str, Decimal]:
-    """Dollars by guarantee, for one day. None is covered twice, and none for a unit that never ran."""
-    rows = list(rows)
-    guaranteed = [row for row in rows if row.guaranteed] if any(row.actual_mw > 0 for row in rows) else []
-    day_ahead = sum((row.da_startup_cost for row in guaranteed), ZERO)
-    real_time = max(sum((row.rt_startup_cost for row in guaranteed if not row.self_scheduled), ZERO) - day_ahead, ZERO)
-    return {charges.DA_GUARANTEE: day_ahead, charges.RT_GUARANTEE: real_time}
+    """Dollars by guarantee, for one day."""
+    day = _Day()
+    for row in rows:
+        day.add(row, {})
+    return day.starts()
 
 
-def _totals(rows: Iterable[Determinant], found: Iterable[dict[str, Entry]]) -> dict[str, Entry]:
-    by_charge = defaultdict(list)
-    for each in found:
-        for charge, entry in each.items():
-            by_charge[charge].append(entry)
-    totals = {charge: Entry(*(sum(each, ZERO) for each in zip(*own, strict=True))) for charge, own in by_charge.items()}
-    for charge, dollars in guaranteed_starts(rows).items():
-        totals[charge] = Entry(ZERO, max(totals.pop(charge, _NOTHING).sixtieths + dollars * MINUTES_PER_HOUR, ZERO))
-    return totals
+class _Day:
+    """One resource's."""
+
+    def __init__(self) -> None:
+        self._by_charge: dict[str, tuple[Decimal, Decimal]] = {}
+        self.made_mw_minutes = self._da_starts = self._rt_starts = ZERO
+        self._has_run = False
+
+    def add(self, row: Determinant, entries: dict[str, Entry]) -> None:
+        for charge, entry in entries.items():
+            mw_minutes, sixtieths = self._by_charge.get(charge, _NOTHING)
+            self._by_charge[charge] = mw_minutes + entry.mw_minutes, sixtieths + entry.sixtieths
+        self.made_mw_minutes += row.actual_mw * row.minutes
+        self._has_run |= row.actual_mw > 0
+        if row.guaranteed:
+            self._da_starts += row.da_startup_cost
+            self._rt_starts += ZERO if row.self_scheduled else row.rt_startup_cost
+
+    def starts(self) -> dict[str, Decimal]:
+        """None is covered twice, and none for a unit that never ran."""
+        day_ahead, real_time = (self._da_starts, self._rt_starts) if self._has_run else (ZERO, ZERO)
+        return {charges.DA_GUARANTEE: day_ahead, charges.RT_GUARANTEE: max(real_time - day_ahead, ZERO)}
+
+    def totals(self) -> dict[str, Entry]:
+        totals = {charge: Entry(*sums) for charge, sums in self._by_charge.items()}
+        for charge, dollars in self.starts().items():
+            short = totals.pop(charge, _NOTHING).sixtieths + dollars * MINUTES_PER_HOUR
+            totals[charge] = Entry(ZERO, max(short, ZERO))
+        return totals
 
 
 def _allocated(lines: list[Line], day: date, load_mwh: dict[tuple[str, str], Decimal]) -> Iterator[Line]:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from market.models import Run
 from market.operations import store
+from solver.case.result import row
 from solver.explain.solved import Solved
 from solver.model.fleet import Fleet
 from solver.model.offers import Offers
@@ -101,10 +102,6 @@ class PricedRun(Solved):
         for bus, column, weight in zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True):
             found[column][self.bus_ids[bus]] = weight
         return dict(zip(names, found, strict=True))
-
-
-def row(table: pd.DataFrame, interval: int) -> dict[str, float]:
-    return dict(zip(table.columns, table.to_numpy()[interval].tolist(), strict=True)) if len(table.columns) else {}
 
 
 def price_at(weights: Mapping[str, float], lmp: Mapping[str, float]) -> float:

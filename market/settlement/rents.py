@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.settlement.priced import PricedRun, row
+from market.settlement.priced import PricedRun
 from solver.case.day_ahead_checks import loop_ends
+from solver.case.result import row
 
 DA_CONGESTION, RT_CONGESTION = "Day-ahead congestion rent", "Balancing congestion rent"
 DC_LINES, PROXIES, LOSSES = "DC lines and regulators", "Interchange limits", "Loss rent"

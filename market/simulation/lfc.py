@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from market.models import Posting, Reading, Telemetry, Workspace
 from market.operations.postings import Values
-from market.operations.store import unpack
+from market.operations.store import read
 from market.operations.triggers import trigger_from_outside
 
 # The plant has no frequency, so this share of load, wanted beyond all regulation, stands in for a low one.
@@ -16,7 +16,7 @@ def control(workspace: Workspace, telemetry: Telemetry, reading: Reading, postin
     """After a tick. It updates `telemetry` and `reading` in place."""
     if posting is None:
         return
-    posted = unpack(posting.values)
+    posted = read(posting.values)
 
     def total(name: str) -> float:
         return sum(mw for code, mw in posted[name].items() if telemetry.units[code]["online"])

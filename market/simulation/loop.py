@@ -7,7 +7,7 @@ from threading import Event
 
 import numpy as np
 from django.db import DatabaseError, connection
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from market.clock import TICK
 from market.forecasting.series import Series
@@ -23,7 +23,9 @@ from market.operations.postings import latest_posting
 from market.operations.procedures import procedures_of
 from market.operations.scheduler import Scheduler
 from market.operations.worker import Worker, WorkerClosed
+from market.prepared import prepared
 from market.settlement.billing import Billing
+from market.settlement.books import Books
 from market.settlement.statements import issue_due
 from market.simulation import lfc, neighbours
 from market.simulation.orders import Dispatcher
@@ -55,6 +57,7 @@ class ClosedLoop:
         units = list(Unit.objects.filter(workspace=workspace).order_by("pk"))
         self._plant, self._dispatcher = Plant(units, series, workspace.seed), Dispatcher(workspace, units, series)
         self._is_live = workspace.kind == Workspace.Kind.LIVE
+        self._books = Books()
         self._billing: Billing | None = None
         if self._is_live or as_dispatched is not None:
             self._billing = Billing(workspace, series, self._plant.codes, bool(as_dispatched))
@@ -91,9 +94,7 @@ class ClosedLoop:
         workspace = self.workspace
         with changing(workspace):
             carry_out_due(workspace)
-            telemetry = Telemetry.objects.get(workspace=workspace)
-            outages = Outage.objects.filter(workspace=workspace, cancelled=False).select_related("unit", "branch")
-            in_force = list(outages.in_force(workspace.reached))
+            telemetry, in_force = Telemetry.of(workspace), list(_outages_in_force(workspace, workspace.reached))
             take_offline(workspace, in_force)
             posting = latest_posting(workspace)
             orders = self._dispatcher.orders(posting, telemetry, in_force)
@@ -109,7 +110,7 @@ class ClosedLoop:
             workspace.save(update_fields=["reached"])
             if not reading.is_lost:
                 reconcile(workspace, "plant", conditions.of_plant(reading))
-            for outage in outages.filter(Q(start=workspace.reached) | Q(end=workspace.reached)):
+            for outage in _outages_changing(workspace, workspace.reached):
                 outage_began_or_ended(outage)
             if workspace.is_session:
                 faults.strike_due(workspace)
@@ -118,12 +119,12 @@ class ClosedLoop:
             corrective.follow_pickup(workspace)
             neighbours.check_out(workspace)
         if self._is_live and workspace.reached == workspace.floor(workspace.reached, 60):
-            issue_due(workspace)
+            issue_due(workspace, self._books)
 
     def keep_up(self) -> bool:
         """Do what is due, and say whether there may be more."""
         workspace = self.workspace
-        workspace.refresh_from_db()
+        workspace.reread()
         # Every change raises the revision, so without one nothing new can be due but an answer from the background.
         if (revision := workspace.revision) != self._served_revision or self.scheduler.has_answer:
             self.scheduler.run_due()
@@ -136,3 +137,13 @@ class ClosedLoop:
             return False
         self.tick()
         return True
+
+
+@prepared
+def _outages_in_force(workspace: Workspace, moment: datetime) -> QuerySet[Outage]:
+    return Outage.objects.in_force(moment).filter(workspace=workspace).select_related("unit", "branch")
+
+
+@prepared
+def _outages_changing(workspace: Workspace, moment: datetime) -> QuerySet[Outage]:
+    return Outage.objects.filter(Q(start=moment) | Q(end=moment), workspace=workspace, cancelled=False)

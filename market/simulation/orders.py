@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 
 import numpy as np
+from django.db.models import QuerySet
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -12,18 +13,19 @@ from market.models import (
     Branch,
     Bus,
     DcLine,
-    DemandCall,
     Fault,
     Outage,
-    Override,
     Posting,
     Proxy,
     Telemetry,
     Unit,
     Workspace,
 )
+from market.operations.demand import calls_not_over
+from market.operations.overrides import overrides_in_force
 from market.operations.postings import on_the_way
-from market.operations.store import unpack
+from market.operations.store import read
+from market.prepared import prepared
 from market.simulation.plant import AGC_CYCLES_PER_TICK, Orders
 
 # The share of an EDRP call that the unmetered loads behind it really give up.
@@ -47,7 +49,7 @@ class Dispatcher:
 
     def orders(self, posting: Posting | None, telemetry: Telemetry, outages: list[Outage]) -> Orders:
         """Before anything has been posted, units hold their output."""
-        posted, now = unpack(posting.values) if posting else {}, self._workspace.reached
+        posted, now = read(posting.values) if posting else {}, self._workspace.reached
 
         def by_unit(name: str) -> np.ndarray:
             values = posted.get(name, {})
@@ -56,10 +58,10 @@ class Dispatcher:
         held_mw = np.array([telemetry.units[unit.code]["mw"] or 0.0 for unit in self._units])
         basepoint_mw = by_unit("basepoint_mw") if posting else held_mw
         floor_mw, cap_mw, tripped = self._restrictions(outages)
-        scheduled = dict(Unit.objects.filter(workspace=self._workspace).values_list("pk", "scheduled_online"))
+        scheduled = dict(_scheduled_online(self._workspace))
         island = self._island_of_buses(frozenset(row.branch_id for row in outages if row.available_mw is None))
         is_member = island == np.arange(island.max() + 1)[:, None]
-        for call in DemandCall.objects.filter(workspace=self._workspace, mw__isnull=False, start__lte=now, end__gt=now):
+        for call in (call for call in calls_not_over(self._workspace, now) if call.start <= now):
             index = self._unit[call.unit_id]
             basepoint_mw[index] = (call.mw or 0.0) * (EDRP_RESPONSE if self._units[index].kind == "aggregator" else 1.0)
         faults = (
@@ -117,7 +119,7 @@ class Dispatcher:
     def _restrictions(self, outages: list[Outage]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         count = len(self._units)
         floor_mw, cap_mw, tripped = np.full(count, -np.inf), np.full(count, np.inf), np.zeros(count, dtype=bool)
-        for override in Override.objects.filter(workspace=self._workspace, cleared_at=None):
+        for override in overrides_in_force(self._workspace):
             index = self._unit[override.unit_id]
             floor_mw[index] = -np.inf if override.ldl_mw is None else override.ldl_mw
             cap_mw[index] = np.inf if override.hdl_mw is None else override.hdl_mw
@@ -141,3 +143,8 @@ class Dispatcher:
             graph = sparse.coo_array((np.ones(len(closed)), ends), shape=(count, count))
             self._islands = {out_of_service: connected_components(graph, directed=False)[1]}
         return self._islands[out_of_service]
+
+
+@prepared
+def _scheduled_online(workspace: Workspace) -> QuerySet[Unit, tuple[int, bool]]:
+    return Unit.objects.filter(workspace=workspace).values_list("pk", "scheduled_online")

@@ -105,9 +105,10 @@ class Case(Item):
         except ValidationError as error:
             raise CaseError(prefix + describe(error, data, cls)) from None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The case as a JSON document, without the fields left to their defaults."""
-        return {"format": FORMAT, "rules": self.rules} | self.model_dump(mode="json", exclude_unset=True)
+    def to_dict(self, without: Iterable[str] = ()) -> dict[str, Any]:
+        """The case as a JSON document. Fields left to their defaults are left out."""
+        stated = self.model_dump(mode="json", exclude_unset=True, exclude=set(without) or None)
+        return {"format": FORMAT, "rules": self.rules} | stated
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some top-level fields changed."""
@@ -135,10 +136,11 @@ class Case(Item):
         """Stack numbers and per-interval lists into an array with a row for each and a column for each interval."""
         rows: list[Any] = [absent if value is None else value for value in values]
         table = np.empty((len(rows), len(self.intervals)))
-        lists = {index: row for index, row in enumerate(rows) if not isinstance(row, float | int)}
-        table[:] = np.array([0.0 if index in lists else row for index, row in enumerate(rows)] if lists else rows)[
-            :, None
-        ]
+        if set(map(type, rows)) <= {float, int, bool}:
+            table[:] = np.array(rows)[:, None]
+            return table
+        lists = {index: row for index, row in enumerate(rows) if not isinstance(row, (float, int))}
+        table[:] = np.array([0.0 if index in lists else row for index, row in enumerate(rows)])[:, None]
         if lists:
             table[list(lists)] = np.array(list(lists.values()), dtype=float).reshape(len(lists), -1)
         return table
@@ -214,23 +216,28 @@ class Case(Item):
 
     def _check_list_lengths(self) -> None:
         count = len(self.intervals)
+
+        def check(name: str, item: Any, field: str, value: object) -> None:
+            if isinstance(value, tuple) and len(value) != count:
+                raise ValueError(
+                    f"{ITEM_NAMES[name]} {item.id!r}: {field}: the list's length is {len(value)}, "
+                    f"but the number of intervals is {count}"
+                )
+
         for name, fields in PER_INTERVAL_FIELDS.items():
             for item in getattr(self, name) or ():
-                values = {field: getattr(item, field) for field in fields}
-                if name == "resources" and item.responsibility_mw:
-                    values |= {f"responsibility_mw: {key}": value for key, value in item.responsibility_mw}
-                if name == "resources" and item.later_offers and item.later_offers[-1].from_interval > count:
-                    raise ValueError(f"resource {item.id!r}: later_offers: there are only {count} intervals")
-                if name == "resources" and item.ercot:
-                    values["ercot: output_schedule_mw"] = item.ercot.output_schedule_mw
-                    if item.ercot.blocks and item.ercot.blocks[-1].last > count:
-                        raise ValueError(f"resource {item.id!r}: ercot: blocks: there are only {count} intervals")
-                for field, value in values.items():
-                    if isinstance(value, tuple) and len(value) != count:
-                        raise ValueError(
-                            f"{ITEM_NAMES[name]} {item.id!r}: {field}: the list's length is {len(value)}, "
-                            f"but the number of intervals is {count}"
-                        )
+                for field in fields:
+                    if isinstance(value := getattr(item, field), tuple):
+                        check(name, item, field, value)
+        for unit in self.resources:
+            for service, mw in unit.responsibility_mw or ():
+                check("resources", unit, f"responsibility_mw: {service}", mw)
+            if unit.later_offers and unit.later_offers[-1].from_interval > count:
+                raise ValueError(f"resource {unit.id!r}: later_offers: there are only {count} intervals")
+            if unit.ercot:
+                check("resources", unit, "ercot: output_schedule_mw", unit.ercot.output_schedule_mw)
+                if unit.ercot.blocks and unit.ercot.blocks[-1].last > count:
+                    raise ValueError(f"resource {unit.id!r}: ercot: blocks: there are only {count} intervals")
 
     def _check_references(self) -> None:
         buses = {bus.id for bus in self.buses}
@@ -241,6 +248,8 @@ class Case(Item):
             require_known(resource.shares or (), buses, "bus", f"resource {resource.id!r}: shares")
         for name in ("branches", "dc_lines"):
             for link in getattr(self, name) or ():
+                if link.from_bus in buses and link.to_bus in buses:
+                    continue
                 for end in ("from_bus", "to_bus"):
                     require_known([getattr(link, end)], buses, "bus", f"{ITEM_NAMES[name]} {link.id!r}: {end}")
         for interface in self.interfaces:

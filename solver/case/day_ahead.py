@@ -16,6 +16,7 @@ from solver.case.fields import (
     Positive,
     Series,
     require_ordered,
+    require_two_ends,
 )
 
 Ids = Annotated[tuple[Id, ...], Field(min_length=1)]
@@ -47,8 +48,7 @@ class Bilateral(Item):
 
     @model_validator(mode="after")
     def _has_two_ends(self) -> Self:
-        if self.source == self.sink:
-            raise ValueError(f"source and sink are both {self.source!r}")
+        require_two_ends(self, "source", "sink")
         return self
 
 

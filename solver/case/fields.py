@@ -1,11 +1,12 @@
 """Field types shared by every part of a case."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import AfterValidator, BaseModel, ConfigDict, GetPydanticSchema
+from pydantic_core import core_schema
 
 # Beyond this, double precision can no longer hold a kilowatt or a cent beside the value.
 LARGEST_NUMBER = 1e10
@@ -18,6 +19,8 @@ class Item(BaseModel):
 
 
 def _number(value: Any) -> float:
+    if type(value) is float and -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
+        return value
     if isinstance(value, bool | str) or not hasattr(value, "__float__"):
         raise ValueError(f"must be a number, not {value!r:.40}")
     if not -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
@@ -32,6 +35,8 @@ def _series(value: Any) -> float | tuple[float, ...]:
         value = value.tolist()
     if not isinstance(value, list | tuple):
         return _number(value)
+    if all(type(entry) is float and -LARGEST_NUMBER <= entry <= LARGEST_NUMBER for entry in value):
+        return tuple(value)
     numbers = []
     for position, entry in enumerate(value, start=1):
         try:
@@ -101,20 +106,23 @@ def _penalty_curve(steps: tuple[tuple[float | None, float], ...]) -> tuple[tuple
     return steps
 
 
-_as_is = PlainSerializer(lambda value: value)
+def _made_by(function: Callable[[Any], Any]) -> GetPydanticSchema:
+    """Like pydantic's `PlainValidator`, but the value is written out as it is, without a call back into Python."""
+    return GetPydanticSchema(lambda *_: core_schema.no_info_plain_validator_function(function))
 
-Id = Annotated[str, PlainValidator(_identifier), _as_is]
-Number = Annotated[float, PlainValidator(_number), _as_is]
+
+Id = Annotated[str, _made_by(_identifier)]
+Number = Annotated[float, _made_by(_number)]
 NonNegative = Annotated[Number, AfterValidator(_not_negative)]
 Positive = Annotated[Number, AfterValidator(_positive)]
 Fraction = Annotated[Number, AfterValidator(_fraction)]
 # One number for the whole horizon, or one for each interval.
-Series = Annotated[float | tuple[float, ...], PlainValidator(_series), _as_is]
+Series = Annotated[float | tuple[float, ...], _made_by(_series)]
 NonNegativeSeries = Annotated[Series, AfterValidator(_not_negative)]
 # Null in an interval leaves it open.
-OpenSeries = Annotated[float | tuple[float | None, ...], PlainValidator(_open_series), _as_is]
+OpenSeries = Annotated[float | tuple[float | None, ...], _made_by(_open_series)]
 NonNegativeOpenSeries = Annotated[OpenSeries, AfterValidator(_not_negative)]
-Flags = Annotated[bool | tuple[bool, ...], PlainValidator(_flags), _as_is]
+Flags = Annotated[bool | tuple[bool, ...], _made_by(_flags)]
 # [[up to this many MW violated, $/MWh], ..., [null, $/MWh]]
 PenaltyCurve = Annotated[tuple[tuple[Positive | None, Positive], ...], AfterValidator(_penalty_curve)]
 
@@ -123,8 +131,15 @@ def values_of(series: Series) -> tuple[float, ...]:
     return series if isinstance(series, tuple) else (series,)
 
 
+def require_two_ends(item: Item, first: str, second: str) -> None:
+    if (end := getattr(item, first)) == getattr(item, second):
+        raise ValueError(f"{first} and {second} are both {end!r}")
+
+
 def require_ordered(low_name: str, low: Series, high_name: str, high: Series) -> None:
     """Refuse a lower limit above its upper limit. Lists of unequal length are left to the case's own check."""
+    if not isinstance(low, tuple) and not isinstance(high, tuple) and low <= high:
+        return
     count = max(len(limit) if isinstance(limit, tuple) else 1 for limit in (low, high))
     lows, highs = (limit if isinstance(limit, tuple) else (limit,) * count for limit in (low, high))
     for interval, (below, above) in enumerate(zip(lows, highs, strict=False), start=1):

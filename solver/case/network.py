@@ -14,6 +14,7 @@ from solver.case.fields import (
     Positive,
     Series,
     require_ordered,
+    require_two_ends,
     values_of,
 )
 
@@ -37,8 +38,7 @@ class Link(Item):
 
     @model_validator(mode="after")
     def _has_two_ends(self) -> Self:
-        if self.from_bus == self.to_bus:
-            raise ValueError(f"from_bus and to_bus are both {self.from_bus!r}")
+        require_two_ends(self, "from_bus", "to_bus")
         return self
 
 

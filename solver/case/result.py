@@ -1,7 +1,8 @@
 """The Result: what one run decided. Every table has a row for each interval and a column for each item."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from copy import copy
+from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from itertools import accumulate
@@ -230,7 +231,7 @@ class Result:
         start = datetime.fromisoformat(document["start"])
         index = interval_index(start, document["intervals"])
         values = _read_fields(cls, document, index)
-        values["constraints"] = [Constraint(**row) for row in values.get("constraints", ())]
+        values["constraints"] = [Constraint(**each) for each in values.get("constraints", ())]
         values["start"] = start
         return cls(**values)
 
@@ -249,6 +250,11 @@ def tidy(values: np.ndarray) -> np.ndarray:
 def table(values: np.ndarray, ids: Sequence[str], index: pd.DatetimeIndex) -> pd.DataFrame:
     """A result table from an array with a row for each item."""
     return pd.DataFrame(tidy(values).T, index=index, columns=_columns(tuple(ids)).view(), copy=False)
+
+
+def row(table: pd.DataFrame, interval: int) -> dict[str, Any]:
+    """A result table's values in one interval, by item."""
+    return dict(zip(table.columns.tolist(), table.to_numpy()[interval].tolist(), strict=True)) if table.size else {}
 
 
 @lru_cache(maxsize=64)
@@ -280,11 +286,11 @@ def _read_fields(kind: type, document: Mapping[str, Any], index: pd.DatetimeInde
 
 def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
-        return dict(zip(value.columns, value.to_numpy().T.tolist(), strict=True))
+        return dict(zip(value.columns.tolist(), value.to_numpy().T.tolist(), strict=True))
     if isinstance(value, Pass | Sced | DayAhead | PassSummary):
         return {entry.name: _plain(getattr(value, entry.name)) for entry in fields(value)}
     if isinstance(value, dict):
         return {key: _plain(entry) for key, entry in value.items()}
     if isinstance(value, list) and value and isinstance(value[0], Constraint):
-        return [asdict(constraint) for constraint in value]
+        return [{name: copy(entry) for name, entry in vars(constraint).items()} for constraint in value]
     return value.isoformat() if isinstance(value, datetime) else value

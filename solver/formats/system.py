@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -81,6 +81,7 @@ def _means(times_us: np.ndarray, values: np.ndarray, edges_us: np.ndarray) -> np
     return np.add.reduceat(values[rows] * weights[:, None], cuts_us.searchsorted(edges_us[:-1]))
 
 
+@lru_cache
 def zone_named(name: str) -> tzinfo:
     """An IANA zone, or a fixed offset written as Python names it, such as `UTC+05:30`."""
     return datetime.strptime(name, "UTC%z").tzinfo or UTC if name.startswith(("UTC+", "UTC-")) else ZoneInfo(name)

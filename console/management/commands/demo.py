@@ -18,6 +18,7 @@ from market.home import prepare_home
 from market.management.arguments import positive_number
 from market.management.base import MarketCommand
 from market.management.database import migrate
+from market.memory import quieten_collector
 from market.models import Workspace
 from market.operations.accounts import issue_demo_links, move_demo_participant
 from market.operations.changes import changing
@@ -60,6 +61,7 @@ class Command(MarketCommand):
             workspace = self._open(source, options["rules"], options["speed"], options["fresh"])
             self._print_links(workspace, listener.getsockname()[1])
             connection.close()
+            quieten_collector()
             self._serve(listener)
 
     def _open(self, source: Source | None, rules: str | None, speed: float | None, fresh: bool) -> Workspace:

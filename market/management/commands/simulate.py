@@ -14,6 +14,7 @@ from rich.progress import track
 from market.management.arguments import FAILED, iso_time, positive_number
 from market.management.base import MarketCommand
 from market.management.database import scratch_database
+from market.memory import quieten_collector
 from market.models import Run, Workspace
 from market.operations import store
 from market.operations.horizons import RTD_MINUTES
@@ -50,6 +51,7 @@ class Command(MarketCommand):
         began = perf_counter()
         if not 0 <= options["seed"] < 2**63:
             raise CaseError("--seed: must be a whole number, zero or more")
+        quieten_collector()
         with closing(Worker()) as worker:
             source = Source(options["system"], options["rules"])
             start, end = _period(source, options["start"], options["hours"])

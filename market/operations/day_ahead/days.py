@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from django.core.exceptions import ValidationError
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
 from market.access import Right, require
 from market.bidding.announcements import announce
@@ -12,6 +12,7 @@ from market.operations import store
 from market.operations.changes import audit, changing
 from market.operations.commitments import adopt
 from market.operations.triggers import trigger
+from market.prepared import prepared
 
 State = MarketDay.State
 # A market that is late still waits this long to be reviewed, but never into the last hours of the day.
@@ -22,9 +23,14 @@ LAST_POSTING_BEFORE = timedelta(hours=2)
 def tomorrow(workspace: Workspace) -> MarketDay:
     """It is not stored until its market is asked for."""
     start = workspace.midnight_after(workspace.reached)
-    found = MarketDay.objects.filter(workspace=workspace, start=start).first() or MarketDay(start=start)
+    found = _beginning(workspace, start).first() or MarketDay(start=start)
     found.workspace, found.end = workspace, workspace.midnight_after(start)
     return found
+
+
+@prepared
+def _beginning(workspace: Workspace, start: datetime) -> QuerySet[MarketDay]:
+    return MarketDay.objects.filter(workspace=workspace, start=start)
 
 
 def at_hour(workspace: Workspace, hour: int) -> datetime:

@@ -10,6 +10,7 @@ from market.daily import value_at
 from market.models import Account, ContractHour, Run, Term, Workspace
 from market.operations.changes import audit, changing
 from market.operations.triggers import trigger
+from market.prepared import prepared
 from solver import SaveCase
 from solver.case.day_ahead import Bilateral
 from solver.rules.day_ahead.non_firm import congestion_of, is_congested, select
@@ -23,6 +24,12 @@ def hours_ahead(workspace: Workspace) -> QuerySet[ContractHour]:
     """From the hour in progress."""
     hours = ContractHour.objects.filter(workspace=workspace, start__gt=workspace.reached - HOUR)
     return hours.select_related("term").order_by("start", "term_id")
+
+
+@prepared
+def accepted(workspace: Workspace, after: datetime, until: datetime) -> QuerySet[ContractHour]:
+    hours = ContractHour.objects.filter(workspace=workspace, state=State.ACCEPTED, start__gt=after, start__lte=until)
+    return hours.select_related("term").order_by("pk")
 
 
 def select_after(run: Run, saved: SaveCase) -> None:
@@ -51,16 +58,16 @@ def confirm(account: Account, workspace: Workspace) -> None:
     require(account, Right.INTERCHANGE)
     with changing(workspace):
         coming = ContractHour.objects.filter(workspace=workspace, start__gt=workspace.reached)
-        accepted = coming.filter(state=State.ADVISORY_ACCEPTED).update(state=State.ACCEPTED)
+        confirmed = coming.filter(state=State.ADVISORY_ACCEPTED).update(state=State.ACCEPTED)
         rejected = coming.filter(state=State.ADVISORY_REJECTED).update(state=State.REJECTED)
-        if not accepted + rejected:
+        if not confirmed + rejected:
             raise ValidationError("No non-firm schedule is awaiting confirmation.")
-        audit(workspace, account, "confirmed non-firm schedules", "Contracts", {}, {"accepted": accepted})
+        audit(workspace, account, "confirmed non-firm schedules", "Contracts", {}, {"accepted": confirmed})
 
 
 def curtail_after(run: Run, saved: SaveCase) -> None:
     """For the rest of the hour, each that this dispatch would charge for congestion. Call it inside `changing`."""
-    for row in hours_ahead(run.workspace).filter(state=State.ACCEPTED, start__lte=run.start):
+    for row in accepted(run.workspace, run.workspace.reached - HOUR, run.start):
         contract = _contract(row.term, row.start)
         if is_congested(congestion_of(saved.case, contract, saved.result))[0]:
             ContractHour.objects.filter(pk=row.pk).update(state=State.CURTAILED)

@@ -19,10 +19,12 @@ from market.operations.forecasts.given import Given
 from market.operations.forecasts.jobs import Kind, State, working
 from market.operations.forecasts.publishing import renew_if_due, week_ahead
 from market.operations.worker import WorkerClosed, WorkerError
+from market.prepared import prepared
 from solver import CaseError
 
 logger = logging.getLogger(__name__)
 _STEP_SECONDS = 300.0
+_working = prepared(working)
 # Yields the share that is done, a function and its arguments, and is sent the answer. It ends with what to store.
 _Steps = Generator[tuple[float, Callable[..., Any], tuple[Any, ...]], Any, LoadModel | Findings]
 
@@ -49,7 +51,7 @@ class ForecastDesk:
         renew_if_due(self._workspace, self._series)
         while self._in_hand is None or self.has_news:
             in_hand, self._in_hand = self._in_hand, None
-            if (job := working(self._workspace).first()) is None:
+            if (job := _working(self._workspace).first()) is None:
                 return
             try:
                 if in_hand and in_hand.job_key == job.pk:

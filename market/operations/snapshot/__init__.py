@@ -1,17 +1,19 @@
 """The snapshot: a workspace's state at this moment, as a Case."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from market.forecasting.series import Series
 from market.forecasting.short_term import cautious_forecast, forecast
-from market.models import Bus, Outage, Override, ReserveRequirement, Run, Telemetry, Unit, Workspace
+from market.models import Outage, Run, Telemetry, Workspace
 from market.models.workspace import case_fields
-from market.operations import corrective, horizons
+from market.operations import corrective, horizons, registry
 from market.operations.forecasts.published import in_use
 from market.operations.horizons import Horizon, Occasion
+from market.operations.overrides import overrides_in_force
 from market.operations.procedures import procedures_of
 from market.operations.snapshot import day_ahead, ercot
 from market.operations.snapshot.interchange import interchange_entries
@@ -19,6 +21,7 @@ from market.operations.snapshot.network import network_entries
 from market.operations.snapshot.plans import Plans
 from market.operations.snapshot.resources import Resources
 from market.operations.snapshot.watch import last_reached
+from market.prepared import prepared
 from solver import Case
 
 
@@ -27,10 +30,8 @@ def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
     now, kind, horizon = occasion.start, occasion.kind, Horizon(workspace, occasion)
     series = in_use(workspace, series)
     telemetry, is_market = Telemetry.as_seen(workspace), occasion.role == Run.Role.DAY_AHEAD
-    units = list(Unit.objects.filter(workspace=workspace).select_related("participant").order_by("pk"))
-    buses = list(Bus.objects.filter(workspace=workspace).order_by("pk"))
-    bus_codes = {bus.pk: bus.code for bus in buses}
-    outages = list(Outage.objects.not_over(horizon.start if is_market else now).filter(workspace=workspace))
+    units, buses = list(registry.units(workspace).shared()), registry.buses(workspace).shared()
+    outages = list(_outages(workspace, horizon.start if is_market else now))
 
     # A basepoint is for the end of its interval, while a commitment must serve the whole of one.
     kinds, is_sced = {unit.code: unit.kind for unit in units}, procedures_of(workspace).is_sced
@@ -51,7 +52,7 @@ def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
         expected = expected.with_more_load(workspace.load_offset_mw)
 
     resources = Resources(workspace, occasion, horizon, telemetry, expected, outages)
-    overrides = Override.objects.filter(workspace=workspace, cleared_at=None).select_related("unit").order_by("pk")
+    overrides = overrides_in_force(workspace)
     label = Run(kind=kind, role=occasion.role, mode=occasion.mode).label
     document: dict[str, Any] = {
         "name": f"{workspace.name}, {label} at {workspace.local(now):%Y-%m-%d %H:%M %Z}",
@@ -60,14 +61,14 @@ def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
         "intervals": horizon.minutes,
         "settings": horizons.effort(occasion) | workspace.settings,
         "buses": [bus.case_entry() | {"load_mw": expected.load_mw[bus.code]} for bus in buses],
-        "resources": [resources.entry(unit) | {"bus": bus_codes[unit.bus_id]} for unit in units],
+        "resources": [resources.entry(unit) | {"bus": unit.bus.code} for unit in units],
         "overrides": [{"resource": row.unit.code} | case_fields(row, ("hdl_mw", "ldl_mw")) for row in overrides],
         "reserves": [
             {"mw": expected.reserve_mw.get(requirement.code)} | requirement.case_entry()
-            for requirement in ReserveRequirement.objects.filter(workspace=workspace).order_by("pk")
+            for requirement in registry.requirements(workspace)
         ],
         "watch": last_reached(workspace, kind),
-        **network_entries(workspace, bus_codes, outages, horizon),
+        **network_entries(workspace, buses, outages, horizon),
         **interchange_entries(workspace, kind, horizon),
         **_operating_state(workspace, occasion, horizon),
     }
@@ -82,6 +83,11 @@ def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
     elif kind == Run.Kind.SCUC:
         document |= day_ahead.for_reliability(workspace, horizon)
     return Case.from_dict(document, "snapshot")
+
+
+@prepared
+def _outages(workspace: Workspace, moment: datetime) -> QuerySet[Outage]:
+    return Outage.objects.not_over(moment).filter(workspace=workspace)
 
 
 def _operating_state(workspace: Workspace, occasion: Occasion, horizon: Horizon) -> dict[str, Any]:

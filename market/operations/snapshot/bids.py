@@ -1,24 +1,29 @@
 """A unit's bids over a run's horizon, as one resource."""
 
 from collections import defaultdict
+from datetime import datetime
 from typing import Any
 
 import numpy as np
+from django.db.models import QuerySet
 
 from market.models import Bid, Run, Unit, Workspace
 from market.operations.horizons import Horizon, Occasion
+from market.prepared import BEYOND_ANY_KEY, prepared
+from solver.case import Settings
 
 _BY_INTERVAL = ("min_mw", "max_mw", "min_gen_cost", "startup_cost")
 
 
 def bids_ahead(workspace: Workspace, occasion: Occasion, horizon: Horizon) -> dict[int, list[Bid]]:
     """By unit: its bid in each interval, or just one if that holds throughout. No bid expires during an SRE."""
-    standing = Bid.objects.standing(workspace, horizon.start, occasion.last_bid)
-    bids = {bid.unit_id: [bid] for bid in standing}
+    standing = _standing(workspace, horizon.start, BEYOND_ANY_KEY if occasion.last_bid is None else occasion.last_bid)
+    bids = {bid.unit_id: [bid] for bid in standing.shared()}
     is_sre = occasion.kind == Run.Kind.SCUC and not occasion.role
-    changes = Bid.objects.filter(workspace=workspace, effective_at__range=(horizon.start, horizon.begins[-1]))
     changing = {bid.unit_id for (bid,) in bids.values() if bid.expires_at and not is_sre}
-    changing.update(changes.filter(effective_at__gt=horizon.start).values_list("unit_id", flat=True))
+    changing.update(unit for (unit,) in _taking_effect(workspace, horizon.start, horizon.begins[-1]))
+    if not changing:
+        return bids
     known = Bid.objects.filter(unit__in=changing).exclude(expires_at__lte=horizon.start).order_by("-pk")
     newest_first = defaultdict(list)
     for bid in known if occasion.last_bid is None else known.filter(pk__lte=occasion.last_bid):
@@ -30,10 +35,20 @@ def bids_ahead(workspace: Workspace, occasion: Occasion, horizon: Horizon) -> di
     return bids
 
 
-def offered(unit: Unit, by_interval_bids: list[Bid], horizon: Horizon) -> dict[str, Any]:
+@prepared
+def _standing(workspace: Workspace, moment: datetime, last_bid: int) -> QuerySet[Bid]:
+    return Bid.objects.standing(workspace, moment, last_bid)
+
+
+@prepared
+def _taking_effect(workspace: Workspace, after: datetime, until: datetime) -> QuerySet[Bid, tuple[int]]:
+    return Bid.objects.filter(workspace=workspace, effective_at__gt=after, effective_at__lte=until).values_list("unit")
+
+
+def offered(unit: Unit, by_interval_bids: list[Bid], horizon: Horizon, settings: Settings) -> dict[str, Any]:
     """Offers, limits, self-schedules and costs change with the bid. The other terms are those of the first."""
     bids = list(dict.fromkeys(by_interval_bids))
-    entries = [bid.resource_entry(unit, horizon.local_moments) for bid in bids]
+    entries = [bid.resource_entry(unit, horizon.local_moments, settings) for bid in bids]
     if len(entries) == 1:
         return entries[0]
     in_force = [bids.index(bid) for bid in by_interval_bids]

@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from market.daily import values_at
-from market.models import ContractHour, Run, Transaction, Workspace
+from market.models import Run, Transaction, Workspace
+from market.operations.day_ahead import non_firm
 from market.operations.horizons import Horizon
 from market.operations.procedures import procedures_of
 from market.operations.schedules import Schedules
@@ -57,8 +58,7 @@ def interchange_entries(workspace: Workspace, kind: str, horizon: Horizon) -> di
 def _non_firm(workspace: Workspace, proxies: set[str], moments: list[datetime]) -> list[dict[str, Any]]:
     """Confirmed contracts with a neighbour. One within the market moves no power that the dispatch does not."""
     entries, hour = [], timedelta(hours=1)
-    rows = ContractHour.objects.filter(workspace=workspace, state=ContractHour.State.ACCEPTED)
-    for row in rows.filter(start__gt=moments[0] - hour, start__lte=moments[-1]).select_related("term").order_by("pk"):
+    for row in non_firm.accepted(workspace, moments[0] - hour, moments[-1]):
         if ends := {end: code for end in ("source", "sink") if (code := row.term.values[end]) in proxies}:
             mw = [row.mw * (row.start <= moment < row.start + hour) for moment in moments]
             entries.append({"id": row.transaction_id, "category": "prescheduled", "mw": mw, "scheduled_mw": mw} | ends)

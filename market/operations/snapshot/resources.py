@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from market.forecasting.short_term import Forecast
-from market.models import DemandCall, Outage, Run, Telemetry, Unit, Workspace
+from market.models import Outage, Run, Telemetry, Unit, Workspace
 from market.operations.commitments import Schedule
-from market.operations.demand import is_edrp
+from market.operations.demand import calls_not_over, is_edrp
 from market.operations.horizons import Horizon, Occasion
 from market.operations.snapshot.bids import bids_ahead, offered
 from market.operations.snapshot.retail import estimated_curve
@@ -31,22 +31,23 @@ class Resources:
         outages: list[Outage],
     ) -> None:
         self._occasion, self._horizon, self._telemetry, self._expected = occasion, horizon, telemetry, expected
+        self._workspace, self._settings = workspace, workspace.settings_in_force
         self._bids = bids_ahead(workspace, occasion, horizon)
         self._schedule = Schedule(workspace)
         self._states = States(workspace, occasion, horizon, telemetry, self._schedule)
-        self._calls = list(DemandCall.objects.filter(workspace=workspace, mw__isnull=False, end__gt=horizon.start))
+        self._calls = list(calls_not_over(workspace, horizon.start))
         self._outages = defaultdict(list)
         for outage in outages:
             self._outages[outage.unit_id].append(outage)
 
     def entry(self, unit: Unit) -> dict[str, Any]:
         bids, is_dispatch = self._bids[unit.pk], self._occasion.kind == Run.Kind.RTD
-        entry = offered(unit, bids, self._horizon) | self._states.of(unit)
+        entry = offered(unit, bids, self._horizon, self._settings) | self._states.of(unit)
         self._follow_weather(entry)
         if bids[0].is_called(unit):
             entry["self_schedule_mw"] = self._called_mw(unit)
         if unit.kind == "retail" and "demand_curve" not in entry:
-            entry["demand_curve"] = estimated_curve(unit, entry.get("initial_mw"))
+            entry["demand_curve"] = estimated_curve(self._workspace, unit, entry.get("initial_mw"))
         pins = self._schedule.pins(unit, entry.get("start_minutes"), self._occasion, self._horizon.begins)
         for outage in self._outages[unit.pk]:
             self._apply_outage(unit, entry, pins, outage)

@@ -34,7 +34,7 @@ class States:
                 "initial_mwh": _between(result.storage_mwh, seconds, horizon.start.timestamp()),
             }
         elif posting and occasion.kind == Run.Kind.RTD and procedures_of(workspace).carries_basepoints:
-            posted = store.unpack(posting.values)
+            posted = store.read(posting.values)
             self._known = {"previous_ideal_mw": dict(on_the_way(posting, posted, "ideal_mw", occasion.start))}
             # In and just after corrective action, only fresh telemetry says where the units are.
             is_last_run = occasion.start - posting.start == timedelta(minutes=TELEMETRY_AGE_MINUTES)

@@ -1,7 +1,10 @@
 """The limits that a run begins with, so that it need not find them again."""
 
+from django.db.models import QuerySet
+
 from market.models import Run, Workspace
 from market.operations import store
+from market.prepared import prepared
 from solver.case import Watch
 
 _AT_LIMIT_MW = 1e-3
@@ -9,8 +12,7 @@ _AT_LIMIT_MW = 1e-3
 
 def last_reached(workspace: Workspace, kind: str) -> tuple[Watch, ...]:
     """By the last good run of this kind. Those without a price too: one that decided a tie is the dearest to find."""
-    runs = Run.objects.filter(workspace=workspace, kind=kind, status__in=("ok", "violations"))
-    if (run := runs.order_by("-start", "-pk").first()) is None:
+    if (run := _last_good(workspace, kind).first()) is None:
         return ()
     result = store.cached(run).result
     reached = (
@@ -22,3 +24,9 @@ def last_reached(workspace: Workspace, kind: str) -> tuple[Watch, ...]:
     )
     fields = "branch", "interface", "contingency", "direction"
     return tuple(Watch.model_validate(dict(zip(fields, limit, strict=True))) for limit in dict.fromkeys(reached))
+
+
+@prepared
+def _last_good(workspace: Workspace, kind: str) -> QuerySet[Run]:
+    runs = Run.objects.filter(workspace=workspace, kind=kind, status__in=("ok", "violations"))
+    return runs.order_by("-start", "-pk")[:1]

@@ -13,6 +13,7 @@ from market.operations.day_ahead import non_firm
 from market.operations.day_ahead.terms import enter_term
 from market.operations.outages import enter_outage
 from market.operations.review import correct_prices
+from market.settlement.books import Books
 from market.settlement.statements import issue_due
 from market.simulation.loop import ClosedLoop
 from tests.markets import SMALL_ERCOT, SMALL_GRID, SMALL_NYISO, START, LiveMarket, small_grid
@@ -208,3 +209,20 @@ def test_a_correction_of_the_posting_in_force_keeps_its_place_among_versions(mar
         correct_prices(market.account("staff"), posting, method="cap", price=price, reason="Test")
     market.advance(4)
     assert paid(issued(market), "gas", "change") == {"Balancing energy": 80 * (39 - 45) / 12}
+
+
+def test_running_totals_give_what_a_day_added_up_afresh_does(market):
+    books = Books()
+
+    def check():
+        issue_due(market.workspace, books)
+        kept = Settlement.objects.latest("version")
+        found = dict(kept.rents), [(line.resource, line.charge, line.amount) for line in kept.lines.order_by("pk")]
+        afresh = [(line.resource, line.charge, line.amount) for line in Books().work_out(kept)]
+        assert found == (kept.rents, afresh)
+
+    for price in (None, None, 33, None, 30, None):
+        market.advance(5)
+        if price:
+            correct_prices(market.account("staff"), Posting.objects.first(), method="cap", price=price, reason="Test")
+        check()
