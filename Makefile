@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The matrices are too small to gain from threads, which only crowd out the other test process.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: install demo test test-long lint validate
+.PHONY: bench install demo test test-long lint validate
 
 install: .venv/.installed
 
@@ -20,6 +20,10 @@ test-long: .venv/.installed-dev
 validate: .venv/.installed-dev
 	$(BIN)/python -m pytest -m validation --numprocesses 2 -rP $(ARGS)
 
+# ARGS="look-ahead --case case118" picks some; with --no-peers, the peers are not even installed.
+bench: .venv/.installed-dev $(if $(filter --no-peers,$(ARGS)),,.venv-peers/.installed)
+	$(BIN)/python -m benchmarks $(ARGS)
+
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -33,4 +37,9 @@ lint: .venv/.installed-dev
 
 .venv/.installed-dev: .venv/.installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement requirements.txt
+	touch $@
+
+.venv-peers/.installed: benchmarks/peers/requirements.txt
+	test -x .venv-peers/bin/python || $(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
 	touch $@
