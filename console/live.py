@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
+from time import monotonic
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -11,14 +13,16 @@ from django.template.loader import render_to_string
 from django.urls import resolve
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
+from pydantic_core import to_json
 
 from console.access import account_of, open_workspace
+from console.audiences import Audience
+from console.scene import Scene, Scenes
 from console.sections import menu, right_for
 from console.status import status_context
 from console.viewer import Viewer
 from console.widgets.tables import Table
 from market.access import require
-from market.models import Account
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ def waiting(title: str) -> Page:
 class Push:
     workspace_id: int
     revision: int
-    message: dict[str, Any]
+    text: str
 
 
 def live_page(describe: Callable[[Viewer], Page], section: str) -> Callable[..., HttpResponse]:
@@ -53,7 +57,7 @@ def live_page(describe: Callable[[Viewer], Page], section: str) -> Callable[...,
     @never_cache
     @require_safe
     def view(request: HttpRequest, workspace: str) -> HttpResponse:
-        viewer = Viewer(account_of(request.user), open_workspace(workspace), request.path, request.GET)
+        viewer = Viewer(account_of(request.user), Scene(open_workspace(workspace)), request.path, request.GET)
         page = guarded(viewer)
         if name := request.GET.get("export"):
             table = page.context.get(name)
@@ -68,19 +72,27 @@ def live_page(describe: Callable[[Viewer], Page], section: str) -> Callable[...,
     return view
 
 
-def push(account: Account, address: str, known_revision: int | None) -> Push:
+def push(audience: Audience, address: str, known_revision: int | None, scenes: Scenes) -> Push:
     """The status bar, and the page at `address` unless nothing has changed since `known_revision`."""
     parts = urlsplit(address)
-    match = resolve(parts.path)
+    view, slug = _resolved(parts.path)
+    scene = scenes[slug]
+    viewer, workspace = Viewer(audience.stand_in(), scene, parts.path, QueryDict(parts.query)), scene.workspace
+    # In playback, it links to this very page at other times.
+    status = scene.once((_status, audience, workspace.as_of_run and address), lambda: _status(viewer))
+    message = {"address": address, "revision": workspace.revision, "status": status}
+    if workspace.revision != known_revision:
+        message |= {"main": _main(viewer, view.describe(viewer)), "sections": menu(viewer, view.section)}
+    message["age_ms"] = round(1000 * (monotonic() - scene.read_at))
+    return Push(workspace.pk, workspace.revision, to_json(message).decode())
+
+
+@lru_cache(maxsize=256)
+def _resolved(path: str) -> tuple[Any, str]:
+    match = resolve(path)
     if not hasattr(match.func, "describe"):
         raise Http404
-    viewer = Viewer(account, open_workspace(match.kwargs["workspace"]), parts.path, QueryDict(parts.query))
-    revision = viewer.workspace.revision
-    message = {"address": address, "revision": revision, "status": _status(viewer)}
-    if revision != known_revision:
-        message["main"] = _main(viewer, match.func.describe(viewer))
-        message["sections"] = menu(viewer, match.func.section)  # type: ignore[attr-defined]
-    return Push(viewer.workspace.pk, revision, message)
+    return match.func, match.kwargs["workspace"]
 
 
 def _status(viewer: Viewer) -> str:

@@ -1,10 +1,14 @@
 """The menu: which sections there are, who may open each, and which have anything to show."""
 
+from functools import lru_cache
+
 from django.template.loader import render_to_string
+from django.urls import reverse
 
 from console.viewer import Viewer
 from market.access import Right
-from market.models import Proxy, Workspace
+from market.models import Workspace
+from market.operations import registry
 from market.operations.procedures import procedures_of
 from solver.case import DEMAND_KINDS
 
@@ -54,33 +58,34 @@ def right_for(section: str) -> Right | None:
 
 
 def menu(viewer: Viewer, current: str) -> str:
-    hidden, sections = _empty(viewer) - {current}, list[dict[str, object]]()
-    for group in _GROUPS:
-        shown = [
-            (name, label) for name, label, right in group if name not in hidden and (not right or viewer.may(right))
-        ]
-        for number, (name, label) in enumerate(shown):
-            url = viewer.url_in(Workspace.LIVE_SLUG, name) if name in _ALWAYS_LIVE else viewer.url(name)
-            sections.append(
-                {
-                    "url": url,
-                    "label": label,
-                    "is_current": name == current,
-                    "begins_group": bool(sections) and not number,
-                }
-            )
+    hidden = _empty(viewer) - {current}
+    shown = tuple(
+        tuple((name, label) for name, label, right in group if name not in hidden and (not right or viewer.may(right)))
+        for group in _GROUPS
+    )
+    return _markup(viewer.workspace.slug, shown, current)
+
+
+@lru_cache(maxsize=1024)
+def _markup(slug: str, groups: tuple[tuple[tuple[str, str], ...], ...], current: str) -> str:
+    sections = list[dict[str, object]]()
+    for group in groups:
+        for number, (name, label) in enumerate(group):
+            url = reverse(name, args=[Workspace.LIVE_SLUG if name in _ALWAYS_LIVE else slug])
+            begins_group = bool(sections) and not number
+            sections.append({"url": url, "label": label, "is_current": name == current, "begins_group": begins_group})
     return render_to_string("sections.html", {"sections": sections})
 
 
 def _empty(viewer: Viewer) -> set[str]:
     workspace, procedures = viewer.workspace, procedures_of(viewer.workspace)
-    loads = viewer.units.filter(kind__in=DEMAND_KINDS)
+    loads = () if procedures.has_corrective_action else [u for u in viewer.fleet if u.kind in DEMAND_KINDS]
     is_session = workspace.kind == Workspace.Kind.TRAINING and not workspace.as_of_run
     is_offered = {
         "session": is_session,
         "debrief": is_session and (workspace.has_ended or viewer.may(Right.TRAIN)),
         "map": workspace.has_network,
-        "interchange": Proxy.objects.filter(workspace=workspace).exists(),
+        "interchange": viewer.scene.once(registry.proxies, lambda: bool(registry.proxies(workspace))),
         "corrective": procedures.has_corrective_action or any(viewer.bids[unit.pk].is_called(unit) for unit in loads),
         "open-loop": procedures.is_sced,
         "reports": procedures.is_sced,

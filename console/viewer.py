@@ -1,8 +1,9 @@
 """One person's look at one workspace: who they are, what they asked for, and the market as it stands."""
 
-from datetime import datetime, timedelta
-from functools import cached_property, lru_cache
-from typing import Any
+from collections.abc import Callable
+from datetime import datetime
+from functools import cached_property, lru_cache, wraps
+from typing import Concatenate, ParamSpec, TypeVar
 from urllib.parse import urlencode
 
 from django.db.models import QuerySet
@@ -10,39 +11,29 @@ from django.http import QueryDict
 from django.urls import reverse
 
 from console.access import PLAYBACK, row_key
-from market.access import Right, acting_in, may, visible_units
-from market.clock import TICK
-from market.models import Account, Alarm, Bid, Outage, Posting, Reading, Run, Telemetry, Transition, Unit, Workspace
-from market.operations import playback, store
-from market.operations.postings import Values, latest_commitment, latest_posting
+from console.dispatch import Dispatch
+from console.scene import Scene
+from market.access import Right, acting_in, rights_of, visible_units
+from market.models import Account, Alarm, Bid, Outage, Posting, Reading, Run, Telemetry, Transition, Unit
 from solver import SaveCase
-from solver.explain.solved import Solved
 
-HISTORY = timedelta(hours=6)
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
-class Viewer:
-    def __init__(self, account: Account, workspace: Workspace, path: str = "", query: QueryDict | None = None) -> None:
-        self.account = account = acting_in(account, workspace)
-        self.workspace, self.path, self.query = workspace, path, query or QueryDict()
-        self.now, self.home_slug = workspace.clock.now(), workspace.slug.partition(PLAYBACK)[0]
-        # The latest time of anything to be shown. What people do is stamped between the market's minutes.
-        self.until = workspace.reached + TICK - timedelta.resolution * bool(workspace.as_of_run)
-        # For templates: {% if viewer.can.OVERRIDE %}
-        self.can = {right.name: may(account, right) for right in Right}
-        self._paths: dict[str, str] = {}
+class Onlooker:
+    """A look at a scene that has no account, so that nothing made for it can depend on anyone's rights."""
 
-    def may(self, right: Right) -> bool:
-        return self.can[right.name]
+    def __init__(self, scene: Scene) -> None:
+        self.scene, self.workspace, self.now, self.until = scene, scene.workspace, scene.now, scene.until
+        self.home_slug, self._local_now = self.workspace.slug.partition(PLAYBACK)[0], self.workspace.local(self.now)
 
     def url(self, name: str, identifier: object = None) -> str:
         """Items are named in the query, where any character of an id is safe."""
-        if name not in self._paths:
-            self._paths[name] = reverse(name, args=[self.workspace.slug])
-        return self._paths[name] + ("" if identifier is None else "?" + urlencode({"id": identifier}))
+        return _address(self.workspace.slug, name, None if identifier is None else str(identifier))
 
     def url_in(self, slug: str, name: str, **query: object) -> str:
-        return reverse(name, args=[slug]) + ("?" + urlencode(query) if query else "")
+        return _address(slug, name, None) + ("?" + urlencode(query) if query else "")
 
     def why_url(self, bus: str, posting: Posting | None = None) -> str:
         """Without a posting, for whichever is in force."""
@@ -52,129 +43,101 @@ class Viewer:
         slug = self.home_slug if run.workspace_id == self.workspace.pk else run.workspace.slug
         return self.url_in(f"{slug}{PLAYBACK}{run.pk}", name)
 
-    @property
-    def row_key(self) -> int:
-        """The `id` in the query, for an item that is known by its number."""
-        return row_key(self.query.get("id", ""))
-
     def time(self, moment: datetime | None) -> str:
         """In the system's zone, with the date unless it is today's."""
         if moment is None:
             return ""
-        local, today = self.workspace.local(moment), self.workspace.local(self.now)
+        local, today = self.workspace.local(moment), self._local_now
         if local.date() == today.date():
-            return f"{local:%H:%M}"
+            return f"{local.hour:02}:{local.minute:02}"
         return f"{local:%d %b %H:%M}" if local.year == today.year else f"{local:%d %b %Y %H:%M}"
+
+    @property
+    def telemetry(self) -> Telemetry:
+        return self.scene.telemetry
+
+    @property
+    def readings(self) -> list[Reading]:
+        return self.scene.readings
+
+    @property
+    def alarms(self) -> list[Alarm]:
+        return self.scene.alarms
+
+    @property
+    def outages(self) -> list[Outage]:
+        return self.scene.outages
+
+    @property
+    def posting(self) -> Posting | None:
+        return self.scene.posting
+
+    @property
+    def dispatch(self) -> Dispatch | None:
+        return self.scene.dispatch
+
+    @property
+    def commitment(self) -> SaveCase | None:
+        return self.scene.commitment
+
+    @property
+    def history(self) -> list[Posting]:
+        return self.scene.history
+
+
+class Viewer(Onlooker):
+    def __init__(self, account: Account, scene: Scene, path: str = "", query: QueryDict | None = None) -> None:
+        super().__init__(scene)
+        self.account = account = acting_in(account, scene.workspace)
+        self.path, self.query = path, query or QueryDict()
+        # For templates: {% if viewer.can.OVERRIDE %}
+        rights = rights_of(account)
+        self.can = {right.name: right in rights for right in Right}
+        self._rights = rights
+
+    def may(self, right: Right) -> bool:
+        return right in self._rights
+
+    @property
+    def row_key(self) -> int:
+        """The `id` in the query, for an item that is known by its number."""
+        return row_key(self.query.get("id", ""))
 
     @cached_property
     def units(self) -> QuerySet[Unit]:
         return visible_units(self.account, self.workspace).select_related("bus", "participant").order_by("pk")
 
     @cached_property
-    def telemetry(self) -> Telemetry:
-        if self.workspace.as_of_run and self.posting:
-            return playback.telemetry_at(self.posting)
-        return Telemetry.as_seen(self.workspace)
-
-    @cached_property
-    def readings(self) -> list[Reading]:
-        span = self.now - HISTORY, self.workspace.reached
-        return list(Reading.objects.filter(workspace=self.workspace, at__range=span, is_lost=False).order_by("at"))
-
-    @cached_property
-    def alarms(self) -> list[Alarm]:
-        """Those that are open, the newest first."""
-        alarms = Alarm.objects.filter(workspace=self.workspace).order_by("-pk")
-        if not self.workspace.as_of_run:
-            return list(alarms.open())
-        raised = alarms.filter(raised_at__lte=self.until).exclude(renewed_at__lte=self.until)
-        then = list(raised.exclude(returned_at__lte=self.until, acknowledged_at__lte=self.now))
-        for alarm in then:
-            alarm.returned_at = alarm.returned_at if alarm.returned_at and alarm.returned_at <= self.until else None
-            alarm.acknowledged_at = (
-                alarm.acknowledged_at if alarm.acknowledged_at and alarm.acknowledged_at <= self.now else None
-            )
-            alarm.shelved_until = alarm.renewed_at = None
-        return then
-
-    def transitions(self, since: datetime) -> list[Transition]:
-        """In playback, only those that were given by then and never withdrawn."""
-        changes = Transition.objects.filter(unit__in=self.units, at__gte=since).select_related("unit")
-        if not (run := self.workspace.as_of_run):
-            return list(changes.order_by("at", "unit_id"))
-        then = list(changes.filter(run__lte=run).order_by("at", "unit_id"))
-        for change in then:
-            change.done = change.at < self.workspace.reached
-        return then
-
-    @cached_property
-    def outages(self) -> list[Outage]:
-        return list(Outage.objects.known_to(self.workspace).in_force(self.workspace.reached))
-
-    @cached_property
-    def posting(self) -> Posting | None:
-        return latest_posting(self.workspace)
-
-    @cached_property
-    def dispatch(self) -> "Dispatch | None":
-        return Dispatch(self.posting, store.cached(self.posting.source)) if self.posting else None
-
-    @cached_property
-    def commitment(self) -> SaveCase | None:
-        """The last good RTC."""
-        return store.cached(run) if (run := latest_commitment(self.workspace)) else None
+    def fleet(self) -> list[Unit]:
+        """`units`, without a query of its own."""
+        return [unit for unit in self.scene.units if self._sees(unit)]
 
     @cached_property
     def bids(self) -> dict[int, Bid]:
         """Those in force, by unit."""
-        bids = Bid.objects.standing(self.workspace, self.workspace.reached).filter(unit__in=self.units)
-        return {bid.unit_id: bid for bid in bids}
+        seen = {unit.pk for unit in self.fleet}
+        return {bid.unit_id: bid for bid in self.scene.bids if bid.unit_id in seen}
 
-    @cached_property
-    def history(self) -> QuerySet[Posting]:
-        """It ends with `posting`, even if another is published while the page is being drawn."""
-        recent = Posting.objects.filter(workspace=self.workspace, start__gte=self.now - HISTORY).order_by("pk")
-        return recent.filter(pk__lte=self.posting.pk) if self.posting else recent.none()
+    def transitions(self, since: datetime) -> list[Transition]:
+        return [change for change in self.scene.transitions(since) if self._sees(change.unit)]
 
-
-class Dispatch:
-    """The posting in force, with the run that it comes from."""
-
-    def __init__(self, posting: Posting, saved: SaveCase) -> None:
-        self.posting, self.case, self.result, self.interval = posting, saved.case, saved.result, posting.source_interval
-
-    @cached_property
-    def solved(self) -> Solved:
-        return solved_run(self.posting.source)
-
-    def binding(self, table: Any) -> dict[str, float]:
-        """A result table's values in the interval in force, by item."""
-        if table.empty:
-            return {}
-        return dict(zip(table.columns, table.to_numpy()[self.interval].tolist(), strict=True))
-
-    def value(self, series: float | tuple[float, ...]) -> float:
-        """A case's number or per-interval list, in the interval in force."""
-        return series[self.interval] if isinstance(series, tuple) else series
-
-    @cached_property
-    def posted(self) -> Values:
-        return store.unpack(self.posting.values)
-
-    @property
-    def advisory_begins(self) -> list[datetime]:
-        return list(self.result.lmp.index[self.interval + 1 :].to_pydatetime())
-
-    @property
-    def end(self) -> datetime:
-        return self.case.start + timedelta(minutes=sum(self.case.intervals))
+    def _sees(self, unit: Unit) -> bool:
+        return self.may(Right.SEE_ALL) or unit.participant_id == self.account.participant_id
 
 
-def solved_run(run: Run) -> Solved:
-    return _solved(run, run.seconds)
+def for_anyone(make: Callable[Concatenate[Onlooker, P], T]) -> Callable[Concatenate[Onlooker, P], T]:
+    """What is the same whoever looks is made once a scene, by an onlooker. Its arguments are hashable."""
+
+    @wraps(make)
+    def shared(viewer: Onlooker, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        scene = viewer.scene
+        return scene.once((make, args, *kwargs.items()), lambda: make(Onlooker(scene), *args, **kwargs))
+
+    return shared
 
 
-@lru_cache(maxsize=4)
-def _solved(run: Run, _seconds: float) -> Solved:
-    """Kept, because it factors the network."""
-    return Solved(store.cached(run))
+@lru_cache(maxsize=2**14)
+def _address(slug: str, name: str, identifier: str | None) -> str:
+    if identifier is None:
+        return reverse(name, args=[slug])
+    return f"{_address(slug, name, None)}?{urlencode({'id': identifier})}"

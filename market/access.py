@@ -66,13 +66,17 @@ _ABOUT_THE_PAST = frozenset({Right.SEE_ALL, Right.REVIEW, Right.KEEP_CASES, Righ
 
 
 def may(account: Account, right: Right) -> bool:
+    return right in rights_of(account)
+
+
+def rights_of(account: Account) -> frozenset[Right]:
     """In a training session, whoever sees everything is also an operator. The past cannot be operated."""
     rights, workspace = RIGHTS[account.role], account.acting_in
     if workspace and (workspace.as_of_run or workspace.has_ended or workspace.kind not in _RUNNING):
         rights &= _ABOUT_THE_PAST
     elif workspace and workspace.kind == Workspace.Kind.TRAINING and Right.SEE_ALL in rights:
         rights |= RIGHTS[Role.OPERATOR] - {Right.KEEP_CASES, Right.SYSTEMS}
-    return account.user.is_active and right in rights
+    return rights if account.user.is_active else frozenset()
 
 
 def acting_in(account: Account, workspace: Workspace) -> Account:

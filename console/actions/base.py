@@ -14,6 +14,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from console.access import account_of, open_workspace
 from console.pages.compare import what_if_context
+from console.scene import Scene
 from console.viewer import Viewer
 from market.access import Right
 from market.models import Unit
@@ -89,7 +90,7 @@ def posted(request: HttpRequest) -> Any:
 
 
 def viewer_of(request: HttpRequest, workspace: str) -> Viewer:
-    return Viewer(account_of(request.user), open_workspace(workspace), request.path, request.GET)
+    return Viewer(account_of(request.user), Scene(open_workspace(workspace)), request.path, request.GET)
 
 
 def named_unit(viewer: Viewer) -> Unit:

@@ -45,7 +45,7 @@ def commitment(viewer: Viewer) -> Page:
     settled_until = next_rtc + timedelta(minutes=procedures_of(workspace).rtc_lead_minutes)
     rows = [
         _row(viewer, unit, changes[unit.pk], timeline, settled_until)
-        for unit in viewer.units
+        for unit in viewer.fleet
         if unit.start_minutes is not None
     ]
     # What changes comes first, then what RTC might stop, then the rest that runs.

@@ -9,7 +9,7 @@ import numpy as np
 from django.db.models import QuerySet
 
 from console.live import Page, waiting
-from console.viewer import Viewer
+from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets.charts import Chart, as_text
 from console.widgets.curves import dollars
 from console.widgets.tables import Column, Table, linked
@@ -33,17 +33,10 @@ class History:
 
 
 def congestion(viewer: Viewer) -> Page:
-    if not (posting := viewer.posting):
+    if not viewer.posting:
         return waiting("Congestion")
     period = next((hours for hours in PERIODS if hours == viewer.query.get("hours")), "6")
-    since = viewer.workspace.reached - timedelta(hours=int(period))
-    postings = Posting.objects.filter(workspace=viewer.workspace, start__gte=since, pk__lte=posting.pk)
-    starts = list(postings.order_by("pk").values_list("pk", "start")) or [(posting.pk, posting.start)]
-    end, step = posting.start + timedelta(minutes=posting.minutes), timedelta(minutes=PERIODS[period])
-    spans = {key: (start, until) for (key, start), (_, until) in pairwise([*starts, (0, end)])}
-    histories = _histories(
-        ConstraintPosting.objects.filter(posting__in=postings, shadow_price__gt=0), spans, starts[0][1], step
-    )
+    histories, chart = _over(viewer, viewer.posting, period)
     columns = [
         linked(viewer, "Constraint", "constraint", lambda row: row.code),
         Column("Binding", lambda row: row.hours, "h", 2),
@@ -55,12 +48,25 @@ def congestion(viewer: Viewer) -> Page:
     context = {
         "periods": [(hours, f"{hours} hours" if int(hours) < 48 else "7 days", hours == period) for hours in PERIODS],
         "rent": dollars(round(sum(row.rent for row in histories))),
-        "chart": _heat_map(viewer, histories[:_MOST_ROWS_MAPPED], starts[0][1], end, step),
+        "chart": chart,
         "history": Table(
             viewer, "history", "By constraint", columns, histories, "No constraint has had a price in this time."
         ),
     }
     return Page("congestion", "Congestion", context)
+
+
+@for_anyone
+def _over(viewer: Onlooker, posting: Posting, period: str) -> tuple[list[History], Chart]:
+    since = viewer.workspace.reached - timedelta(hours=int(period))
+    postings = Posting.objects.filter(workspace=viewer.workspace, start__gte=since, pk__lte=posting.pk)
+    starts = list(postings.order_by("start", "pk").values_list("pk", "start")) or [(posting.pk, posting.start)]
+    end, step = posting.start + timedelta(minutes=posting.minutes), timedelta(minutes=PERIODS[period])
+    spans = {key: (start, until) for (key, start), (_, until) in pairwise([*starts, (0, end)])}
+    histories = _histories(
+        ConstraintPosting.objects.filter(posting__in=postings, shadow_price__gt=0), spans, starts[0][1], step
+    )
+    return histories, _heat_map(viewer, histories[:_MOST_ROWS_MAPPED], starts[0][1], end, step)
 
 
 def _histories(
@@ -83,7 +89,7 @@ def _histories(
     return sorted(found.values(), key=lambda history: -history.rent)
 
 
-def _heat_map(viewer: Viewer, histories: list[History], first: datetime, end: datetime, step: timedelta) -> Chart:
+def _heat_map(viewer: Onlooker, histories: list[History], first: datetime, end: datetime, step: timedelta) -> Chart:
     chart, count = Chart(viewer, "heat", "Highest shadow price", "$/MWh"), -((first - end) // step)
     if not histories:
         return chart

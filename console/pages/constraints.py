@@ -4,9 +4,10 @@ from collections import defaultdict
 
 from django.http import Http404
 
+from console.dispatch import Dispatch
 from console.live import Page, waiting
 from console.pages.units import override_button
-from console.viewer import Dispatch, Viewer
+from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets import marks
 from console.widgets.charts import SERIES_COLOURS, Chart
 from console.widgets.tables import PAGE_ROWS, Column, Table, linked
@@ -19,9 +20,21 @@ from solver.explain.relief import suggested_plan
 def constraints(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting("Constraints")
+    context = {
+        "constraints": constraints_now(viewer, dispatch),
+        "chart": _shadow_price_chart(viewer, dispatch),
+        "adjusted": _adjusted_table(viewer),
+        "ahead": _ahead_table(viewer, dispatch),
+    }
+    return Page("constraints", "Constraints", context)
+
+
+@for_anyone
+def _shadow_price_chart(viewer: Onlooker, dispatch: Dispatch) -> Chart:
     past: dict[str, dict[int, float]] = defaultdict(dict)
-    for row in ConstraintPosting.objects.filter(posting__in=viewer.history, shadow_price__gt=0):
-        past[row.code][row.posting_id] = row.shadow_price
+    priced = ConstraintPosting.objects.filter(posting__in=viewer.history, shadow_price__gt=0)
+    for code, posting_id, price in priced.values_list("code", "posting", "shadow_price"):
+        past[code][posting_id] = price
     chart = Chart(viewer, "shadow-prices", "Shadow prices of the dearest constraints", "$/MWh")
     for index, code in enumerate(sorted(sorted(past, key=lambda code: -sum(past[code].values()))[:SERIES_COLOURS])):
         chart.posted(
@@ -30,13 +43,7 @@ def constraints(viewer: Viewer) -> Page:
             [past[code].get(posting.pk, 0.0) for posting in viewer.history],
             _ahead(dispatch, code, "shadow_price"),
         )
-    context = {
-        "constraints": constraints_now(viewer, dispatch),
-        "chart": chart,
-        "adjusted": _adjusted_table(viewer),
-        "ahead": _ahead_table(viewer, dispatch),
-    }
-    return Page("constraints", "Constraints", context)
+    return chart
 
 
 def constraint(viewer: Viewer) -> Page:
@@ -88,7 +95,7 @@ def constraint(viewer: Viewer) -> Page:
 
 def constraints_now(viewer: Viewer, dispatch: Dispatch, glance_rows: int = 0) -> Table:
     rows = sorted(
-        dispatch.posting.constraints.all(),
+        dispatch.constraints,
         key=lambda row: (-row.violation_mw, -row.shadow_price, -(row.loading_percent or 0.0)),
     )
     columns = [

@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 
 from django.utils.text import capfirst
 
+from console.dispatch import Dispatch
 from console.live import Page, waiting
 from console.pages.reserves import held_chart, worst_shortage_mw
-from console.viewer import Dispatch, Viewer
+from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.tables import Column, Table, linked
@@ -53,7 +54,7 @@ def corrective(viewer: Viewer) -> Page:
         return waiting("Corrective action")
     context: dict[str, object] = {"loads": _loads(viewer)}
     if procedures_of(viewer.workspace).has_corrective_action:
-        readings = viewer.readings[-_MINUTES_CHARTED:]
+        readings = viewer.readings
         pickup = pickup_in_force(viewer.workspace)
         context |= {
             "suggestion": next((a for a in viewer.alarms if a.source == "pickup" and not a.returned_at), None),
@@ -61,7 +62,7 @@ def corrective(viewer: Viewer) -> Page:
             "tiles": _tiles(viewer, dispatch, pickup, readings[-1] if readings else None),
             "modes": _modes(viewer, pickup),
             "held_chart": held_chart(viewer, dispatch),
-            "ace_chart": _ace_chart(viewer, readings),
+            "ace_chart": _ace_chart(viewer),
             "taken": _taken(viewer),
         }
     return Page("corrective", "Corrective action", context)
@@ -101,7 +102,9 @@ def _tiles(
     ]
 
 
-def _ace_chart(viewer: Viewer, readings: list[Reading]) -> Chart:
+@for_anyone
+def _ace_chart(viewer: Onlooker) -> Chart:
+    readings = viewer.readings[-_MINUTES_CHARTED:]
     chart, times = Chart(viewer, "ace", "Area control error", "MW"), [reading.at for reading in readings]
     chart.line("Error", times, [reading.ace_mw for reading in readings], "text")
     chart.line("Deployed by AGC", times, [reading.regulation_mw for reading in readings], 0)
@@ -126,7 +129,8 @@ def _modes(viewer: Viewer, pickup: CorrectiveAction | None) -> Table:
     return Table(viewer, "modes", "Modes", columns, list(MODES), "", is_plain=True)
 
 
-def _taken(viewer: Viewer) -> Table:
+@for_anyone
+def _actions(viewer: Onlooker) -> list[Taken]:
     def of_mode(action: CorrectiveAction) -> Taken:
         words = action.label + (f" in {', '.join(action.zones)}" if action.zones else "")
         if action.run is None:
@@ -138,6 +142,16 @@ def _taken(viewer: Viewer) -> Table:
             action.at, words, action.called_by, action.ends_at, outcome, ", ".join(str(s.unit) for s in starts)
         )
 
+    modes = CorrectiveAction.objects.filter(workspace=viewer.workspace, at__lte=viewer.until).select_related("run")
+    others = AuditEntry.objects.filter(workspace=viewer.workspace, action__in=_OTHER_ACTIONS, at__lte=viewer.until)
+    rows = [
+        *map(of_mode, modes.order_by("-pk")[:_MOST_LISTED]),
+        *(Taken(e.at, f"{capfirst(e.action)}: {e.item}", e.actor) for e in others.order_by("-pk")[:_MOST_LISTED]),
+    ]
+    return sorted(rows, key=lambda row: row.at, reverse=True)
+
+
+def _taken(viewer: Viewer) -> Table:
     columns = [
         Column("At", lambda row: row.at),
         Column("Action", lambda row: row.words),
@@ -146,13 +160,7 @@ def _taken(viewer: Viewer) -> Table:
         Column("Result", show=lambda row: row.outcome),
         Column("Turbines started", lambda row: row.started, wraps=True),
     ]
-    modes = CorrectiveAction.objects.filter(workspace=viewer.workspace, at__lte=viewer.until).select_related("run")
-    others = AuditEntry.objects.filter(workspace=viewer.workspace, action__in=_OTHER_ACTIONS, at__lte=viewer.until)
-    rows = [
-        *map(of_mode, modes.order_by("-pk")[:_MOST_LISTED]),
-        *(Taken(e.at, f"{capfirst(e.action)}: {e.item}", e.actor) for e in others.order_by("-pk")[:_MOST_LISTED]),
-    ]
-    rows.sort(key=lambda row: row.at, reverse=True)
+    rows = _actions(viewer)
     return Table(viewer, "taken", "Actions taken", columns, rows, "No corrective action has been called.", page_rows=4)
 
 
@@ -184,5 +192,5 @@ def _loads(viewer: Viewer) -> Table:
     ]
     if viewer.may(Right.CALL_DEMAND):
         columns.append(Column("", show=buttons))
-    rows = [unit for unit in viewer.units if viewer.bids[unit.pk].is_called(unit)]
+    rows = [unit for unit in viewer.fleet if viewer.bids[unit.pk].is_called(unit)]
     return Table(viewer, "loads", "Loads that operators can call", columns, rows, "This system has no such loads.")

@@ -5,8 +5,9 @@ from datetime import datetime, timedelta
 
 from django.utils.html import format_html
 
+from console.dispatch import Dispatch
 from console.live import Page, waiting
-from console.viewer import Dispatch, Viewer
+from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.tables import Column, Table
@@ -24,25 +25,34 @@ _QUARTERS_LISTED = 8
 def interchange(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting("Interchange")
-    schedules = Schedules(viewer.workspace, viewer.workspace.reached)
+    schedules = _schedules(viewer)
     if not (proxies := schedules.proxies):
         return Page("interchange", "Interchange")
-    awards = list(unfinished(viewer.workspace).select_related("transaction").order_by("start"))
-    cut_mw = schedules.to_cut_mw()
+    awards, cut_mw = _awards(viewer), schedules.to_cut_mw()
     context = {
         "tiles": _tiles(viewer, dispatch, proxies, awards, cut_mw),
-        "chart": _chart(viewer, proxies, awards),
+        "chart": _chart(viewer),
         "interfaces": _interfaces(viewer, dispatch, proxies, cut_mw),
         "transactions": _transactions(viewer, awards, cut_mw),
     }
     return Page("interchange", "Interchange", context)
 
 
+@for_anyone
+def _schedules(viewer: Onlooker) -> Schedules:
+    return Schedules(viewer.workspace, viewer.workspace.reached)
+
+
+@for_anyone
+def _awards(viewer: Onlooker) -> list[Award]:
+    return list(unfinished(viewer.workspace).select_related("transaction").order_by("start"))
+
+
 def _net_mw(proxies: list[Proxy], awards: list[Award], quarter: datetime) -> float:
     return sum(a.transaction.net_mw(proxy, a.mw) for a in awards if a.start == quarter for proxy in proxies)
 
 
-def _settled_until(viewer: Viewer) -> datetime:
+def _settled_until(viewer: Onlooker) -> datetime:
     """The end of the last hour whose transactions have been evaluated."""
     evaluated = viewer.workspace.reached + timedelta(minutes=EVALUATION_LEAD_MINUTES)
     return viewer.workspace.floor(evaluated, 60) + timedelta(hours=1)
@@ -84,7 +94,9 @@ def _tiles(
     ]
 
 
-def _chart(viewer: Viewer, proxies: list[Proxy], awards: list[Award]) -> Chart:
+@for_anyone
+def _chart(viewer: Onlooker) -> Chart:
+    proxies, awards = _schedules(viewer).proxies, _awards(viewer)
     chart, now = Chart(viewer, "net", "Desired net interchange", "MW"), viewer.workspace.reached
     # A schedule is reached by the end of its quarter hour, and a posting by the end of its interval.
     posted = {min(p.start + timedelta(minutes=p.minutes), now + QUARTER): p.interchange_mw for p in viewer.history}

@@ -8,7 +8,8 @@ from django.db.models import QuerySet
 from django.http import Http404
 
 from console.live import Page
-from console.viewer import HISTORY, Viewer
+from console.scene import HISTORY
+from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.curves import dollars
@@ -133,7 +134,7 @@ def _basepoints(viewer: Viewer, pair: Pair) -> Table:
         Column("RTD", lambda code: advisory_mw[code], "MW", 1),
         Column("Difference", lambda code: apart_mw[code], "MW", 1),
     ]
-    rows = [unit.code for unit in viewer.units if abs(apart_mw[unit.code]) >= _LEAST_SHOWN_MW]
+    rows = [unit.code for unit in viewer.fleet if abs(apart_mw[unit.code]) >= _LEAST_SHOWN_MW]
     rows.sort(key=lambda code: -abs(apart_mw[code]))
     title, empty = (
         f"Basepoints that differ at {viewer.time(pair[0].start)}",

@@ -1,12 +1,14 @@
 """The network, with each bus coloured by its price and each line by its loading."""
 
 from collections import defaultdict
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from console.dispatch import Dispatch
 from console.live import Page, waiting
-from console.viewer import Dispatch, Viewer
+from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets import marks
 from console.widgets.charts import Chart, as_text
 from console.widgets.curves import dollars
@@ -32,29 +34,34 @@ _LEAST_PRICE_RANGE = 5.0
 def network_map(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting("Map")
-    buses = list(Bus.objects.filter(workspace=viewer.workspace).order_by("pk"))
+    return Page("map", "Map", {"chart": _chart(viewer, dispatch)})
+
+
+@for_anyone
+def _chart(viewer: Onlooker, dispatch: Dispatch) -> Chart:
+    buses = viewer.scene.buses
     index = {bus.code: position for position, bus in enumerate(buses)}
-    points = _points(buses, tuple((index[b.from_bus], index[b.to_bus]) for b in dispatch.case.branches or ()))
+    places = tuple((bus.longitude, bus.latitude) for bus in buses)
+    points = _points(places, tuple((index[b.from_bus], index[b.to_bus]) for b in dispatch.case.branches or ()))
     chart = Chart(viewer, "map", "Prices and line loading", "click a bus for why, or a marked line for its constraint")
     _draw_lines(viewer, dispatch, chart, dict(zip(index, points, strict=True)))
     _draw_buses(viewer, dispatch, chart, buses, points)
     chart.layout |= {"hovermode": "closest", "legend": {"itemclick": False, "itemdoubleclick": False}}
-    return Page("map", "Map", {"chart": chart})
+    return chart
 
 
-def _points(buses: list[Bus], links: tuple[tuple[int, int], ...]) -> list[list[float]]:
-    points = np.array([(bus.longitude, bus.latitude) for bus in buses], dtype=float)
+@lru_cache(maxsize=4)
+def _points(places: tuple[object, ...], links: tuple[tuple[int, int], ...]) -> list[list[float]]:
+    points = np.array(places, dtype=float)
     if np.isnan(points).any():
-        points = laid_out(len(buses), links)
-    return (spread(points) if len(buses) <= _MOST_LABELLED else points).round(4).tolist()
+        points = laid_out(len(places), links)
+    return (spread(points) if len(places) <= _MOST_LABELLED else points).round(4).tolist()
 
 
-def _draw_lines(viewer: Viewer, dispatch: Dispatch, chart: Chart, points: dict[str, list[float]]) -> None:
+def _draw_lines(viewer: Onlooker, dispatch: Dispatch, chart: Chart, points: dict[str, list[float]]) -> None:
     flow_mw, marked = dispatch.binding(dispatch.result.flow_mw), []
     paths: dict[str, str] = defaultdict(str)
-    pressing = sorted(
-        dispatch.posting.constraints.all(), key=lambda row: (row.violation_mw, row.shadow_price, row.flow_mw)
-    )
+    pressing = sorted(dispatch.constraints, key=lambda row: (row.violation_mw, row.shadow_price, row.flow_mw))
     worst = {row.element: row for row in pressing}
     for branch in dispatch.case.branches or ():
         limit_mw, row = None if branch.limit_mw is None else dispatch.value(branch.limit_mw), worst.get(branch.id)
@@ -83,7 +90,9 @@ def _draw_lines(viewer: Viewer, dispatch: Dispatch, chart: Chart, points: dict[s
         chart.add(_clickable(x, y, texts, urls) | {"marker": marker})
 
 
-def _draw_buses(viewer: Viewer, dispatch: Dispatch, chart: Chart, buses: list[Bus], points: list[list[float]]) -> None:
+def _draw_buses(
+    viewer: Onlooker, dispatch: Dispatch, chart: Chart, buses: list[Bus], points: list[list[float]]
+) -> None:
     prices = np.array([dispatch.posted["lmp"][bus.code] for bus in buses])
     middle, is_small = float(np.median(prices)), len(buses) <= _MOST_LABELLED
     low, high = np.percentile(prices, [1, 99]).tolist()

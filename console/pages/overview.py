@@ -5,19 +5,19 @@ from datetime import timedelta
 
 import numpy as np
 
+from console.dispatch import Dispatch
 from console.live import Page, waiting
 from console.pages.constraints import constraints_now
 from console.pages.prices import zone_price_chart
 from console.pages.reserves import requirements_table, worst_shortage_mw
 from console.pages.services import deployment, services_glance
 from console.pages.transitions import transitions_table
-from console.viewer import Dispatch, Viewer
+from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.curves import dollars
 from console.widgets.tables import GLANCE_ROWS, Column, Table
 from market.access import Right
-from market.models import Reading
 from market.operations.conditions import is_out_of_balance
 from solver import SaveCase
 
@@ -27,10 +27,9 @@ _MOST_ALARMS = 3
 def overview(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting("Overview")
-    readings = viewer.readings
     context: dict[str, object] = {
-        "tiles": _tiles(viewer, dispatch, readings[-1] if readings else None),
-        "load_chart": _load_chart(viewer, dispatch, readings),
+        "tiles": _tiles(viewer, dispatch),
+        "load_chart": _load_chart(viewer, dispatch),
         "price_chart": zone_price_chart(viewer, dispatch),
         "constraints": constraints_now(viewer, dispatch, glance_rows=GLANCE_ROWS),
         "requirements": services_glance(viewer, dispatch)
@@ -51,13 +50,14 @@ def overview(viewer: Viewer) -> Page:
     return Page("overview", "Overview", context)
 
 
-def _tiles(viewer: Viewer, dispatch: Dispatch, reading: Reading | None) -> list[dict[str, str]]:
+def _tiles(viewer: Viewer, dispatch: Dispatch) -> list[dict[str, str]]:
+    reading = viewer.readings[-1] if viewer.readings else None
     posting, result = dispatch.posting, dispatch.result
     load_mw = reading.load_mw if reading else posting.load_mw
     prices, buses = dispatch.posted["lmp"], dispatch.case.buses
     weights = [max(dispatch.value(bus.load_mw), 0.0) for bus in buses]
     spare_mw = _capacity_mw(SaveCase(dispatch.case, result))[dispatch.interval] - posting.load_mw
-    constraints = list(posting.constraints.all())
+    constraints = dispatch.constraints
     violated = sum(row.violation_mw > 0 for row in constraints)
     return [
         {
@@ -125,8 +125,9 @@ def _capacity_mw(saved: SaveCase) -> np.ndarray:
     return online_mw + result.interchange_mw.to_numpy().sum(axis=1) - result.loss_mw.to_numpy().sum(axis=1)
 
 
-def _load_chart(viewer: Viewer, dispatch: Dispatch, readings: list[Reading]) -> Chart:
-    chart = Chart(viewer, "load", "Load, forecasts and capacity ahead", "MW")
+@for_anyone
+def _load_chart(viewer: Onlooker, dispatch: Dispatch) -> Chart:
+    chart, readings = Chart(viewer, "load", "Load, forecasts and capacity ahead", "MW"), viewer.readings
     times = [reading.at for reading in readings]
     chart.line("Load", times, [reading.load_mw for reading in readings], "text")
     chart.line("Day-ahead", times, [reading.forecast_load_mw for reading in readings], "faint", dash="dot")
@@ -150,7 +151,7 @@ def _load_chart(viewer: Viewer, dispatch: Dispatch, readings: list[Reading]) -> 
 
 def _fuels(viewer: Viewer) -> Table:
     totals: dict[str, float] = defaultdict(float)
-    for unit in viewer.units:
+    for unit in viewer.fleet:
         totals[unit.fuel or unit.kind.capitalize()] += viewer.telemetry.units[unit.code]["mw"] or 0.0
     rows = sorted(totals.items(), key=lambda row: -row[1])
     most_mw = max([1.0, *totals.values()])

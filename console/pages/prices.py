@@ -2,17 +2,20 @@
 
 from itertools import accumulate
 
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 
+from console.dispatch import Dispatch
 from console.live import Page, waiting
 from console.pages.units import unit_rows, units_table
-from console.viewer import Dispatch, Viewer
+from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.tables import Column, Table, linked
 from market.access import Right
-from market.models import Bus, PriceFlag
-from market.operations.store import unpack
+from market.models import Bus, Posting, PriceFlag, Workspace
+from market.operations.store import pick
+from market.prepared import prepared
 from solver.explain.solved import pieces_of
 
 _MOST_ZONES_CHARTED = 12
@@ -47,7 +50,7 @@ def prices(viewer: Viewer) -> Page:
     if dispatch.posting.corrections.exists():
         columns.append(Column("As corrected", lambda bus: dispatch.posted["lmp"][bus.code], "$/MWh", 2))
     columns.append(Column("", show=lambda bus: marks.why(viewer.why_url(bus.code), f"bus {bus}")))
-    buses = sorted(Bus.objects.filter(workspace=viewer.workspace), key=lambda bus: -parts["LMP"][bus.code])
+    buses = sorted(viewer.scene.buses, key=lambda bus: -parts["LMP"][bus.code])
     table = Table(viewer, "buses", "Buses", columns, buses, "There are no buses.")
     return Page(
         "prices",
@@ -56,7 +59,7 @@ def prices(viewer: Viewer) -> Page:
             "chart": zone_price_chart(viewer, dispatch),
             "zones": _zones(viewer, dispatch),
             "buses": table,
-            "stack": _stack(viewer, dispatch),
+            "stack": _stack(viewer, dispatch) if viewer.may(Right.SEE_ALL) else None,
         },
     )
 
@@ -88,7 +91,7 @@ def bus(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting(title)
     chart = Chart(viewer, "lmp", "LMP", "$/MWh")
-    past = [unpack(posting.values)["lmp"][shown.code] for posting in viewer.history]
+    past = [pick(posting.values, ("lmp", shown.code))[0] for posting in viewer.history]
     chart.posted("LMP", 0, past, dispatch.result.lmp[shown.code].tolist()[dispatch.interval + 1 :])
     tiles = [
         {
@@ -105,7 +108,9 @@ def bus(viewer: Viewer) -> Page:
         Column("LMP", lambda row: row[1], "$/MWh", 2),
         Column("", show=lambda row: marks.why(viewer.why_url(shown.code, row[0]), viewer.time(row[0].start))),
     ]
-    table = units_table(viewer, unit_rows(viewer, dispatch, viewer.units.filter(bus=shown)), "Units at this bus")
+    table = units_table(
+        viewer, unit_rows(viewer, dispatch, [u for u in viewer.fleet if u.bus == shown]), "Units at this bus"
+    )
     return Page(
         "bus",
         title,
@@ -129,7 +134,8 @@ def bus(viewer: Viewer) -> Page:
     )
 
 
-def zone_price_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
+@for_anyone
+def zone_price_chart(viewer: Onlooker, dispatch: Dispatch) -> Chart:
     case = dispatch.case
     chart = Chart(viewer, "zones", "Load-weighted price by zone", "$/MWh")
     for index, zone in enumerate(case.zones[:_MOST_ZONES_CHARTED]):
@@ -139,7 +145,7 @@ def zone_price_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
             [posting.zone_lmp[zone] for posting in viewer.history],
             dispatch.result.zone_lmp[zone].tolist()[dispatch.interval + 1 :],
         )
-    flags = PriceFlag.objects.filter(posting__in=viewer.history).select_related("posting").defer("posting__values")
+    flags = _flags(viewer.workspace, viewer.history[0], viewer.history[-1]) if viewer.history else ()
     points = [
         (f.posting.start, max(f.posting.zone_lmp.values(), key=abs), viewer.why_url(f.bus, f.posting)) for f in flags
     ]
@@ -147,11 +153,17 @@ def zone_price_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
     return chart
 
 
-def _stack(viewer: Viewer, dispatch: Dispatch) -> Chart | None:
+@prepared
+def _flags(workspace: Workspace, first: Posting, last: Posting) -> QuerySet[PriceFlag]:
+    flags = PriceFlag.objects.filter(posting__workspace=workspace, posting__gte=first, posting__lte=last)
+    return flags.select_related("posting").defer("posting__values")
+
+
+@for_anyone
+def _stack(viewer: Onlooker, dispatch: Dispatch) -> Chart:
     """What the pricing pass could take from each unit, in order of price."""
-    if not viewer.may(Right.SEE_ALL):
-        return None
-    pricing, interval = dispatch.solved.pricing, dispatch.interval
+    pricing, interval = dispatch.result.pricing, dispatch.interval
+    assert pricing is not None
     low_mw, high_mw = dispatch.binding(pricing.low_mw), dispatch.binding(pricing.high_mw)
     steps = sorted(
         ((first + last) / 2, width_mw)

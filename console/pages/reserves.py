@@ -2,9 +2,10 @@
 
 from collections.abc import Collection
 
+from console.dispatch import Dispatch
 from console.live import Page, waiting
 from console.pages.services import services
-from console.viewer import Dispatch, Viewer
+from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.curves import steps_in_words
@@ -12,6 +13,7 @@ from console.widgets.glossary import PRODUCT_NAMES
 from console.widgets.tables import GLANCE_ROWS, PAGE_ROWS, Column, Table, linked
 from market.access import Right
 from market.models import ReserveRequirement, Unit
+from market.operations import registry
 from market.operations.procedures import procedures_of
 from solver.case import PRODUCTS, PRODUCTS_COUNTED, Product
 from solver.rules.nyiso.reserves import TEN_MINUTE_PRODUCTS
@@ -47,12 +49,14 @@ def worst_shortage_mw(dispatch: Dispatch, products: Collection[str] = PRODUCTS_C
     return max((short_mw.get(r.id, 0.0) for r in dispatch.case.reserves if r.product in products), default=0.0)
 
 
-def held_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
+@for_anyone
+def held_chart(viewer: Onlooker, dispatch: Dispatch) -> Chart:
     """The requirements of the whole system. A dip is a shortage, or a pickup and the recovery after it."""
     chart, result = Chart(viewer, "held", "Held toward each system requirement (dotted)", "MW"), dispatch.result
     everywhere = [reserve for reserve in dispatch.case.reserves if not reserve.zones] or dispatch.case.reserves
+    held_mw = result.reserve_required_mw - result.reserve_shortage_mw
     for colour, reserve in enumerate(everywhere):
-        ahead = (result.reserve_required_mw - result.reserve_shortage_mw)[reserve.id].tolist()[dispatch.interval + 1 :]
+        ahead = held_mw[reserve.id].tolist()[dispatch.interval + 1 :]
         chart.posted(reserve.id, colour, [posting.reserve_mw[reserve.id][1] for posting in viewer.history], ahead)
         required_mw = [posting.reserve_mw[reserve.id][0] for posting in viewer.history]
         starts = [posting.start for posting in viewer.history]
@@ -60,7 +64,8 @@ def held_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
     return chart
 
 
-def _price_chart(viewer: Viewer, dispatch: Dispatch) -> Chart:
+@for_anyone
+def _price_chart(viewer: Onlooker, dispatch: Dispatch) -> Chart:
     chart = Chart(viewer, "reserve-prices", "Highest zonal price", "$/MWh")
     for colour, product in enumerate(PRODUCTS if dispatch.case.reserves else ()):
         past = [max(posting.reserve_price[product].values()) for posting in viewer.history]
@@ -85,7 +90,7 @@ def _providers(viewer: Viewer, dispatch: Dispatch) -> Table:
         Column("State", lambda unit: "Online" if online[unit.code] else "Offline"),
         *map(award, PRODUCTS),
     ]
-    carried_mw = {unit: sum(mw[unit.code] for mw in awards.values()) for unit in viewer.units}
+    carried_mw = {unit: sum(mw[unit.code] for mw in awards.values()) for unit in viewer.fleet}
     rows = sorted(
         (unit for unit, mw in carried_mw.items() if mw >= _LEAST_SHOWN_MW), key=lambda unit: -carried_mw[unit]
     )
@@ -94,13 +99,12 @@ def _providers(viewer: Viewer, dispatch: Dispatch) -> Table:
     )
 
 
-def requirements_table(viewer: Viewer, dispatch: Dispatch, *, is_glance: bool = False) -> Table:
+@for_anyone
+def _held_mw(viewer: Onlooker, dispatch: Dispatch) -> dict[str, float]:
     case, result = dispatch.case, dispatch.result
-    required_mw = dispatch.binding(result.reserve_required_mw)
-    short_mw, shadow_price = dispatch.binding(result.reserve_shortage_mw), dispatch.binding(result.reserve_shadow_price)
     awards = {product: dispatch.binding(table) for product, table in result.reserve_mw.items()}
     zone_of = {bus.id: bus.zone for bus in case.buses}
-    held_mw = {
+    return {
         reserve.id: sum(
             awards[product][resource.id]
             for resource in case.resources
@@ -109,6 +113,13 @@ def requirements_table(viewer: Viewer, dispatch: Dispatch, *, is_glance: bool = 
         )
         for reserve in case.reserves
     }
+
+
+def requirements_table(viewer: Viewer, dispatch: Dispatch, *, is_glance: bool = False) -> Table:
+    case, result = dispatch.case, dispatch.result
+    required_mw = dispatch.binding(result.reserve_required_mw)
+    short_mw, shadow_price = dispatch.binding(result.reserve_shortage_mw), dispatch.binding(result.reserve_shadow_price)
+    held_mw = _held_mw(viewer, dispatch)
     priced_short_mw = dispatch.binding((result.pricing or result).reserve_shortage_mw)
     is_pickup = dispatch.posting.source.is_pickup
     in_force = procedures_of(viewer.workspace).requirements(case)
@@ -148,7 +159,7 @@ def requirements_table(viewer: Viewer, dispatch: Dispatch, *, is_glance: bool = 
         columns = [column for column in columns if column.label not in ("Product", "Zones", "Demand curve")]
     elif viewer.may(Right.RESERVE_CURVES):
         columns.append(Column("", show=edit))
-    rows = list(ReserveRequirement.objects.filter(workspace=viewer.workspace).order_by("pk"))
+    rows = list(registry.requirements(viewer.workspace))
     return Table(
         viewer,
         "requirements",

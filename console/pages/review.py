@@ -9,7 +9,8 @@ from django.db.models import Count, QuerySet
 
 from console.live import Page, waiting
 from console.pages.prices import zone_price_chart
-from console.viewer import HISTORY, Viewer
+from console.scene import HISTORY
+from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.tables import Column, Table

@@ -1,5 +1,6 @@
 """Every run, and what one of them decided."""
 
+from django.db.models import F
 from django.shortcuts import get_object_or_404
 
 from console.live import Page
@@ -45,16 +46,10 @@ def runs(viewer: Viewer) -> Page:
         ),
         Column("Took", lambda row: row.seconds, "s", 2, field="seconds"),
         Column("Why", why, field="reason", wraps=True),
-        Column(
-            "", show=lambda row: marks.link(viewer.playback_url(row), "Play back") if hasattr(row, "posting") else ""
-        ),
+        Column("", show=lambda row: marks.link(viewer.playback_url(row), "Play back") if row.posted else ""),
     ]
-    rows = (
-        Run.objects.filter(workspace=viewer.workspace)
-        .select_related("posting")
-        .defer("posting__values")
-        .order_by("-pk")
-    )
+    rows = Run.objects.filter(workspace=viewer.workspace).defer("outlook", "zone_lmp").order_by("-pk")
+    rows = rows.annotate(posted=F("posting"))
     context = {
         "runs": Table(viewer, "runs", "Runs", columns, rows, "The first run is being solved."),
         "requested": RunRequest.objects.filter(workspace=viewer.workspace),

@@ -1,7 +1,8 @@
 """Under `ercot`: the services that units are responsible for, and what has been deployed of them."""
 
+from console.dispatch import Dispatch
 from console.live import Page
-from console.viewer import Dispatch, Viewer
+from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.curves import steps_in_words
@@ -124,7 +125,7 @@ def _carriers(viewer: Viewer, dispatch: Dispatch) -> Table:
         Column("LASL", lambda unit: lasl_mw[unit.code], "MW", 1),
         Column("HASL", lambda unit: hasl_mw[unit.code], "MW", 1),
     ]
-    total_mw = {unit: sum(mw.get(unit.code, 0.0) for mw in carried.values()) for unit in viewer.units}
+    total_mw = {unit: sum(mw.get(unit.code, 0.0) for mw in carried.values()) for unit in viewer.fleet}
     rows = sorted((unit for unit, mw in total_mw.items() if mw >= _LEAST_SHOWN_MW), key=lambda unit: -total_mw[unit])
     empty = "No unit that you can see carries a service."
     return Table(viewer, "carriers", "Responsibilities this hour", columns, rows, empty, page_rows=10)

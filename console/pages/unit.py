@@ -6,11 +6,12 @@ from typing import Any
 
 from django.shortcuts import get_object_or_404
 
+from console.dispatch import Dispatch
 from console.live import Page, waiting
 from console.pages.bids import BID_MODES
 from console.pages.transitions import transitions_table
 from console.pages.units import LIMIT_FLAGS, Row, overrides_table, state_badges, unit_rows
-from console.viewer import Dispatch, Viewer
+from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart
 from console.widgets.curves import daily_in_words
@@ -18,7 +19,7 @@ from console.widgets.tables import Column, Table
 from market.access import Right
 from market.models import Unit
 from market.operations.ercot.plans import plan_of
-from market.operations.store import unpack
+from market.operations.store import pick
 from solver.case import Sced
 from solver.explain.basepoint import why_basepoint
 from solver.explain.solved import pieces_of
@@ -141,11 +142,12 @@ def _steps_table(viewer: Viewer, dispatch: Dispatch, sced: Sced, item: Unit) -> 
 
 def _basepoint_chart(viewer: Viewer, dispatch: Dispatch, item: Unit) -> Chart:
     chart = Chart(viewer, "basepoint", "Basepoint and dispatch limits", "MW")
-    posted = [unpack(posting.values) for posting in viewer.history]
-    for label, name, colour in (("HDL", "hdl_mw", "faint"), ("LDL", "ldl_mw", "series-3")):
-        chart.posted(label, colour, [values[name][item.code] for values in posted])
+    places = [(name, item.code) for name in ("hdl_mw", "ldl_mw", "basepoint_mw")]
+    posted = [pick(posting.values, *places) for posting in viewer.history]
+    chart.posted("HDL", "faint", [hdl_mw for hdl_mw, _, _ in posted])
+    chart.posted("LDL", "series-3", [ldl_mw for _, ldl_mw, _ in posted])
     ahead = dispatch.result.basepoint_mw[item.code].tolist()[dispatch.interval + 1 :]
-    chart.posted("Basepoint", 0, [values["basepoint_mw"][item.code] for values in posted], ahead)
+    chart.posted("Basepoint", 0, [mw for _, _, mw in posted], ahead)
     if saved := viewer.commitment:
         later = saved.result.basepoint_mw[item.code].loc[dispatch.end - timedelta(minutes=1) :]
         chart.line("RTC", later.index.to_pydatetime(), later, 1, dash="4px,3px", steps=True)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from console.dispatch import Dispatch
 from console.live import Page, waiting
-from console.viewer import Dispatch, Viewer
+from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets import marks
 from console.widgets.tables import Column, Table, linked
 from market.access import Right
@@ -42,7 +43,7 @@ def units(viewer: Viewer) -> Page:
     if not (dispatch := viewer.dispatch):
         return waiting("Units")
     # What the market steers comes first, by size. The order never changes, so no row moves from under the pointer.
-    rows = unit_rows(viewer, dispatch, sorted(viewer.units, key=lambda u: (u.kind in WEATHER_KINDS, -u.max_mw)))
+    rows = unit_rows(viewer, dispatch, sorted(viewer.fleet, key=lambda u: (u.kind in WEATHER_KINDS, -u.max_mw)))
     astray = [row for row in rows if row.is_astray]
     in_force = [row.override for row in rows if row.override]
     context = {
@@ -63,9 +64,7 @@ def unit_rows(viewer: Viewer, dispatch: Dispatch, shown: Iterable[Unit]) -> list
     del reserves["regulation"]
     posted, sced = dispatch.posted, result.sced
     mitigated, at_limit = (dispatch.binding(sced.mitigated), dispatch.binding(sced.at_limit)) if sced else ({}, {})
-    in_force = Override.objects.in_force(viewer.workspace).select_related("unit")
-    overrides = {override.unit_id: override for override in in_force}
-    rows = []
+    overrides, rows = _overrides(viewer), []
     for item in shown:
         code, output_mw = item.code, viewer.telemetry.units[item.code]["mw"]
         rows.append(
@@ -87,6 +86,11 @@ def unit_rows(viewer: Viewer, dispatch: Dispatch, shown: Iterable[Unit]) -> list
             )
         )
     return rows
+
+
+@for_anyone
+def _overrides(viewer: Onlooker) -> dict[int, Override]:
+    return {row.unit_id: row for row in Override.objects.in_force(viewer.workspace).select_related("unit")}
 
 
 def units_table(viewer: Viewer, rows: list[Row], title: str) -> Table:

@@ -8,9 +8,10 @@ from django.http import Http404
 from django.shortcuts import get_object_or_404
 
 from console.access import row_key
+from console.dispatch import solved_run
 from console.live import Page, waiting
 from console.pages.review import corrections_table, notes_table
-from console.viewer import Viewer, solved_run
+from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.charts import Chart, as_text
 from console.widgets.tables import Column, Table, linked

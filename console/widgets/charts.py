@@ -4,12 +4,14 @@ import html
 import json
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import cached_property, lru_cache
 from typing import Any
 
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
-from console.viewer import Viewer
+from console.viewer import Onlooker
+from solver.formats import zone_named
 
 SERIES_COLOURS = 6
 
@@ -22,7 +24,7 @@ def as_text(words: str) -> str:
 class Chart:
     """What is binding or measured is solid; what is advisory is dashed."""
 
-    def __init__(self, viewer: Viewer, name: str, title: str, unit: str, x_title: str = "") -> None:
+    def __init__(self, viewer: Onlooker, name: str, title: str, unit: str, x_title: str = "") -> None:
         self._viewer, self.name, self.title, self.unit, self._x_title = viewer, name, title, unit, x_title
         self._traces: list[dict[str, Any]] = []
         # Laid over the usual layout, key by key.
@@ -113,10 +115,21 @@ class Chart:
         return {"data": self._traces, "layout": layout}
 
     def __html__(self) -> SafeString:
-        figure = json.dumps(self.figure()) if self._traces else ""
-        return render_to_string("widgets/chart.html", {"chart": self, "figure": figure})
+        return self._markup
 
     __str__ = __html__
 
+    @cached_property
+    def _markup(self) -> SafeString:
+        figure = json.dumps(self.figure(), separators=(",", ":")) if self._traces else ""
+        return render_to_string("widgets/chart.html", {"chart": self, "figure": figure})
+
     def position(self, value: datetime | float | str) -> str | float:
-        return f"{self._viewer.workspace.local(value):%Y-%m-%d %H:%M}" if isinstance(value, datetime) else value
+        return (
+            _on_the_clock(value.timestamp(), self._viewer.workspace.timezone) if isinstance(value, datetime) else value
+        )
+
+
+@lru_cache(maxsize=2**12)
+def _on_the_clock(seconds: float, timezone: str) -> str:
+    return f"{datetime.fromtimestamp(seconds, zone_named(timezone)):%Y-%m-%d %H:%M}"

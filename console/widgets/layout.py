@@ -1,7 +1,5 @@
 """Where to draw each bus."""
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
@@ -13,7 +11,6 @@ _REFINEMENTS = 150
 _BOX, _LABEL_ROOM = (2.0, 1.0), 0.075
 
 
-@lru_cache(maxsize=4)
 def laid_out(count: int, links: tuple[tuple[int, int], ...]) -> np.ndarray:
     """[bus, x and y], such that distances on the page are as near as may be to those in hops."""
     graph = sparse.coo_array(

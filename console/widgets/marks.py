@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
+
+from console.widgets.markup import escaped, html
 
 PRIORITY_TONES = {1: "high", 2: "medium", 3: "low"}
 
@@ -15,55 +16,53 @@ def number(value: float | None, decimals: int = 1) -> str:
 
 
 def link(url: str, text: object) -> SafeString:
-    return format_html('<a href="{}">{}</a>', url, text)
+    return html('<a href="{}">{}</a>', url, text)
 
 
 def why(url: str, about: object) -> SafeString:
-    return format_html('<a href="{}" aria-label="Why this price? {}">Why?</a>', url, about)
+    return html('<a href="{}" aria-label="Why this price? {}">Why?</a>', url, about)
 
 
 def link_button(url: str, label: str, about: object) -> SafeString:
-    return format_html('<a class="button" href="{0}" aria-label="{1} {2}">{1}</a>', url, label, about)
+    return html('<a class="button" href="{0}" aria-label="{1} {2}">{1}</a>', url, label, about)
 
 
 def badge(word: str, tone: str = "") -> SafeString:
     """`tone` is `high`, `medium`, `low`, `notice` for a deliberate departure from normal, or nothing."""
-    return format_html('<span class="badge {}">{}</span>', tone, word)
+    return html('<span class="badge {}">{}</span>', tone, word)
 
 
 def quiet(text: str) -> SafeString:
-    return format_html('<span class="quiet">{}</span>', text)
+    return html('<span class="quiet">{}</span>', text)
 
 
 def advisory(text: str) -> SafeString:
-    return format_html('<span class="advisory" title="Advisory">{}</span>', text)
+    return html('<span class="advisory" title="Advisory">{}</span>', text)
 
 
 def dialog_button(url: str, label: str, about: object) -> SafeString:
-    return format_html('<button type="button" data-dialog="{0}" aria-label="{1} {2}">{1}</button>', url, label, about)
+    return html('<button type="button" data-dialog="{0}" aria-label="{1} {2}">{1}</button>', url, label, about)
 
 
 def post_button(url: str, label: str, about: object, question: str = "") -> SafeString:
     """With a `question`, it asks first."""
-    return format_html(
+    return html(
         '<button type="button" data-post="{0}" data-confirm="{3}" aria-label="{1} {2}">{1}</button>',
         *(url, label, about, question),
     )
 
 
 def together(parts: Iterable[str]) -> SafeString:
-    return format_html_join(" ", "{}", ((part,) for part in parts if part))
+    return SafeString(" ".join(escaped(part) for part in parts if part))
 
 
 def separated(parts: Iterable[str]) -> SafeString:
-    return format_html_join(" · ", "{}", ((part,) for part in parts))
+    return SafeString(" · ".join(map(escaped, parts)))
 
 
 def meter(fraction: float, tone: str = "") -> SafeString:
     percent = f"{100 * min(max(fraction, 0.0), 1.0):.1f}"
-    return format_html(
-        '<svg class="meter {}" aria-hidden="true"><rect width="{}%" height="100%"/></svg>', tone, percent
-    )
+    return html('<svg class="meter {}" aria-hidden="true"><rect width="{}%" height="100%"/></svg>', tone, percent)
 
 
 def range_bar(
@@ -81,7 +80,7 @@ def range_bar(
     words = (
         f"Output {number(output_mw)}, basepoint {number(basepoint_mw)}, limits {number(ldl_mw)} to {number(hdl_mw)} MW"
     )
-    return format_html(
+    return html(
         '<svg class="range" role="img"><title>{}</title><rect class="band" x="{}" width="{}" height="100%"/>'
         '<rect class="output" x="{}" width="{}" y="35%" height="30%"/>'
         '<rect class="tick" x="{}" width="2" y="-1" height="14"/></svg>',

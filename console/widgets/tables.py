@@ -4,24 +4,27 @@ import csv
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
 
 from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.template.loader import render_to_string
-from django.utils.html import conditional_escape
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.text import slugify
 
 from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.glossary import TERMS
+from console.widgets.markup import escaped
 from solver.case import id_order
 from solver.formats.cells import as_cell
 
 PAGE_ROWS = 50
 GLANCE_ROWS = 6
+_slug, _encoded = lru_cache(maxsize=1024)(slugify), lru_cache(maxsize=4096)(urlencode)
 
 
 @dataclass(frozen=True)
@@ -40,13 +43,28 @@ class Column:
     # Drawn in place of the heading, for a column of pictures along a scale.
     axis: SafeString | None = None
 
-    @property
+    @cached_property
     def key(self) -> str:
-        return slugify(self.label)
+        return _slug(self.label)
 
     @property
     def heading(self) -> str:
         return f"{self.label}, {self.unit}" if self.unit else self.label
+
+
+class _Heading(NamedTuple):
+    label: str
+    unit: str
+    axis: SafeString | None
+    is_number: bool
+    tip: str | None
+    url: str
+    order: str | None
+
+
+@lru_cache(maxsize=512)
+def _headings(headings: tuple[_Heading, ...]) -> SafeString:
+    return render_to_string("widgets/headings.html", {"headings": [heading._asdict() for heading in headings]})
 
 
 @dataclass
@@ -69,19 +87,19 @@ class Table:
 
     def __html__(self) -> SafeString:
         page = Paginator(self._chosen(), self.page_rows).get_page(self._parameter("page"))
-        rows = [
-            {
-                "key": getattr(row, "pk", ""),
-                "cells": mark_safe("".join(self._cell(column, row) for column in self.columns)),
-            }
-            for row in page
-        ]
+        cells, rows = [self._cell_of(column) for column in self.columns], []
+        for row in page:
+            key = f' data-key="{escaped(pk)}"' if (pk := getattr(row, "pk", "")) else ""
+            rows.append(f"<tr{key}>{''.join([cell(row) for cell in cells])}</tr>")
         return render_to_string(
             "widgets/table.html",
             {
                 "table": self,
-                "headings": [self._heading(column) for column in self.columns],
-                "rows": rows,
+                "headings": rows and _headings(tuple(map(self._heading, self.columns))),
+                "rows": mark_safe("".join(rows)),
+                "first": str(page.start_index()),
+                "last": str(page.end_index()),
+                "count": str(page.paginator.count),
                 "page": page,
                 "filter": self._parameter("filter"),
                 "previous_url": page.has_previous() and self._address(page=page.number - 1),
@@ -105,13 +123,11 @@ class Table:
         return self.viewer.query.get(f"{self.name}-{name}", "")
 
     def _address(self, export: str = "", **changes: object) -> str:
-        query = self.viewer.query.copy()
+        query = dict(self.viewer.query.lists())
         query.pop(f"{self.name}-page", None)
-        for name, value in changes.items():
-            query[f"{self.name}-{name}"] = str(value)
-        if export:
-            query["export"] = export
-        return f"{self.viewer.path}?{query.urlencode()}"
+        query |= {f"{self.name}-{name}": [str(value)] for name, value in changes.items()}
+        query |= {"export": [export]} if export else {}
+        return f"{self.viewer.path}?{_encoded(tuple((name, v) for name, values in query.items() for v in values))}"
 
     def _sorts(self, column: Column) -> bool:
         return (
@@ -141,23 +157,31 @@ class Table:
     def _searchable(self, row: Any) -> str:
         return " ".join(self._text(c, c.value(row)) for c in self.columns if c.value and c.decimals is None).casefold()
 
-    def _heading(self, column: Column) -> dict[str, Any]:
+    def _heading(self, column: Column) -> _Heading:
         order = self._parameter("sort")
         # Of numbers, people look for the largest first.
         first, second = (
             (f"-{column.key}", column.key) if column.decimals is not None else (column.key, f"-{column.key}")
         )
-        return {
-            "column": column,
-            "tip": TERMS.get(column.label),
-            "url": self._sorts(column) and self._address(sort=second if order == first else first),
-            "order": {column.key: "ascending", f"-{column.key}": "descending"}.get(order),
-        }
+        return _Heading(
+            label=column.label,
+            unit=column.unit,
+            axis=column.axis,
+            is_number=column.decimals is not None,
+            tip=TERMS.get(column.label),
+            url=self._address(sort=second if order == first else first) if self._sorts(column) else "",
+            order={column.key: "ascending", f"-{column.key}": "descending"}.get(order),
+        )
 
-    def _cell(self, column: Column, row: Any) -> str:
-        content = column.show(row) if column.show else self._text(column, column.value and column.value(row))
+    def _cell_of(self, column: Column) -> Callable[[Any], str]:
         style = "number" if column.decimals is not None else "wraps" if column.wraps else ""
-        return f'<td class="{style}">{conditional_escape(content)}</td>'
+        show, value = column.show, column.value
+
+        def cell(row: Any) -> str:
+            content = show(row) if show else self._text(column, value and value(row))
+            return f'<td class="{style}">{escaped(content)}</td>'
+
+        return cell
 
     def _text(self, column: Column, value: Any) -> str:
         if isinstance(value, datetime):

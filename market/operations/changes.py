@@ -15,7 +15,7 @@ from market.clock import wall_now
 from market.models import Account, AuditEntry, Workspace
 from solver.case.refusals import describe
 
-# Sent from the thread that made the change, with `workspace_id`.
+# Sent from the thread that made the change, with `workspace_id` and perhaps `is_run`.
 changed = Signal()
 LONGEST_REASON = 200
 _RAISE_REVISION = f"UPDATE {Workspace._meta.db_table} SET revision = revision + 1 WHERE id = %s"
@@ -33,7 +33,7 @@ _LABELS = {
 
 
 @contextmanager
-def changing(workspace: Workspace) -> Iterator[None]:
+def changing(workspace: Workspace, *, is_run: bool = False) -> Iterator[None]:
     """One transaction on a workspace, freshly read, which is announced if it commits."""
     with transaction.atomic():
         # Writing first takes the row's lock, so that changes to one workspace queue up.
@@ -41,7 +41,7 @@ def changing(workspace: Workspace) -> Iterator[None]:
             cursor.execute(_RAISE_REVISION, [workspace.pk])
         workspace.reread()
         yield
-        transaction.on_commit(lambda: changed.send(Workspace, workspace_id=workspace.pk), robust=True)
+        transaction.on_commit(lambda: changed.send(Workspace, workspace_id=workspace.pk, is_run=is_run), robust=True)
 
 
 def audit(

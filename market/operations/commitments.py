@@ -203,7 +203,7 @@ def adopt_corrective_starts(run: Run, saved: SaveCase) -> None:
 def stops_today(workspace: Workspace) -> dict[int, int]:
     """By unit. Only the day-ahead market limits them. In real time a participant must manage them by bidding."""
     midnight = workspace.local(workspace.reached).replace(hour=0, minute=0)
-    stops = Transition.objects.filter(workspace=workspace, done=True, online=False, at__gte=midnight)
+    stops = Transition.objects.filter(unit__workspace=workspace, done=True, online=False, at__gte=midnight)
     return Counter(stops.values_list("unit_id", flat=True))
 
 

@@ -39,8 +39,8 @@ def latest_commitment(workspace: Workspace) -> Run | None:
 
 @prepared
 def _latest_commitment(workspace: Workspace, last_run: int) -> QuerySet[Run]:
-    runs = Run.objects.filter(workspace=workspace, kind=Run.Kind.RTC, pk__lte=last_run).exclude(status="failed")
-    return runs.order_by("-start", "-pk")[:1]
+    runs = Run.objects.filter(workspace=workspace, kind=Run.Kind.RTC, role="", pk__lte=last_run)
+    return runs.exclude(status="failed").order_by("-pk")[:1]
 
 
 def post(run: Run, saved: SaveCase) -> Posting:

@@ -28,7 +28,7 @@ def record(
             run.cost, run.gap = outcome.result.cost, outcome.result.gap
             run.zone_lmp = outcome.result.zone_lmp.iloc[0].to_dict() if run.role and run.kind == Run.Kind.RTD else None
             run.outlook = None if run.kind == Run.Kind.SCUC else review.outlook(outcome)
-    with changing(workspace):
+    with changing(workspace, is_run=True):
         run.save()
         RunRequest.objects.filter(workspace=workspace, kind=run.kind, is_taken=True).delete()
         if isinstance(outcome, SaveCase):

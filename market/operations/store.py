@@ -35,7 +35,7 @@ def read(data: bytes) -> Any:
     return unpack(data)
 
 
-def pick(data: bytes, *places: tuple[str, str]) -> tuple[Any, ...]:
+def pick(data: bytes | memoryview, *places: tuple[str, str]) -> tuple[Any, ...]:
     """A few of a posting's values, each by its table and its item. Histories ask for the same ones after every run."""
 
     def found() -> tuple[Any, ...]:

@@ -2,8 +2,8 @@
 
 let receivedAt = performance.now();
 
-export function setClock() {
-  receivedAt = performance.now();
+export function setClock(ageMs = 0) {
+  receivedAt = performance.now() - ageMs;
   showClock();
 }
 

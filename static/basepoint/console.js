@@ -42,7 +42,7 @@ drawCharts();
 connect((push) => {
   if (push.address !== address()) return;
   patch(document.getElementById("status"), push.status);
-  setClock();
+  setClock(push.age_ms);
   soundNewAlarms();
   if (push.main) {
     patch(document.getElementById("sections"), push.sections);

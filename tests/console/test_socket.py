@@ -1,10 +1,19 @@
+import asyncio
 import json
+from contextlib import AsyncExitStack
 
 import pytest
 from asgiref.sync import async_to_sync, sync_to_async
 from asgiref.testing import ApplicationCommunicator
+from django.contrib.auth.models import User
+from django.test import Client
 
+from console import live
 from console.asgi import application
+from console.audiences import Audience
+from console.consumers import PageConsumer
+from console.scene import Scenes
+from market.models import Account
 from market.operations.overrides import set_override
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -80,3 +89,102 @@ def test_a_page_that_is_current_is_not_sent_again(sign_in):
     client = sign_in("viewer")
     revision = client.get("/live/").context["revision"]
     assert ["main" in answer_to(client, "/live/", known) for known in (revision, revision - 1)] == [False, True]
+
+
+def pushes_after(change, clients, address):
+    """What each client's socket is sent next, when all are open on one page."""
+
+    @async_to_sync
+    async def conversation():
+        async with AsyncExitStack() as stack:
+            sockets = [await stack.enter_async_context(Socket(client)) for client in clients]
+            for socket in sockets:
+                await socket.watch(address)
+            await sync_to_async(change)()
+            return [await socket.next() for socket in sockets]
+
+    return conversation()
+
+
+def signed_in(account, name):
+    """Another user with the same role and participant."""
+    client, user = Client(), User.objects.create(username=name)
+    Account.objects.create(user=user, role=account.role, participant=account.participant)
+    client.force_login(user)
+    return client
+
+
+def test_a_page_is_rendered_once_for_each_role_and_participant_and_never_shared_further(market, operator, monkeypatch):
+    accounts = [operator, market.account("viewer"), *(market.account("participant", [u]) for u in ("gas", "wind"))]
+    clients = [signed_in(account, f"{number}{twin}") for number, account in enumerate(accounts) for twin in "ab"]
+    rendered, push = [], live.push
+    monkeypatch.setattr(live, "push", lambda audience, *rest: rendered.append(audience) or push(audience, *rest))
+
+    def change():
+        rendered.clear()
+        set_override(operator, market.unit("gas"), hdl_mw=140, ldl_mw=None, reason="Mill trouble")
+
+    pushes = pushes_after(change, clients, "/live/units/")
+    assert len(rendered) == len(set(rendered)) == 4
+    assert pushes[::2] == pushes[1::2]
+    words = "id=coal", "id=gas", "id=wind", "Mill trouble", "/unit/override/"
+    assert [[word in push["main"] for word in words] for push in pushes[::2]] == [
+        [True, True, True, True, True],
+        [True, True, True, True, False],
+        [False, True, False, False, False],
+        [False, False, True, False, False],
+    ]
+    assert ["alarm-count" in push["status"] for push in pushes[::2]] == [True, True, False, False]
+
+
+def test_what_one_audience_left_in_a_scene_does_not_change_the_next_ones_page(market, eventful):
+    owner = market.account("participant", ["gas"]).participant_id
+    for page in ("", "units/", "prices/", "map/", "constraints/", "reserves/", "commitment/", "congestion/"):
+        alone, after_others = Scenes(), Scenes()
+        alone["live"].now = after_others["live"].now
+        live.push(Audience("operator", None), f"/live/{page}", None, after_others)
+        first, second = (
+            json.loads(live.push(Audience("participant", owner), f"/live/{page}", None, scenes).text) | {"age_ms": 0}
+            for scenes in (alone, after_others)
+        )
+        assert first == second, page
+
+
+def test_an_open_socket_follows_its_own_account(market, operator):
+    clients = [signed_in(operator, name) for name in ("kept", "demoted", "disabled", "reset", "removed")]
+
+    def change():
+        Account.objects.filter(user__username="demoted").update(role="viewer")
+        User.objects.filter(username="disabled").update(is_active=False)
+        User.objects.filter(username="reset").update(password="another")
+        Account.objects.filter(user__username="removed").delete()
+        set_override(operator, market.unit("gas"), hdl_mw=140, ldl_mw=None, reason="Mill trouble")
+
+    kept, demoted, *others = pushes_after(change, clients, "/live/units/")
+    assert ["/unit/override/" in push["main"] for push in (kept, demoted)] == [True, False]
+    assert others == [4401] * 3
+
+
+def test_a_browser_that_does_not_read_holds_up_no_other(market, operator, monkeypatch):
+    clients, send = [signed_in(operator, name) for name in ("stuck", "reading")], PageConsumer.send
+    override = sync_to_async(lambda: set_override(operator, market.unit("gas"), hdl_mw=140, ldl_mw=None, reason="Mill"))
+
+    @async_to_sync
+    async def conversation():
+        freed = asyncio.Event()
+
+        async def send_when_read(consumer, text):
+            if consumer.scope["user"].username == "stuck":
+                await freed.wait()
+            await send(consumer, text)
+
+        monkeypatch.setattr(PageConsumer, "send", send_when_read)
+        async with Socket(clients[0]) as stuck, Socket(clients[1]) as reading:
+            waiting = asyncio.create_task(stuck.watch("/live/units/"))
+            await reading.watch("/live/units/")
+            await override()
+            pushed = await reading.next()
+            freed.set()
+            return pushed, await waiting, await stuck.next()
+
+    assert ["Mill" in push["main"] for push in conversation()] == [True, False, True]

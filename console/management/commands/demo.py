@@ -1,6 +1,7 @@
 import json
 import signal
 import socket
+import sys
 from argparse import ArgumentParser
 from contextlib import ExitStack, suppress
 from threading import Event, Thread
@@ -35,6 +36,8 @@ from solver.formats.sources import RTS_GMLC
 HOST = "127.0.0.1"
 DEFAULT_SPEED = 20.0
 _LAST_ASKED = "demo.json"
+# A page gives up the interpreter for each row that it reads, and would wait the usual 5 ms for a busy market.
+_THREAD_TURN_SECONDS = 0.0005
 
 
 class Command(MarketCommand):
@@ -102,8 +105,15 @@ class Command(MarketCommand):
     def _serve(self, listener: socket.socket) -> None:
         # The access log would hold the links' secrets.
         config = uvicorn.Config(
-            "console.asgi:application", lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=3
+            "console.asgi:application",
+            lifespan="off",
+            log_config=None,
+            access_log=False,
+            timeout_graceful_shutdown=3,
+            # On loopback, compressing each push for each socket would only cost time.
+            ws_per_message_deflate=False,
         )
+        sys.setswitchinterval(_THREAD_TURN_SECONDS)
         server, stop = uvicorn.Server(config), Event()
 
         def run_market() -> None:

@@ -4,6 +4,7 @@ import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 from pytest import approx
 
+from console.scene import Scene
 from console.viewer import Viewer
 from market.models import AuditEntry, Fault, Outage, Reading, Telemetry
 from market.operations.adjustments import set_load_offset
@@ -71,7 +72,7 @@ def test_without_telemetry_dispatches_are_aborted_and_pages_freeze_but_the_plant
     seen_mw = sum(unit["mw"] for unit in Telemetry.as_seen(workspace).units.values())
     assert (seen_mw, Reading.objects.filter(workspace=workspace).last().generation_mw) == approx((300, 310), abs=1e-3)
     assert session.standing_alarms() == ["Telemetry is lost"]
-    assert not any(reading.load_mw > 301 for reading in Viewer(trainer, workspace).readings)
+    assert not any(reading.load_mw > 301 for reading in Viewer(trainer, Scene(workspace)).readings)
     session.advance(4)
     assert [run.status for run in session.runs("rtd")][-2:] == ["aborted", "ok"]
 
