@@ -1,21 +1,24 @@
 """Drills: files that say where to start, what goes wrong, and what the trainee should achieve."""
 
 import tomllib
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from django.conf import settings
 from pydantic import Field, ValidationError, model_validator
 
 from market.clock import FASTEST_SPEED
 from market.home import FIXTURES
+from market.models import Branch, Interface, Run, SuppliedLimit, Transaction, Unit, Workspace
 from market.operations.systems import Source, source_at
 from market.training.faults import Event, Minutes
 from solver import CaseError
+from solver.case import MODES
 from solver.case.case import Rules
 from solver.case.fields import Item, NonNegative, Positive
-from solver.case.refusals import describe
+from solver.case.refusals import describe, suggestion
 from solver.formats import zone_named
 from solver.formats.sources import RTS_GMLC
 from solver.formats.text import read_text
@@ -34,6 +37,22 @@ ACTIONS = {
     "deploy_non_spin": "deployed Non-Spin",
     "request_run": "requested a run",
     "note": "noted",
+}
+# What the trail can give as each one's item.
+_EQUIPMENT: dict[str, tuple[Any, ...]] = {
+    "call_load": (Unit,),
+    "cut_transaction": (Transaction,),
+    "override": (Unit,),
+    "outage": (Unit, Branch),
+    "adjust_limit": (Branch, Interface, SuppliedLimit),
+}
+_NAMED_ITEMS: dict[str, Sequence[str]] = {
+    "corrective_action": [mode.label for mode in MODES.values()],
+    "emergency_limits": ["All units"],
+    "load_offset": ["Forecast"],
+    "deploy_non_spin": ["All units"],
+    "request_run": list(map(str, Run.Kind.labels)),
+    "note": ["Shift log"],
 }
 Measure = Literal["acknowledge_minutes", "violation_minutes", "unserved_mwh", "control_error_mwh", "cost"]
 Text = Annotated[str, Field(min_length=1, max_length=200)]
@@ -96,6 +115,19 @@ class Drill(Item):
                 f"start: must lie within the system's time series, {span[0]:%Y-%m-%d} to {span[1]:%Y-%m-%d}"
             )
         return source, start
+
+
+def check_item(objective: Objective, workspace: Workspace) -> None:
+    """Refuse an `item` that the audit trail could never give for its action, as nobody could then meet it."""
+    if not objective.item or not objective.action:
+        return
+    known = {*_NAMED_ITEMS.get(objective.action, ())}
+    for model in _EQUIPMENT.get(objective.action, ()):
+        known.update(model.objects.filter(workspace=workspace).values_list("code", flat=True))
+    if objective.item not in known:
+        raise CaseError(
+            f"item: {objective.action} is never taken on {objective.item!r}{suggestion(objective.item, known)}"
+        )
 
 
 def read_drill(path: Path, *, may_name_a_system: bool = True) -> Drill:

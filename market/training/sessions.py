@@ -13,7 +13,7 @@ from market.operations.changes import changing
 from market.operations.clocks import anchor
 from market.operations.systems import Source, create_workspace
 from market.training import faults
-from market.training.drills import Drill
+from market.training.drills import Drill, check_item
 from market.training.forks import fork
 from solver import CaseError
 
@@ -50,6 +50,11 @@ def staged(drill: Drill, source: Source, start: datetime, slug: str, kind: str) 
             faults.schedule(workspace, event, start)
         except ValidationError as error:
             raise ValidationError(f"{drill.name}: events: entry {number}: {error.messages[0]}") from None
+    for number, objective in enumerate(drill.objectives, start=1):
+        try:
+            check_item(objective, workspace)
+        except CaseError as error:
+            raise ValidationError(f"{drill.name}: objectives: entry {number}: {error}.") from None
     return workspace
 
 

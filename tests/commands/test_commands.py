@@ -8,6 +8,7 @@ import pytest
 from django.core.management import CommandError
 
 from tests.markets import SMALL_GRID, small_grid
+from tests.sessions import DRILL
 from tests.solver.pglib_uc.benchmarks import benchmark, thermal, written
 
 MANAGE = Path(__file__).parents[2] / "manage.py"
@@ -118,3 +119,17 @@ def test_simulate_refuses_a_period_outside_the_time_series(command):
 @pytest.mark.django_db
 def test_the_migrations_match_the_models(command):
     assert command("makemigrations", "--check", "--dry-run")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status", "words"),
+    [
+        ('"note"', '"outage"\nitem = "coal"', 0, "can be played"),
+        ('"note"', '"override"\nitem = "cole"', 2, "entry 2: item: override is never taken on 'cole' (did you mean"),
+        ('"gas"', '"oil"', 2, "events: entry 1: There is no unit 'oil'"),
+    ],
+)
+def test_checking_a_drill_checks_its_names(tmp_path, old, new, status, words):
+    (tmp_path / "drill.toml").write_text(DRILL.replace(old, new))
+    done = in_new_process(tmp_path / "home", "drill", tmp_path / "drill.toml", "--check")
+    assert (done.returncode, words in done.stdout + done.stderr) == (status, True)

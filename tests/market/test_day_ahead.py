@@ -177,7 +177,9 @@ def test_bids_and_references_reach_the_market(market):
 @pytest.mark.parametrize(
     ("kind", "terms", "words"),
     [
-        (Kind.BID, {"kind": "virtual_load", "at": "WETS", "mw": 5, "price": 9}, "unknown bus or zone 'WETS'"),
+        (Kind.BID, {"kind": "virtual_load", "at": "WETS", "mw": 5, "price": 9}, "Mine: at: unknown bus or zone 'WETS'"),
+        (Kind.BID, {"kind": "virtual_load", "at": "W", "mw": -5, "price": 9}, "bid Mine: mw: must not be negative"),
+        (Kind.BILATERAL, {"source": "W", "sink": "W", "mw": 5}, "Mine: source and sink are both 'W'"),
         (Kind.BID, {"kind": "virtual_load", "at": "W", "mw": {"07:30": 5}, "price": 9}, "only on the hour"),
         (Kind.BILATERAL, {"source": "W", "sink": "E", "mw": -5, "start": MIDNIGHT + 99 * HOUR}, "must not be negative"),
         (Kind.NOTIFICATION, {"curve": [[0, 60]]}, "You have no unit"),

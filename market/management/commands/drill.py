@@ -22,25 +22,22 @@ class Command(MarketCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
-        parser.add_argument("--check", action="store_true", help="only read it")
+        parser.add_argument("--check", action="store_true", help="check it, with every name in it, and stop")
         self.add_json_argument(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         drill = read_drill(path := options["file"])
-        if options["check"]:
-            self.stdout.write(
-                drill.model_dump_json()
-                if self.as_json
-                else f"{path}: “{drill.name}” can be read. Playing it checks its names."
-            )
-            return
-        with scratch_database(), closing(Worker()) as worker:
+        with scratch_database():
             try:
                 source, start = drill.open()
                 workspace = staged(drill, source, start, "drill", Workspace.Kind.BASELINE)
             except (CaseError, ValidationError) as error:
                 raise CaseError(f"{path}: {getattr(error, 'message', error)}") from None
-            ClosedLoop(workspace, source.series, worker, worker).run_until(end := workspace.clock_market_time)
+            if options["check"]:
+                self.stdout.write(drill.model_dump_json() if self.as_json else f"{path}: “{drill.name}” can be played.")
+                return
+            with closing(Worker()) as worker:
+                ClosedLoop(workspace, source.series, worker, worker).run_until(end := workspace.clock_market_time)
             measured = debrief.measures(workspace, start, end)
             entries = debrief.timeline(Session(workspace=workspace, begins_at=start), end)
         events = [f"{workspace.local(entry.at):%H:%M}  {entry.kind:<9}{entry.words}" for entry in entries]

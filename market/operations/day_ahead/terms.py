@@ -1,5 +1,6 @@
 """Entering and withdrawing the day-ahead market's inputs."""
 
+import re
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -172,7 +173,9 @@ def _check_in_a_case(term: Term) -> None:
     try:
         snapshot(workspace, series_of(workspace), occasion)
     except CaseError as error:
-        raise ValidationError(f"{term}: {str(error).removeprefix('snapshot: ').removeprefix('day_ahead: ')}.") from None
+        # A form has one term, so where that lies in a case says nothing.
+        place = rf"(?:^snapshot: |(?<=; ))(?:day_ahead: (?:\w+: (?:entry \d+: |{re.escape(term.code)}: )?)?)?"
+        raise ValidationError(f"{term}: {re.sub(place, '', str(error))}.") from None
     transaction.set_rollback(True)
 
 
