@@ -27,6 +27,14 @@ MANAGE = Path(__file__).parents[1] / "manage.py"
 REPEATS = 3
 # For the page before to finish its own work, as the browser and the server share the cores.
 SETTLE_MS = 700
+_ITEMS = (
+    ("units", "unit"),
+    ("prices", "bus"),
+    ("prices", "why"),
+    ("constraints", "constraint"),
+    ("runs", "run"),
+    ("systems", "system"),
+)
 POST = """(url) => fetch(url, {
     method: "POST", headers: {"X-CSRFToken": document.querySelector('meta[name="csrf-token"]').content}
 })"""
@@ -57,20 +65,23 @@ def wait_for_runs(base: str, count: int) -> int:
     return runs
 
 
-def addresses(page: Page, base: str) -> list[str]:
-    """Every section, and a page of each kind of item."""
-    page.goto(f"{base}/live/")
-    found = page.locator("#sections a").evaluate_all("links => links.map((link) => link.href)")
-    for section, item in (
-        ("units", "unit"),
-        ("prices", "bus"),
-        ("prices", "why"),
-        ("constraints", "constraint"),
-        ("runs", "run"),
-    ):
-        page.goto(f"{base}/live/{section}/")
-        found.append(base + page.locator(f'main a[href*="/{item}/?id="]').first.get_attribute("href"))
-    return [*found, f"{base}/live/compare/"]
+def addresses(page: Page, base: str) -> dict[str, str]:
+    """By name: every section, the pages within those, a page of each kind of item, and one that is played back."""
+
+    def link(address: str, holding: str) -> str:
+        page.goto(address)
+        return page.locator(f'main a[href*="{holding}"]').first.evaluate("link => link.href")
+
+    page.goto(live := f"{base}/live/")
+    sections = page.locator("#sections a").evaluate_all("links => links.map((link) => link.href)")
+    found = {address.removeprefix(live).strip("/") or "overview": address for address in sections}
+    found |= {name: f"{live}{name}/" for name in ("day-ahead/inputs", "week/forecast", "compare")}
+    for section, item in _ITEMS:
+        found[item] = link(found[section], f"/{item}/?id=")
+    found["a statement"] = link(found["statements"], "participant=generation")
+    found["its resource"] = link(found["a statement"], "/statements/resource/")
+    found["playback"] = link(found["runs"], "/live--")
+    return found
 
 
 def measure(page: Page, base: str) -> None:
@@ -79,15 +90,15 @@ def measure(page: Page, base: str) -> None:
         page.goto(address)
         return page.evaluate(DRAWN)
 
-    print(f"{'Page':<14}{'After a new run, s':>20}{'Again, s':>10}")
-    for address in addresses(page, base):
+    print(f"{'Page':<18}{'After a new run, s':>20}{'Again, s':>10}")
+    for name, address in addresses(page, base).items():
         # The first look at a run has to unpack it.
         runs = wait_for_runs(base, 0)
         page.goto(f"{base}/live/audit/")
         page.evaluate(POST, "/live/run/request/?id=rtd")
         wait_for_runs(base, runs + 1)
         first, again = seconds(address), median(seconds(address) for _ in range(REPEATS))
-        print(f"{address.split('/')[4] or 'overview':<14}{first:>20.2f}{again:>10.2f}", flush=True)
+        print(f"{name:<18}{first:>20.2f}{again:>10.2f}", flush=True)
 
 
 def main() -> None:
@@ -97,10 +108,13 @@ def main() -> None:
     arguments = parser.parse_args()
     with TemporaryDirectory() as folder, sync_playwright() as playwright:
         system = system_file(arguments.system, Path(folder), arguments.hours)
+        environment = os.environ | {"BASEPOINT_HOME": folder}
+        # So that the Systems page has a preview to open.
+        subprocess.run(
+            [sys.executable, MANAGE, "import", system], env=environment, check=True, stdout=subprocess.DEVNULL
+        )
         command = [sys.executable, MANAGE, "demo", "--port", "0", "--speed", "3600", "--system", system]
-        with subprocess.Popen(
-            command, env=os.environ | {"BASEPOINT_HOME": folder}, stdout=subprocess.PIPE, text=True
-        ) as demo:
+        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as demo:
             try:
                 link = next(line.split()[-1] for line in demo.stdout or () if "Operator" in line)
                 base = re.sub("/sign-in/.*", "", link)

@@ -12,7 +12,7 @@ from market.models import ContractHour, Term
 from market.operations.day_ahead.non_firm import hours_ahead
 from market.operations.day_ahead.terms import visible_terms
 from solver import SaveCase
-from solver.case.result import PASS_TITLES, DayAhead
+from solver.case.result import PASS_TITLES, DayAhead, by_item
 
 _ROWS = 12
 
@@ -56,11 +56,11 @@ def schedule(hours: Hours, decided: DayAhead, name: str) -> Table | None:
     viewer, summary, count = hours.viewer, decided.passes[name], hours.count
     units, is_own_bid = set(viewer.units.values_list("code", flat=True)), hours.is_shown(Term.Kind.BID)
     amounts = summary.basepoint_mw if len(summary.basepoint_mw.columns) else summary.online
-    shown = amounts.where((summary.online == 1) | (amounts != 0)).iloc[:count].astype(object)
+    online = by_item(summary.online)
     rows: dict[Any, list[Any]] = {
-        code: values.where(values.notna(), None).tolist()
-        for code, values in shown.items()
-        if code in units or is_own_bid(str(code))
+        code: [mw if is_on == 1 or mw else None for mw, is_on in zip(values[:count], online[code], strict=False)]
+        for code, values in by_item(amounts).items()
+        if code in units or is_own_bid(code)
     }
     traded = visible_transactions(viewer.account, viewer.workspace).values_list("code", flat=True)
     rows |= {code: mw.tolist()[:count] for code, mw in summary.transaction_mw.filter(traded).items()}
@@ -71,8 +71,10 @@ def schedule(hours: Hours, decided: DayAhead, name: str) -> Table | None:
         "Forecast": decided.forecast_online,
     }
 
+    flagged = {word: by_item(flags) for word, flags in reasons.items()}
+
     def notes(code: str) -> list[str]:
-        return [word for word, flags in reasons.items() if code in flags and flags[code].iloc[:count].any()]
+        return [word for word, flags in flagged.items() if any(flags.get(code, ())[:count])]
 
     first = [
         Column("Name", str, show=lambda code: marks.link(viewer.url("unit", code), code) if code in units else code),
@@ -96,10 +98,10 @@ def schedule(hours: Hours, decided: DayAhead, name: str) -> Table | None:
 def awards(hours: Hours) -> Table | None:
     units = set(hours.viewer.units.values_list("code", flat=True))
     rows = {
-        (code, PRODUCT_NAMES[product]): [each or None for each in mw.tolist()]
+        (code, PRODUCT_NAMES[product]): [each or None for each in mw]
         for product, table in hours.result.reserve_mw.items()
-        for code, mw in table.items()
-        if code in units and mw.iloc[: hours.count].any()
+        for code, mw in by_item(table).items()
+        if code in units and any(mw[: hours.count])
     }
     first = [Column("Unit", lambda row: row[0]), Column("Product", lambda row: row[1])]
     return hours.table("awards", "Reserve and regulation awards, MW", first, rows)
@@ -116,9 +118,9 @@ def prices(hours: Hours) -> Table | None:
     priced = {product: table for product, table in result.reserve_price.items() if table.any(axis=None)}
     found |= {f"{PRODUCT_NAMES[product]}, zone": table for product, table in priced.items()}
     rows = {
-        f"{kind} {name}": values.tolist()
+        f"{kind} {name}": values
         for kind, table in (found | {"Bus": result.lmp}).items()
-        for name, values in table.items()
+        for name, values in by_item(table).items()
     }
     return hours.table("prices", "Prices, $/MWh", [Column("Place", str)], rows, 2)
 

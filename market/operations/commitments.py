@@ -19,6 +19,7 @@ from market.prepared import prepared
 from solver import SaveCase
 from solver.case import Resource
 from solver.case.corrective import CORRECTIVE_START_MINUTES
+from solver.case.result import by_item
 
 # An SRE is solved while the market runs on, so it leaves this much of the schedule alone.
 SRE_LEAD = timedelta(hours=1)
@@ -145,7 +146,7 @@ def adopt(run: Run, saved: SaveCase) -> list[Unit]:
     workspace, result = run.workspace, saved.result
     begins = result.online.index.to_pydatetime().tolist()
     resources = {resource.id: resource for resource in saved.case.resources}
-    is_online = dict(zip(result.online.columns, result.online.to_numpy(bool).T.tolist(), strict=True))
+    is_online = by_item(result.online.astype(bool))
     telemetry = Telemetry.of(workspace)
     schedule, transitions, overtaken, replaced = Schedule(workspace), [], [], list[int]()
     for unit in Unit.objects.filter(workspace=workspace, start_minutes__isnull=False):

@@ -18,6 +18,8 @@ _NETWORK_KEYS = ("branches", "dc_lines", "interfaces", "contingencies")
 # Higher levels take three times as long to save a tenth.
 _COMPRESSION_LEVEL = 3
 _recent = Recent[SaveCase](16)
+# By digest.
+_validated_networks = Recent[dict[str, Any]](2)
 _picked = Recent[tuple[Any, ...]](8192)
 
 
@@ -69,8 +71,10 @@ def _networks(digest: str) -> QuerySet[Network, tuple[str]]:
 
 def load(run: Run) -> SaveCase:
     """Raises StoredCase.DoesNotExist for a run whose snapshot failed."""
-    stored = StoredCase.objects.select_related("network").get(run=run)
-    case = Case.from_dict(unpack(stored.case) | unpack(stored.network.data), f"run {run.pk}")
+    stored = StoredCase.objects.get(run=run)
+    network = _validated_networks.get(stored.network_id, lambda: unpack(stored.network.data))
+    case = Case.from_dict(unpack(stored.case) | network, f"run {run.pk}")
+    _validated_networks.keep(stored.network_id, {key: getattr(case, key) for key in network})
     return SaveCase(case, Result.from_dict(unpack(stored.result)))
 
 

@@ -257,6 +257,11 @@ def row(table: pd.DataFrame, interval: int) -> dict[str, Any]:
     return dict(zip(table.columns.tolist(), table.to_numpy()[interval].tolist(), strict=True)) if table.size else {}
 
 
+def by_item(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """A result table as each item's list over the intervals."""
+    return dict(zip(table.columns.tolist(), table.to_numpy().T.tolist(), strict=True))
+
+
 @lru_cache(maxsize=64)
 def _columns(ids: tuple[str, ...]) -> pd.Index:
     return pd.Index(ids, dtype=object)
@@ -286,7 +291,7 @@ def _read_fields(kind: type, document: Mapping[str, Any], index: pd.DatetimeInde
 
 def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
-        return dict(zip(value.columns.tolist(), value.to_numpy().T.tolist(), strict=True))
+        return by_item(value)
     if isinstance(value, Pass | Sced | DayAhead | PassSummary):
         return {entry.name: _plain(getattr(value, entry.name)) for entry in fields(value)}
     if isinstance(value, dict):
