@@ -13,13 +13,12 @@ import os
 import re
 import subprocess
 import sys
-from argparse import ArgumentParser
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import cycle, islice, product
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from tempfile import TemporaryDirectory
 from threading import Thread
 from time import monotonic
@@ -28,6 +27,9 @@ from typing import Any
 import numpy as np
 from websockets.asyncio.client import connect
 from websockets.typing import Origin
+
+from benchmarks.measure import ROOT, BenchmarkError, Options
+from benchmarks.table import Table, three_digits, yes_or_no
 
 # Every page that shows a dispatch's figures; the overview's address is empty.
 PUBLIC_PAGES = (
@@ -55,19 +57,11 @@ CROWDS = {
 }
 # A dispatch every five seconds, and a change of telemetry every second.
 SPEED = 60
+CONSOLES, TARGET_MS = 200, 250
+# Every third is followed by an RTC, which competes for the cores.
+_RUNS_A_REPEAT = 9
 _PATIENCE_SECONDS = 600
 _REVISION = re.compile(rb'"revision": ?(\d+)')
-
-
-@dataclass(frozen=True)
-class Delays:
-    crowd: str
-    consoles: int
-    renderings: int
-    runs: int
-    median_ms: float
-    p99_ms: float
-    most_ms: float
 
 
 @dataclass(frozen=True)
@@ -79,33 +73,33 @@ class _Demo:
     commits: SimpleQueue[tuple[int, float]]
 
 
-def measure(consoles: int = 200, runs: int = 20) -> list[Delays]:
-    with _demo(consoles) as demo:
-        demo.commits.get(timeout=_PATIENCE_SECONDS)
-        return [asyncio.run(_crowd(demo, name, consoles, runs)) for name in CROWDS]
-
-
-def main(arguments: list[str] | None = None) -> None:
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--consoles", type=int, default=200)
-    parser.add_argument("--runs", type=int, default=20, help="dispatches for each crowd")
-    options = parser.parse_args(arguments)
-    print("| Crowd | Consoles | Different pages | Dispatches | Median, ms | 99th percentile, ms | Most, ms |")
-    print("|---|---|---|---|---|---|---|")
-    for row in measure(options.consoles, options.runs):
-        counts, times = (row.consoles, row.renderings, row.runs), (row.median_ms, row.p99_ms, row.most_ms)
-        print("|", " | ".join([row.crowd, *(f"{figure:,.0f}" for figure in (*counts, *times))]), "|")
+def run(options: Options) -> Table:
+    columns = "Crowd", "Different pages", "Median, ms", "99th percentile, ms", "Most, ms", f"Within {TARGET_MS} ms"
+    table, runs = Table(f"Run stored to {CONSOLES} consoles", columns), _RUNS_A_REPEAT * options.repeats
+    if not (crowds := {name: seats for name, seats in CROWDS.items() if options.wants(name)}):
+        return table
+    try:
+        with _demo() as demo:
+            demo.commits.get(timeout=_PATIENCE_SECONDS)
+            for name, seats in crowds.items():
+                figures_ms = np.percentile(asyncio.run(_delays_ms(demo, seats, runs)), [50, 99, 100])
+                is_met = figures_ms[1] <= TARGET_MS
+                table.rows.append((name, str(len(seats)), *map(three_digits, figures_ms), yes_or_no(is_met)))
+    except (Empty, TimeoutError, ExceptionGroup) as error:
+        raise BenchmarkError(f"the demo stopped answering: {error!r}") from None
+    table.notes.append(f"Over {runs} dispatches of RTS-GMLC under `nyiso` for each crowd, at {SPEED} times wall time.")
+    return table
 
 
 @contextmanager
-def _demo(consoles: int) -> Iterator[_Demo]:
+def _demo() -> Iterator[_Demo]:
     roles = sorted({role for crowd in CROWDS.values() for role, _ in crowd})
-    command = [sys.executable, "-m", "benchmarks.timed_demo", str(SPEED), str(consoles), *roles]
+    command = [sys.executable, "-m", "benchmarks.timed_demo", str(SPEED), str(CONSOLES), *roles]
     with (
         TemporaryDirectory() as home,
         subprocess.Popen(
             command,
-            cwd=Path(__file__).parents[1],
+            cwd=ROOT,
             env=os.environ | {"BASEPOINT_HOME": home},
             stdout=subprocess.PIPE,
             text=True,
@@ -113,15 +107,18 @@ def _demo(consoles: int) -> Iterator[_Demo]:
     ):
         try:
             reports = (json.loads(line) for line in server.stdout or ())
-            demo = _Demo(**next(reports), commits=SimpleQueue())
+            if (opened := next(reports, None)) is None:
+                raise BenchmarkError("the demo did not start")
+            demo = _Demo(**opened, commits=SimpleQueue())
             Thread(target=lambda: [demo.commits.put(tuple(report)) for report in reports], daemon=True).start()
             yield demo
         finally:
             server.terminate()
 
 
-async def _crowd(demo: _Demo, name: str, consoles: int, runs: int) -> Delays:
-    seats = list(islice(cycle(CROWDS[name]), consoles))
+async def _delays_ms(demo: _Demo, crowd: Sequence[tuple[str, str]], runs: int) -> list[float]:
+    """For every console and every dispatch."""
+    seats = list(islice(cycle(crowd), CONSOLES))
     received: list[list[tuple[int, float]]] = [[] for _ in seats]
 
     async def until(revision: int) -> None:
@@ -142,11 +139,10 @@ async def _crowd(demo: _Demo, name: str, consoles: int, runs: int) -> Delays:
         await until(commits[-1][0])
         for task in watching:
             task.cancel()
-    delays_ms = [
+    return [
         1000 * (next(at for shown, at in pages if shown >= revision) - stored_at)
         for (revision, stored_at), pages in product(commits, received)
     ]
-    return Delays(name, consoles, len(set(seats)), runs, *np.percentile(delays_ms, [50, 99, 100]).tolist())
 
 
 async def _watch(host: str, session_key: str, page: str, received: list[tuple[int, float]]) -> None:
@@ -161,4 +157,4 @@ async def _watch(host: str, session_key: str, page: str, received: list[tuple[in
 
 
 if __name__ == "__main__":
-    main()
+    print(run(Options(Path(), None)).markdown())

@@ -102,7 +102,7 @@ def record_interval(
 @prepared
 def _posted_day(workspace: Workspace, moment: datetime) -> QuerySet[MarketDay]:
     days = MarketDay.objects.filter(workspace=workspace, state=MarketDay.State.POSTED)
-    return days.filter(start__lte=moment, end__gt=moment).select_related("run")
+    return days.filter(start__lte=moment, end__gt=moment).select_related("run").order_by("-start")[:1]
 
 
 @prepared

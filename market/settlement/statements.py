@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from django.db.models import Max, QuerySet
 
 from market.access import Right, may
-from market.models import Account, BilledInterval, Participant, Settlement, StatementLine, Workspace
+from market.models import Account, BilledInterval, Participant, PriceCorrection, Settlement, StatementLine, Workspace
 from market.operations.changes import changing
 from market.settlement import tariff
 from market.settlement.books import Books, corrections_of, intervals_of
@@ -24,7 +24,8 @@ def issue_due(workspace: Workspace, books: Books | None = None) -> None:
     issued = Settlement.objects.filter(workspace=workspace).aggregate(Max("through"), Max("correction"))
     billed = BilledInterval.objects.filter(workspace=workspace)
     new = billed.filter(start__gte=issued["through__max"]) if issued["through__max"] else billed
-    corrected = billed.filter(posting__corrections__gt=issued["correction__max"] or 0)
+    corrections = PriceCorrection.objects.filter(workspace=workspace, pk__gt=issued["correction__max"] or 0)
+    corrected = BilledInterval.objects.filter(posting__in=corrections.values("posting"))
     starts = [*new.values_list("start", flat=True), *corrected.values_list("start", flat=True)]
     for day in sorted({workspace.local(start).date() for start in starts}):
         _issue(workspace, day, books or Books())
