@@ -1,4 +1,4 @@
-"""The cases that are measured. The grids are public test systems; their ramps, ratings and load shapes are synthetic."""
+"""The cases that are measured: public test grids, with synthetic ramps, ratings and load shapes."""
 
 from pathlib import Path
 from typing import Any

@@ -18,6 +18,8 @@ _SEARCH_WITHOUT = (
     "mip_heuristic_run_rens",
     "mip_heuristic_run_root_reduced_cost",
 )
+# Inside HiGHS's own tolerance, so that a row left out is met as well as one that is held.
+_BROKEN = 1e-8
 
 
 @dataclass(frozen=True)
@@ -41,33 +43,57 @@ class Incumbent:
 
 
 class Highs:
-    """Solves the linear part of a program, and follows what is added to it or changed in it."""
+    """Solves the linear part of a program, and follows what is added to it or changed in it.
 
-    def __init__(self, program: Program, time_limit_seconds: float) -> None:
+    Most of a dispatch's rows never bind, and each one slows every pivot. So if it is told which rows to start with,
+    it leaves out the program's other inequalities until a solution breaks them.
+    """
+
+    def __init__(self, program: Program, time_limit_seconds: float, first_rows: np.ndarray | None = None) -> None:
         self.program = program
         self._time_limit_seconds = time_limit_seconds
         self._highs = highspy.Highs()
         self._options(output_flag=False, threads=1)
         self._highs.changeObjectiveOffset(program.offset)
-        # The costs and bounds that HiGHS holds, by column and by row.
+        # The program's rows that HiGHS holds, in its order, and how many of them it has been offered.
+        self._held, self._rows_seen = np.zeros(0, dtype=int), 0
+        # The costs and bounds that it holds, by column and by row.
         self._columns, self._rows = np.zeros((3, 0)), np.zeros((2, 0))
+        if first_rows is not None:
+            # With so few rows, presolve costs more than it saves.
+            self._options(presolve="off")
+            self._rows_seen = len(program.row_upper)
+            self.hold(first_rows | (program.row_lower == program.row_upper))
+
+    def hold(self, is_wanted: np.ndarray) -> None:
+        """Take in these rows."""
+        self._follow_program()
+        is_wanted = is_wanted.copy()
+        is_wanted[self._held] = False
+        self._add_rows(np.flatnonzero(is_wanted))
+
+    def broken(self, x: np.ndarray) -> np.ndarray:
+        """By row: whether it is left out, and `x` breaks it."""
+        is_broken = self.program.room(x) < -_BROKEN
+        is_broken[self._held] = False
+        return is_broken
 
     def solve(self) -> Vertex:
+        while (is_broken := self.broken((vertex := self.solve_held()).x)).any():
+            self.hold(is_broken)
+        return vertex
+
+    def solve_held(self) -> Vertex:
+        """Without the rows that are left out."""
         self._follow_program()
         # The limit is on the clock of this Highs object, which keeps running from one solve to the next.
         self._options(time_limit=self._highs.getRunTime() + self._time_limit_seconds)
-        self._highs.run()
-        if self._highs.getModelStatus() not in (_OPTIMAL, _TIME_LIMIT):
-            # Penalties a million times the offers can defeat presolve or a hot start; a plain cold start copes.
-            self._highs.clearSolver()
-            self._options(presolve="off")
-            self._highs.run()
-        if (status := self._highs.getModelStatus()) != _OPTIMAL:
-            raise SolveError(f"HiGHS stopped: {self._highs.modelStatusToString(status).lower()}")
+        self._run()
         found = self._highs.getSolution()
-        columns = found.col_value, found.col_dual, found.row_value, found.row_dual
-        x, reduced_cost, row_value, dual = (np.array(values) for values in columns)
-        return Vertex(x, reduced_cost, row_value, dual, self._highs.getObjectiveValue())
+        x = np.array(found.col_value)
+        dual, row_value = np.zeros(len(self.program.row_upper)), self.program.matrix @ x
+        dual[self._held], row_value[self._held] = found.row_dual, found.row_value
+        return Vertex(x, np.array(found.col_dual), row_value, dual, self._highs.getObjectiveValue())
 
     def search(self, gap: float, start: np.ndarray | None = None, report: Report | None = None) -> Incumbent:
         """Branch and bound, from the integer values in `start`. A time limit is no error."""
@@ -89,33 +115,49 @@ class Highs:
         )
 
     def basic(self) -> tuple[np.ndarray, np.ndarray]:
-        """The columns and the rows that are in the last basis."""
+        """The columns and the rows that are in the last basis. A row that is left out counts as one."""
         members = self._highs.getBasicVariables()[1]
-        return members[members >= 0], -1 - members[members < 0]
+        nonbasic_rows = np.delete(self._held, -1 - members[members < 0])
+        return members[members >= 0], np.delete(np.arange(len(self.program.row_upper)), nonbasic_rows)
+
+    def _run(self) -> None:
+        self._highs.run()
+        if self._highs.getModelStatus() not in (_OPTIMAL, _TIME_LIMIT):
+            # Penalties a million times the offers can defeat presolve or a hot start; a plain cold start copes.
+            self.hold(np.ones(len(self.program.row_upper), dtype=bool))
+            self._highs.clearSolver()
+            self._options(presolve="off")
+            self._highs.run()
+        if (status := self._highs.getModelStatus()) != _OPTIMAL:
+            raise SolveError(f"HiGHS stopped: {self._highs.modelStatusToString(status).lower()}")
 
     def _options(self, **options: bool | float | str) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
     def _follow_program(self) -> None:
-        program, columns, rows = self.program, self._columns.shape[1], self._rows.shape[1]
+        program, columns = self.program, self._columns.shape[1]
         wanted_columns = np.array([program.cost, program.lower, program.upper])
-        wanted_rows = np.array([program.row_lower, program.row_upper])
+        wanted_rows = np.array([program.row_lower[self._held], program.row_upper[self._held]])
         if len(changed := _changed(self._columns, wanted_columns)):
             self._highs.changeColsCost(len(changed), changed, program.cost[changed])
             self._highs.changeColsBounds(len(changed), changed, program.lower[changed], program.upper[changed])
         if len(changed := _changed(self._rows, wanted_rows)):
-            self._highs.changeRowsBounds(len(changed), changed, program.row_lower[changed], program.row_upper[changed])
+            self._highs.changeRowsBounds(len(changed), changed, *wanted_rows[:, changed])
         self._columns, self._rows = wanted_columns, wanted_rows
         if count := len(program.cost) - columns:
             cost, lower, upper = program.cost[columns:], program.lower[columns:], program.upper[columns:]
             none = np.zeros(0, dtype=np.int32)
             self._highs.addCols(count, cost, lower, upper, 0, none, none, np.zeros(0))
-        if count := len(program.row_upper) - rows:
-            new = program.matrix[rows:]
-            lower, upper = program.row_lower[rows:], program.row_upper[rows:]
-            self._highs.addRows(count, lower, upper, new.nnz, new.indptr[:-1], new.indices, new.data)
-        if (self._highs.getNumRow(), self._highs.getNumCol()) != program.matrix.shape:
+        self._add_rows(np.arange(self._rows_seen, len(program.row_upper)))
+        self._rows_seen = len(program.row_upper)
+
+    def _add_rows(self, rows: np.ndarray) -> None:
+        if len(rows):
+            new, bounds = self.program.matrix[rows], [self.program.row_lower[rows], self.program.row_upper[rows]]
+            self._highs.addRows(len(rows), *bounds, new.nnz, new.indptr[:-1], new.indices, new.data)
+            self._held, self._rows = np.concatenate([self._held, rows]), np.hstack([self._rows, bounds])
+        if (self._highs.getNumRow(), self._highs.getNumCol()) != (len(self._held), len(self.program.cost)):
             raise SolveError("HiGHS refused the model: its numbers are out of range")
 
 

@@ -1,11 +1,40 @@
 """A compiled problem that can still grow."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from math import prod
 from typing import Self
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.constraints import Equality
+from cvxpy.cvxcore.python.canonInterface import get_problem_matrix
+from cvxpy.lin_ops.lin_op import CONSTANT_ID
 from scipy import sparse
+
+# Beyond Clarabel's rounding errors.
+_CLEAR = 1e-4
+
+
+class RowKind(IntEnum):
+    """It guides the solvers, and never changes the optimum."""
+
+    # A sum over many resources, which can give way at a price. So is every row that is added later.
+    SHARED = 0
+    # Of one resource, or the like.
+    OWN = 1
+    # Likewise, and binding for few of them.
+    SELDOM = 2
+
+
+@dataclass
+class Cost:
+    """`linear·x + ½ curvature·x²` for each entry of a variable."""
+
+    variable: cp.Variable
+    linear: np.ndarray | float = 0.0
+    curvature: np.ndarray | float = 0.0
 
 
 @dataclass
@@ -21,33 +50,56 @@ class Program:
     row_upper: np.ndarray
     offset: float = 0.0
     integers: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
+    # A `RowKind` for each compiled row.
+    row_kind: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
     _first_column: dict[int, int] = field(default_factory=dict)
     _first_row: dict[int, int] = field(default_factory=dict)
 
     @classmethod
-    def compile(cls, problem: cp.Problem) -> Self:
-        """Let CVXPY build the matrices. Every inequality comes out as `row ≤ upper`."""
-        data, _, inverse = problem.get_problem_data(cp.HIGHS)
-        if "F" in data:
-            cost, curvature = data["q"], data["P"].diagonal()
-            matrix, right = sparse.vstack([data["A"], data["F"]]), np.concatenate([data["b"], data["G"]])
-        else:
-            cost, curvature, matrix, right = data["c"], np.zeros(len(data["c"])), data["A"], data["b"]
-        compiled = data["param_prob"]
-        ends = np.cumsum([0, *(constraint.size for constraint in compiled.constraints)])
-        unbounded = np.full(len(cost), np.inf)
+    def compile(
+        cls, costs: Sequence[Cost], constraints: Sequence[tuple[cp.Constraint, RowKind]], offset: float
+    ) -> Self:
+        """There is a cost, perhaps of zero, for each variable. Every inequality comes out as `row ≤ upper`.
+
+        The constraints are affine as they stand, so they go straight to CVXPY's matrix builder. The chain of checks and
+        reductions that leads there from a `cp.Problem` takes longer than solving a small dispatch.
+        """
+        variables = [cost.variable for cost in costs]
+        first_columns, first_rows = (
+            np.cumsum([0, *(each.size for each in items)]).tolist()
+            for items in (variables, (c for c, _ in constraints))
+        )
+        first_column = {variable.id: first for variable, first in zip(variables, first_columns, strict=False)}
+        row_count, column_count = first_rows[-1], first_columns[-1]
+        trees = [constraint.expr.canonical_form[0] for constraint, _ in constraints]
+        flat = get_problem_matrix(
+            trees, column_count, first_column, {CONSTANT_ID: 1}, {CONSTANT_ID: 0}, row_count, "CPP"
+        )
+        # The constants are a last column.
+        column, row = np.divmod(flat.indices, row_count)
+        kept = (column < column_count) & (flat.data != 0)
+        right = -np.bincount(row, flat.data * (column == column_count), row_count)
+        is_equation, kind = np.repeat(
+            [(isinstance(c, Equality), kind) for c, kind in constraints], np.diff(first_rows), axis=0
+        ).T
+
+        def by_column(values: Iterable[np.ndarray | float]) -> np.ndarray:
+            tables = (np.broadcast_to(table, each.shape) for table, each in zip(values, variables, strict=True))
+            return np.concatenate([table.ravel(order="F") for table in tables], dtype=float)
+
         return cls(
-            cost=cost,
-            curvature=curvature,
-            lower=-unbounded if data["lower_bounds"] is None else np.array(data["lower_bounds"], dtype=float),
-            upper=unbounded if data["upper_bounds"] is None else np.array(data["upper_bounds"], dtype=float),
-            matrix=sparse.csr_array(matrix),
-            row_lower=np.where(np.arange(len(right)) < data["dims"].zero, right, -np.inf),
+            cost=by_column(cost.linear for cost in costs),
+            curvature=by_column(cost.curvature for cost in costs),
+            lower=by_column(variable.bounds[0] for variable in variables),
+            upper=by_column(variable.bounds[1] for variable in variables),
+            matrix=sparse.csr_array((flat.data[kept], (row[kept], column[kept])), shape=(row_count, column_count)),
+            row_lower=np.where(is_equation, right, -np.inf),
             row_upper=right,
-            offset=float(inverse[-1][cp.settings.OFFSET]),
-            integers=np.array(data["int_vars_idx"], dtype=int),
-            _first_column=compiled.var_id_to_col,
-            _first_row={constraint.id: end for constraint, end in zip(compiled.constraints, ends, strict=False)},
+            offset=offset,
+            integers=np.flatnonzero(by_column(variable.attributes["integer"] for variable in variables)),
+            row_kind=kind,
+            _first_column=first_column,
+            _first_row={constraint.id: first for (constraint, _), first in zip(constraints, first_rows, strict=False)},
         )
 
     def copy(self) -> Self:
@@ -57,6 +109,35 @@ class Program:
 
     def objective(self, x: np.ndarray) -> float:
         return float(self.offset + (self.cost + self.curvature * x / 2) @ x)
+
+    def curved(self) -> np.ndarray:
+        return np.flatnonzero((self.curvature > 0) & (self.upper > self.lower))
+
+    def kinds(self) -> np.ndarray:
+        """A `RowKind` for every row."""
+        return np.pad(self.row_kind, (0, len(self.row_upper) - len(self.row_kind)), constant_values=RowKind.SHARED)
+
+    def extended(self, x: np.ndarray) -> np.ndarray:
+        """With zeros for the columns that were added since."""
+        return np.concatenate([x, np.zeros(len(self.cost) - len(x))])
+
+    def is_inside(self, x: np.ndarray) -> np.ndarray:
+        """By column: whether `x` is clear of both bounds."""
+        return (x > self.lower + _CLEAR) & (x < self.upper - _CLEAR)
+
+    def is_broken(self, x: np.ndarray) -> np.ndarray:
+        """By row: whether `x` is clearly outside its bounds."""
+        return self.room(x) < -_CLEAR
+
+    def cost_to_move(self, reduced_cost: np.ndarray) -> np.ndarray:
+        """By column: how far it is from the margin. For one without a cost of its own that says little."""
+        has_cost = (self.cost != 0) | (self.curvature > 0)
+        return np.where(has_cost & (self.upper > self.lower), np.abs(reduced_cost), np.inf)
+
+    def room(self, x: np.ndarray) -> np.ndarray:
+        """By row: how far `x` is inside its bounds, or below zero how far outside."""
+        value = self.matrix @ x
+        return np.minimum(self.row_upper - value, value - self.row_lower)
 
     def columns(self, variable: cp.Variable) -> np.ndarray:
         """Where each entry of a variable is, in the variable's shape."""
@@ -85,4 +166,4 @@ class Program:
 
 
 def _positions(first: int, shape: tuple[int, ...]) -> np.ndarray:
-    return first + np.arange(np.prod(shape, dtype=int)).reshape(shape, order="F")
+    return first + np.arange(prod(shape)).reshape(shape, order="F")

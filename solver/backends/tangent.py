@@ -11,6 +11,8 @@ from solver.errors import SolveError
 
 _ACTIVE = 1e-6
 _FURTHEST = 1e7
+# Above the solver's tolerance, and below a published price's last digit.
+_RELUCTANCE = 4e-7
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,17 @@ class Tangent:
     HiGHS model.
     """
 
-    def __init__(self, optimum: Optimum) -> None:
+    def __init__(self, optimum: Optimum, last_resorts: np.ndarray) -> None:
+        """Of the columns in `last_resorts`, those at zero stay there if another move costs the same."""
         self._highs = optimum.highs
         program, vertex = optimum.highs.program, optimum.vertex
         lower, upper = _cone(vertex.x, program.lower, program.upper)
         row_lower, row_upper = _cone(vertex.row_value, program.row_lower, program.row_upper)
-        self._moves = replace(program, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+        cost = program.cost.copy()
+        cost[last_resorts[vertex.x[last_resorts] < _ACTIVE]] += _RELUCTANCE
+        self._moves = replace(program, cost=cost, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+        # Without one of these, a move could go on without end.
+        self._highs.hold(np.isfinite(row_lower) | np.isfinite(row_upper))
 
     def respond(self, nudge: Nudge) -> Vertex:
         self._highs.program = moves = self._moves.copy()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.backends import interior
+from solver.backends.blocks import connected
 from solver.backends.highs import Highs
 from solver.backends.optimiser import Optimum
 from solver.backends.program import Program
@@ -59,11 +60,21 @@ def share(optimum: Optimum, preferences: Sequence[Preference], time_limit_second
             )
         )
         if (face.upper > face.lower)[preference.columns].any():
-            x = _best(face, x, time_limit_seconds)
+            x = _best(_near(face, x, preference.columns), x, time_limit_seconds)
         lower[preference.columns] = upper[preference.columns] = x[preference.columns]
     for bound in (program.lower, program.upper):
         x = np.where(np.abs(x - bound) < _SNAP, bound, x)
     return optimum.original(x)
+
+
+def _near(face: Program, x: np.ndarray, columns: np.ndarray) -> Program:
+    """With every column held at `x` that no chain of rows ties to these."""
+    free = np.flatnonzero(face.upper > face.lower)
+    part = connected(face.matrix[:, free])[: len(free)]
+    apart = free[~np.isin(part, part[np.isin(free, columns)])]
+    lower, upper = face.lower.copy(), face.upper.copy()
+    lower[apart] = upper[apart] = x[apart]
+    return replace(face, lower=lower, upper=upper)
 
 
 def _best(face: Program, x: np.ndarray, time_limit_seconds: float) -> np.ndarray:

@@ -105,6 +105,10 @@ class Model:
         """A variable's entries in a solution; no rows for one that the model lacks."""
         return np.zeros((0, len(self.statement.hours))) if variable is None else x[self.program.columns(variable)]
 
+    def imbalance_columns(self) -> np.ndarray:
+        """Of every step of shortage and surplus."""
+        return np.vstack([self.program.columns(each.steps) for each in (self.balance.shortage, self.balance.surplus)])
+
     def hold_limits(self, x: np.ndarray, fraction: float = 1.0) -> bool:
         """Add the transmission limits that a solution needs, and say whether there were any."""
         return sum(period.transmission.add_rows(x, fraction) for period in self.periods) > 0

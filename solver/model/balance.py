@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
+from solver.backends.program import RowKind
 from solver.case import Settings
 from solver.model.grid import Grid
 from solver.model.statement import Statement, TieOrder, Violation, curve_steps
@@ -52,12 +52,11 @@ def state_balance(statement: Statement, settings: Settings, grid: Grid, forced_m
     unserved_mw = statement.variable(-np.inf, np.full((count, 1), np.inf))
     relief_mw = statement.variable(0.0, np.zeros((count, 1)))
     statement.require(unserved_mw == shortage.total - surplus.total + relief_mw - (0 if loss_mw is None else loss_mw))
-    each_interval = sparse.eye_array(len(statement.hours))
     supply_mw = sum(
-        (grid.by_island @ sparse.kron(each_interval, to_buses, format="csr")) @ cp.vec(variable, order="F")
-        for variable, to_buses in statement.injections
+        grid.into_islands(to_buses) @ cp.vec(variable, order="F") for variable, to_buses in statement.injections
     )
-    statement.require(supply_mw + cp.vec(unserved_mw, order="F") == grid.total(grid.demand_mw).ravel(order="F"))
+    demand_mw = grid.total(grid.demand_mw).ravel(order="F")
+    statement.require(supply_mw + cp.vec(unserved_mw, order="F") == demand_mw, RowKind.SHARED)
     return Balance(shortage, surplus, loss_mw, unserved_mw, relief_mw)
 
 

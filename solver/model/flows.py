@@ -29,6 +29,13 @@ class Flows:
         self._to_buses = sparse.hstack(
             [grid.resources_to_buses[:, :0], *(to_buses for _, to_buses in statement.injections)], format="csr"
         )
+        self._from_supply = self._to_buses.T.tocsr()
+        # A row for each island and, within it, each interval.
+        (buses, count), island = self.reference.shape, network.topology.island
+        rows = (island[:, None] * count + np.arange(count)).ravel()
+        self._from_reference = sparse.csc_array(
+            (self.reference.ravel(), rows, count * np.arange(buses + 1)), shape=(self._unserved.size, buses)
+        )
         # With load but no supply.
         self.unsupplied_mw = network.power_flow.flows_mw(-self._demand_mw)
 
@@ -36,13 +43,24 @@ class Flows:
         unserved_mw = x[self._unserved][self.network.topology.island] * self.reference
         return self.network.power_flow.flows_mw(self._to_buses @ x[self._supply] + unserved_mw - self._demand_mw)
 
+    def moved_by(self, can_move: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each source of supply with a column that can move: its columns by interval; by branch, the flows when it
+        sends 1 MW to the first interval's reference; and its island.
+        """
+        sources = np.flatnonzero(can_move[self._supply].any(axis=1))
+        topology, power_flow = self.network.topology, self.network.power_flow
+        sent_mw = self._to_buses[:, sources].toarray()
+        island = topology.island[np.abs(sent_mw).argmax(axis=0)]
+        sent_mw -= (topology.by_island @ sent_mw)[topology.island] * self.reference[:, :1]
+        return self._supply[sources], power_flow.flows_mw(sent_mw) - power_flow.shifted_mw, island
+
     def add_rows(
         self, factors: np.ndarray, chosen: np.ndarray, interval: np.ndarray, slack: np.ndarray, upper: np.ndarray
     ) -> np.ndarray:
         """Hold each entry's `chosen` shift factors times supply, less its `slack` columns, under `upper`."""
-        by_island = self.network.topology.by_island
-        at_reference = np.stack([(factors * weights) @ by_island.T for weights in self.reference.T])
-        values = np.hstack([(factors @ self._to_buses)[chosen], at_reference[interval, chosen], -np.ones(slack.shape)])
+        at_reference = (self._from_reference @ factors.T).reshape(-1, self._unserved.shape[1], len(factors))
+        by_supply = (self._from_supply @ factors.T).T
+        values = np.hstack([by_supply[chosen], at_reference[:, interval, chosen].T, -np.ones(slack.shape)])
         columns = np.hstack([self._supply.T[interval], self._unserved.T[interval], slack])
         kept = np.abs(values) > _NEGLIGIBLE_FACTOR
         starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))])

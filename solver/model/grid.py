@@ -56,6 +56,14 @@ class Grid:
         """By island."""
         return (self.by_island @ bus_values.ravel(order="F")).reshape(self.island_shape, order="F")
 
+    def into_islands(self, to_buses: sparse.csr_array) -> sparse.csc_array:
+        """The matrix that sums a table of items by island, both flattened interval by interval."""
+        entries, (islands, count) = to_buses.tocoo(), self.island_shape
+        rows = self.island[entries.row] + islands * np.arange(count)
+        columns = entries.col[:, None] + to_buses.shape[1] * np.arange(count)
+        shape = islands * count, to_buses.shape[1] * count
+        return sparse.csc_array((entries.data.repeat(count), (rows.ravel(), columns.ravel())), shape=shape)
+
     def at_buses(self, island_values: np.ndarray) -> np.ndarray:
         return np.take_along_axis(island_values, self.island, axis=0)
 

@@ -7,6 +7,7 @@ price or a negative one, the dispatch would gladly lose more. There the newest t
 import numpy as np
 from scipy import sparse
 
+from solver.backends.working_set import Bend
 from solver.case import Settings
 from solver.model.flows import Flows
 
@@ -39,6 +40,25 @@ class Losses:
     def start_from(self, flow_mw: np.ndarray) -> None:
         self._add(self._is_lossy, flow_mw)
 
+    def move_to(self, x: np.ndarray) -> None:
+        """Replace all tangents by those at this point."""
+        self._program.row_upper[self.rows] = np.inf
+        self.start_from(self._flows.of(x))
+
+    def curvature(self, can_move: np.ndarray, is_marginal: np.ndarray, price: np.ndarray) -> sparse.csr_array:
+        """Second derivatives of the cost of losses: across the marginal columns, and by itself for each of the rest."""
+        columns, flow_mw, island = self._flows.moved_by(can_move)
+        by_source = 2 * flow_mw.T @ (self._network.loss_per_mw2[:, None] * flow_mw)
+        entries = []
+        for interval, own in enumerate(columns.T):
+            is_dense = (is_marginal & can_move)[own]
+            row, other = np.nonzero(np.outer(is_dense, is_dense) | np.diag(can_move[own]))
+            entries.append(
+                (by_source[row, other] * np.maximum(price[island[row], interval], 0.0), own[row], own[other])
+            )
+        values, *where = map(np.concatenate, zip(*entries, strict=True))
+        return sparse.csr_array((values, where), shape=(len(can_move),) * 2)
+
     def close_in(self, x: np.ndarray, price: np.ndarray, tolerance: float) -> bool:
         """For a search: add a tangent where energy has a price and losses are short by over this share of load."""
         flow_mw = self._flows.of(x)
@@ -46,11 +66,11 @@ class Losses:
         return self._add(is_off & (np.abs(price) > _NO_PRICE), flow_mw)
 
     def refine(self, x: np.ndarray, price: np.ndarray, *, is_shared: bool) -> bool:
-        """Correct what is too inexact in this solution, and say whether anything was. An unknown `price` is NaN.
+        """Correct what is too inexact in this solution, and say whether anything was.
 
         Without a price, delivery factors decide nothing, and the dispatch is arbitrary until its ties are shared.
         """
-        flow_mw, is_priced = self._flows.of(x), ~(np.abs(price) <= _NO_PRICE)
+        flow_mw, is_priced = self._flows.of(x), np.abs(price) > _NO_PRICE
         missing_mw, tolerance_mw = self._missing_mw(x, flow_mw), self._tolerance_mw(self._settings.loss_tolerance)
         is_equality = self._turns > 0
         is_off = (missing_mw > tolerance_mw) | ((missing_mw < -tolerance_mw) & (is_equality | is_shared))
@@ -98,7 +118,7 @@ class Losses:
         np.maximum.at(error, island, np.abs(factors))
         # The bound at zero is the tangent without flows.
         error *= (x[self.columns] <= _ACTIVE_MW) & (self._turns == 0)
-        slack_mw = self._program.row_upper[self.rows] - self._program.matrix[self.rows] @ x
+        slack_mw = (self._program.row_upper - self._program.matrix @ x)[self.rows]
         active = np.flatnonzero(slack_mw <= _ACTIVE_MW)
         where = self._island[active], self._interval[active]
         gaps = np.abs(self._factors[active] - factors.T[where[1]]) * (island == where[0][:, None])
@@ -132,3 +152,12 @@ class Losses:
         self.rows, self._factors = np.concatenate([self.rows, rows]), np.vstack([self._factors, factors])
         self._island, self._interval = np.append(self._island, island), np.append(self._interval, interval)
         return True
+
+
+def recentre(priced: list[tuple[Losses, np.ndarray]], x: np.ndarray) -> Bend | None:
+    """Set up a step of Newton's method from `x`. Tangents alone close in slowly when many units share the margin."""
+    if not priced:
+        return None
+    for losses, _ in priced:
+        losses.move_to(x)
+    return lambda can_move, is_marginal: sum(losses.curvature(can_move, is_marginal, price) for losses, price in priced)

@@ -9,9 +9,8 @@ from time import perf_counter
 
 import numpy as np
 
-from solver.backends import ties
 from solver.backends.highs import Vertex
-from solver.backends.optimiser import Optimiser, Optimum
+from solver.backends.optimiser import Optimum
 from solver.backends.search import search
 from solver.case import Case
 from solver.errors import CaseError, SolveError
@@ -21,18 +20,13 @@ from solver.model.limits import Limits, dispatch_limits
 from solver.model.prices import Prices, read_prices
 from solver.model.problem import Modes, Problem
 from solver.model.ramp_curves import breaks_a_curve, nearest_segments
-from solver.model.relaxation import relax_unresolvable
 from solver.model.schedule import Schedule, read_schedule
+from solver.model.settling import settle
 
 # Each further round of a mixed-integer search is dear, so it also takes in the limits that are this near.
 _SEARCH_NEAR_FRACTION = 0.85
-# A linear solve is never cut short: a limit this far off only stops one that has gone astray.
-_LEAST_DISPATCH_SECONDS = 600.0
 # Losses that a commitment overlooks come out of its reserves, and day-ahead no later run makes that good.
 _MOST_DAY_AHEAD_LOSS_ERROR = 1e-3
-_MOST_ROUNDS = 1_000
-# A relaxation moves the losses, which moves what must be relaxed, by less each time.
-_MOST_RELAXATIONS = 6
 
 
 @dataclass(frozen=True)
@@ -188,29 +182,4 @@ class Market:
         with self.timing("compile"):
             model = Model(self.problem, limits, modes, experience=self._experience)
         with self.timing("dispatch"):
-            return _dispatch(model)
-
-
-def _dispatch(model: Model) -> Clearing:
-    """Solve, adding the limits and losses that each solution shows to be missing, until none are."""
-    settings = model.problem.case.settings
-    seconds = max(settings.time_limit_seconds, _LEAST_DISPATCH_SECONDS)
-    optimiser, preferences = Optimiser(model.program, seconds), model.statement.preferences(model.program)
-    relief = model.program.columns(model.balance.relief_mw)
-    relaxations = _MOST_RELAXATIONS * settings.relax_unresolvable
-    for _ in range(_MOST_ROUNDS):
-        first = optimiser.solve()
-        all_losses = model.priced_losses(optimiser.worth(relief))
-        refined = sum(losses.refine(first, price, is_shared=False) for losses, price in all_losses)
-        if model.hold_limits(first) or refined:
-            continue
-        optimum = optimiser.optimum()
-        x = ties.share(optimum, preferences, seconds)
-        # Sharing a tie moves power, which may load a line that the first solution spared.
-        refined = sum(losses.refine(x, price, is_shared=True) for losses, price in all_losses)
-        if (not np.array_equal(x, first) and model.hold_limits(x)) or refined:
-            continue
-        if not relaxations or not relax_unresolvable(model, x, seconds):
-            return Clearing(model, optimum, x)
-        relaxations -= 1
-    raise SolveError("the dispatch did not settle on its losses and transmission limits")
+            return Clearing(model, *settle(model))

@@ -114,7 +114,7 @@ def _last_mw_response(model: Model, optimum: Optimum, x: np.ndarray, fallback: n
     """Nudge all load down. Where that would start a violation, aim for the `fallback` price instead."""
     exists = model.problem.grid.island_exists
     relief, (rows, loosened_by) = model.program.columns(model.balance.relief_mw)[exists], _loosening(model, x)
-    tangent = Tangent(optimum)
+    tangent = Tangent(optimum, model.imbalance_columns().ravel())
     is_stuck = np.zeros(relief.shape, dtype=bool)
     while True:
         # A stuck island's relief trades both ways at the fallback, which draws its price as near to that as will clear.

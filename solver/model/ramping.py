@@ -3,6 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
+from solver.backends.program import RowKind
 from solver.model.commitment import Commitment
 from solver.model.fleet import Fleet
 from solver.model.limits import Limits
@@ -29,4 +30,4 @@ def state_ramping(
             before = pick(np.where(is_first, position, position - count), output_mw.size).multiply(~is_first[:, None])
             change_mw = (pick(position, output_mw.size) - before) @ flat_mw
             initial_mw = np.where(is_first, fleet.initial_mw[unit, 0], 0.0)
-            statement.require(sign * (change_mw - initial_mw) <= ramp_mw[unit, interval])
+            statement.require(sign * (change_mw - initial_mw) <= ramp_mw[unit, interval], RowKind.SELDOM)

@@ -19,7 +19,7 @@ def relax_unresolvable(model: Model, x: np.ndarray, seconds: float) -> bool:
     slack, program = _slack(model), model.program
     is_reached = any((period.transmission.excess_mw(x) > -MW_TOLERANCE).any() for period in model.periods)
     # Load may have been shed, or spilled, to relieve a limit.
-    if not is_reached or not (x[np.append(slack[:, -2], _imbalance(model))] > MW_TOLERANCE).any():
+    if not is_reached or not (x[np.append(slack[:, -2], model.imbalance_columns())] > MW_TOLERANCE).any():
         return False
     highs, row_count = Highs(_at_any_price(model, x), seconds), len(program.row_upper)
     while model.hold_limits(point := highs.solve().x):
@@ -41,15 +41,10 @@ def _slack(model: Model) -> np.ndarray:
     return np.vstack([period.transmission.slack[:, -2:].reshape(-1, 2) for period in model.periods])
 
 
-def _imbalance(model: Model) -> np.ndarray:
-    violations = model.balance.shortage, model.balance.surplus
-    return np.vstack([model.program.columns(violation.steps) for violation in violations])
-
-
 def _at_any_price(model: Model, x: np.ndarray) -> Program:
     program, slack = model.program.copy(), _slack(model)
     program.cost *= _ORDINARY
-    program.cost[slack[:, -2]], program.cost[_imbalance(model)] = _OVERLOAD, _IMBALANCE
+    program.cost[slack[:, -2]], program.cost[model.imbalance_columns()] = _OVERLOAD, _IMBALANCE
     if model.interchange and model.interchange.ramp_violation:
         program.cost[program.columns(model.interchange.ramp_violation.steps)] = _INTERCHANGE_RAMP
     program.lower[slack[:, -1]] = program.upper[slack[:, -1]] = 0.0

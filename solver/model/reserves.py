@@ -6,6 +6,7 @@ from typing import Self
 import cvxpy as cp
 import numpy as np
 
+from solver.backends.program import RowKind
 from solver.case import PRODUCTS_COUNTED, Case, Product
 from solver.case.fields import PenaltyCurve
 from solver.model.commitment import Commitment
@@ -108,7 +109,8 @@ def state_reserves(
             provided_mw.append(counts[:, resources].astype(float) @ awards[-1].mw)
 
     shortage = statement.violation(requirements.curves, requirements.mw)
-    reserves = Reserves(awards, statement.require(sum(provided_mw, shortage.total) >= requirements.mw), shortage)
+    requirement = statement.require(sum(provided_mw, shortage.total) >= requirements.mw, RowKind.SHARED)
+    reserves = Reserves(awards, requirement, shortage)
     if energy is None:
         return reserves
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.backends import ties
-from solver.backends.optimiser import Optimiser
+from solver.backends.curved import optimiser_for
 from solver.model.market import Clearing
 from solver.model.schedule import Schedule, read_schedule
 
@@ -32,6 +32,5 @@ def with_load(clearing: Clearing, bus: int, interval: int, added_mw: float) -> S
     if model.supplied is not None and model.problem.supplied:
         move(program.rows(model.supplied)[:, interval], model.problem.supplied.by_bus[:, bus])
 
-    optimiser = Optimiser(program, _SECONDS)
-    optimiser.solve()
-    return read_schedule(model, ties.share(optimiser.optimum(), model.statement.preferences(program), _SECONDS))
+    optimum = optimiser_for(program, _SECONDS).solve()
+    return read_schedule(model, ties.share(optimum, model.statement.preferences(program), _SECONDS))

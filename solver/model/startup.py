@@ -43,7 +43,7 @@ def state_startup_costs(
     if not len(extra):
         return
     rows, stops, starts = np.array(positions, dtype=int)
-    paired = cp.Variable(len(extra), bounds=[0, 1])
+    paired = statement.adopt(cp.Variable(len(extra), bounds=[0, 1]))
     statement.pay_once(extra, paired)
     unpaired = cp.vec(start, order="F") - incidence(rows + count * starts, start.size) @ paired
     statement.require(pick(np.unique(rows + count * starts), start.size) @ unpaired >= 0)

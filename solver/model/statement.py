@@ -8,10 +8,12 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from solver.backends.program import Program
+from solver.backends.program import Cost, Program, RowKind
 from solver.backends.ties import Preference
 from solver.case.fields import PenaltyCurve
 from solver.network.topology import incidence
+
+_EVERY_ROW = slice(None)
 
 
 class TieOrder(IntEnum):
@@ -54,51 +56,69 @@ class Statement:
         self.injections: list[tuple[cp.Variable, sparse.csr_array]] = []
         # By bus: their sum with each as near 0 MW as it can stay.
         self.resting_mw: np.ndarray | float = 0.0
-        self._constraints: list[cp.Constraint] = []
-        self._costs: list[cp.Expression] = []
-        self._shares: list[tuple[TieOrder, cp.Variable, np.ndarray, np.ndarray]] = []
+        self.constraints: list[tuple[cp.Constraint, RowKind]] = []
+        # By variable id.
+        self.costs: dict[int, Cost] = {}
+        self.constant = 0.0
+        self._shares: list[tuple[TieOrder, cp.Variable, np.ndarray | slice, np.ndarray, np.ndarray]] = []
 
     def variable(self, low: np.ndarray | float, high: np.ndarray, *, integer: bool = False) -> cp.Variable:
         shape = len(high), len(self.hours)
         bounds = [np.array(np.broadcast_to(bound, shape), dtype=float) for bound in (low, high)]
-        return cp.Variable(shape, bounds=bounds, integer=integer)
+        return self.adopt(cp.Variable(shape, bounds=bounds, integer=integer))
+
+    def adopt(self, variable: cp.Variable) -> cp.Variable:
+        """For a bounded variable of another shape."""
+        self.costs[variable.id] = Cost(variable)
+        return variable
 
     def inject(self, variable: cp.Variable, to_buses: sparse.csr_array, resting_mw: np.ndarray) -> None:
         self.injections.append((variable, to_buses))
         self.resting_mw = self.resting_mw + to_buses @ resting_mw
 
-    def require(self, constraint: cp.Constraint) -> cp.Constraint:
+    def require(self, constraint: cp.Constraint, kind: RowKind = RowKind.OWN) -> cp.Constraint:
         if constraint.size:
-            self._constraints.append(constraint)
+            self.constraints.append((constraint, kind))
         return constraint
 
-    def pay(self, dollars_per_hour: np.ndarray, amount: cp.Expression) -> None:
-        """Add a cost for each unit of `amount` held through an interval."""
-        if np.any(dollars_per_hour):
-            self._costs.append(cp.sum(scaled(dollars_per_hour * self.cost_weight, amount)))
+    def pay(self, dollars_per_hour: np.ndarray, amount: cp.Variable, slope: np.ndarray | float = 0.0) -> None:
+        """Add a cost for each unit of `amount` held through an interval, which rises by `slope` with each."""
+        cost = self.costs[amount.id]
+        cost.linear = cost.linear + dollars_per_hour * self.cost_weight
+        cost.curvature = cost.curvature + slope * self.cost_weight
 
-    def pay_once(self, dollars: np.ndarray, amount: cp.Expression) -> None:
+    def pay_once(self, dollars: np.ndarray, amount: cp.Variable) -> None:
         """Add a cost for each unit of `amount`, however long its interval."""
-        if np.any(dollars):
-            self._costs.append(cp.sum(scaled(dollars / self.shortest_hours, amount)))
+        cost = self.costs[amount.id]
+        cost.linear = cost.linear + dollars / self.shortest_hours
 
     def pay_constant(self, dollars: float) -> None:
-        self._costs.append(cp.Constant(dollars / self.shortest_hours))
+        self.constant += float(dollars) / self.shortest_hours
 
     def share_ties(
-        self, order: TieOrder, variable: cp.Variable, size: np.ndarray, rest: np.ndarray | float = 0
+        self,
+        order: TieOrder,
+        variable: cp.Variable,
+        size: np.ndarray,
+        rest: np.ndarray | float = 0,
+        *,
+        rows: np.ndarray | slice = _EVERY_ROW,
+        origin: np.ndarray | float = 0,
     ) -> None:
-        """Where it costs the same, keep a variable at `rest`, one of its bounds, or else share by `size`."""
-        curvature = np.broadcast_to(self.weight / np.maximum(size, 1e-3), variable.shape)
+        """Where it costs the same, keep these `rows` at `rest`, one end of their range, or else share by `size`.
+
+        Both are measured from `origin`.
+        """
+        lowest = variable.bounds[0][rows]
+        curvature = np.broadcast_to(self.weight / np.maximum(size, 1e-3), lowest.shape)
         # Without the linear term, an interior-point method would only creep up on the bound.
-        pull = self.weight * np.where(rest > 0, -1.0, 1.0) * (variable.bounds[0] >= 0)
-        self._shares.append((order, variable, pull - curvature * rest, curvature))
+        pull = self.weight * np.where(rest > 0, -1.0, 1.0) * (lowest >= origin)
+        self._shares.append((order, variable, rows, pull - curvature * (origin + rest), curvature))
 
     def take_in_order(self, variable: cp.Variable, rank: np.ndarray) -> None:
         """Where it costs the same, keep a variable at zero, or else fill its rows by `rank`, from 0 to 1."""
-        self._shares.append(
-            (TieOrder.IN_ORDER, variable, self.weight * (1 + rank[:, None] / 2), np.zeros(variable.shape))
-        )
+        pull = self.weight * (1 + rank[:, None] / 2)
+        self._shares.append((TieOrder.IN_ORDER, variable, _EVERY_ROW, pull, np.zeros(variable.shape)))
 
     def violation(
         self,
@@ -116,18 +136,20 @@ class Statement:
         from_mw, to_mw, price = np.concatenate([curve + np.zeros(len(self.hours)) for curve in curves], axis=1)
         most_mw = size_mw[owner] if capped else np.inf
         steps = self.variable(0.0, np.minimum(to_mw, most_mw) - np.minimum(from_mw, most_mw))
-        self._costs.append(cp.sum(scaled(price * (self.cost_weight if weight is None else weight), steps)))
+        self.costs[steps.id].linear = price * (self.cost_weight if weight is None else weight)
         self.share_ties(TieOrder.OTHER, steps, size_mw[owner])
         self.violations.append(Violation(steps, incidence(owner, len(curves)) @ steps, owner, price * self.hours))
         return self.violations[-1]
 
     def compile(self) -> Program:
-        return Program.compile(cp.Problem(cp.Minimize(sum(self._costs)), self._constraints))
+        return Program.compile(list(self.costs.values()), self.constraints, self.constant)
 
     def preferences(self, program: Program) -> list[Preference]:
         preferences = []
         for order in TieOrder:
-            parts = [(program.columns(variable), *rest) for at, variable, *rest in self._shares if at == order]
+            parts = [
+                (program.columns(variable)[rows], *rest) for at, variable, rows, *rest in self._shares if at == order
+            ]
             if parts:
                 preferences.append(Preference(*(np.concatenate(arrays).ravel() for arrays in zip(*parts, strict=True))))
         return preferences

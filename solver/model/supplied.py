@@ -7,6 +7,7 @@ from typing import Self
 import cvxpy as cp
 import numpy as np
 
+from solver.backends.program import RowKind
 from solver.case import Case, Constraint
 from solver.case.ercot import SuppliedConstraint
 from solver.case.fields import PenaltyCurve
@@ -72,4 +73,4 @@ def state_supplied(statement: Statement, supplied: Supplied, output_mw: cp.Varia
     curves = [curve_steps(curve) for curve in supplied.curves]
     overload = statement.violation(curves, np.abs(supplied.limit_mw), weight=statement.penalty_weight)
     moved_mw = 0 if output_mw is None else supplied.by_resource @ output_mw
-    return statement.require(moved_mw - overload.total <= supplied.limit_mw - supplied.idle_flow_mw)
+    return statement.require(moved_mw - overload.total <= supplied.limit_mw - supplied.idle_flow_mw, RowKind.SHARED)

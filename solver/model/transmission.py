@@ -42,7 +42,7 @@ class Transmission:
 
     def excess_mw(self, x: np.ndarray) -> np.ndarray:
         """How far each limit held is exceeded, as it was given."""
-        return self._program.matrix[self.rows] @ x + x[self.slack].sum(axis=1) - self._program.row_upper[self.rows]
+        return (self._program.matrix @ x - self._program.row_upper)[self.rows] + x[self.slack].sum(axis=1)
 
     def penalty_per_hour(self, x: np.ndarray) -> np.ndarray:
         """By interval, from the limits as they were given."""

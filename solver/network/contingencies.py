@@ -15,9 +15,10 @@ _BLOCK_ENTRIES = 500_000
 _KEPT_ENTRIES = 20_000_000
 # The share of a transfer that finds another way round, below which an outage leaves no solvable network.
 _SINGULAR = 1e-9
+_SMALL_FLOW_SHARE = 0.3
 
 
-@dataclass(frozen=True)
+@dataclass
 class Block:
     """Contingencies that each take out the same number of branches."""
 
@@ -26,6 +27,19 @@ class Block:
     outaged: np.ndarray
     # [monitored branch, contingency, outage]: the share of the outaged branch's flow that moves onto the monitored one.
     factors: np.ndarray
+    # Flows on the outaged branches, and by monitored branch the most that any one contingency then moves onto it.
+    _yardstick: tuple[np.ndarray, np.ndarray] | None = None
+
+    def may_move_more_than(self, room_mw: np.ndarray, lost_mw: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The monitored branches and contingencies, in pairs, where losing these flows might take up all the room."""
+        if self._yardstick is None:
+            # Flows change little between screenings, so the first one's rule out most branches in all that follow.
+            usual_mw = lost_mw + _SMALL_FLOW_SHARE * lost_mw.mean() + 1.0
+            self._yardstick = usual_mw, _most_moved_mw(self.factors, usual_mw).max(axis=1)
+        usual_mw, reach_mw = self._yardstick
+        near = np.flatnonzero(reach_mw * (lost_mw / usual_mw).max() > room_mw)
+        branch, contingency = np.nonzero(_most_moved_mw(self.factors[near], lost_mw) > room_mw[near, None])
+        return near[branch], contingency
 
 
 class Contingencies:
@@ -88,3 +102,7 @@ class Contingencies:
         own[singular] = np.eye(size)
         cancelling_shift = -np.linalg.inv(own) * ~singular[:, None, None]
         return Block(contingencies, outaged, np.einsum("mck,cko->mco", circulation[self._monitored], cancelling_shift))
+
+
+def _most_moved_mw(factors: np.ndarray, lost_mw: np.ndarray) -> np.ndarray:
+    return np.einsum("mco,co->mc", np.abs(factors), lost_mw)

@@ -25,7 +25,7 @@ class PowerFlow:
         self._bus_count = bus_count
         self._angle_buses = np.delete(np.arange(bus_count), topology.first_bus)
         self.mw_per_radian = np.where(is_tie, 0.0, BASE_MVA / np.where(is_tie, 1.0, reactance))
-        self._shifted_mw = np.zeros((len(branches), 1))
+        self.shifted_mw = np.zeros((len(branches), 1))
         if not branches:
             return
 
@@ -45,8 +45,8 @@ class PowerFlow:
             negative = ", ".join(repr(branch.id) for branch in branches if branch.x < 0)
             raise CaseError(f"branch {negative}: x: negative reactance cancels the rest, so no flow exists") from None
         shift = np.radians([[branch.shift_deg] for branch in branches])
-        self._shifted_mw = self._flow_of @ self._factors.solve(self._flow_of.T @ shift)
-        self._shifted_mw -= self.mw_per_radian[:, None] * shift
+        self.shifted_mw = self._flow_of @ self._factors.solve(self._flow_of.T @ shift)
+        self.shifted_mw -= self.mw_per_radian[:, None] * shift
 
     def flows_mw(self, injection_mw: np.ndarray) -> np.ndarray:
         """Branch flows by interval. Whatever an island's injections leave over goes to its first bus."""
@@ -54,7 +54,7 @@ class PowerFlow:
             return np.zeros((0, injection_mw.shape[1]))
         known = np.zeros((self._flow_of.shape[1], injection_mw.shape[1]))
         known[: len(self._angle_buses)] = injection_mw[self._angle_buses]
-        return self._flow_of @ self._factors.solve(known) + self._shifted_mw
+        return self._flow_of @ self._factors.solve(known) + self.shifted_mw
 
     def shift_factors(self, weights: sparse.csr_array) -> np.ndarray:
         """For each weighted sum of branch flows, its change for 1 MW sent from each bus to its island's first."""

@@ -110,7 +110,10 @@ class Security:
     def contingency_loadings(self, flow_mw: np.ndarray, fraction: float, within_mw: float) -> Loadings:
         """Post-contingency flows above `fraction` of their limit less `within_mw`."""
         threshold_mw = fraction * self._emergency_mw[: len(self._monitored)] - within_mw
-        return Loadings.join([self._screen(block, flow_mw, threshold_mw) for block in self.contingencies.blocks()])
+        own_mw = flow_mw[self._monitored]
+        room_mw = (threshold_mw - np.abs(own_mw)).min(axis=1)
+        blocks = self.contingencies.blocks()
+        return Loadings.join([self._screen(b, own_mw, flow_mw[b.outaged], threshold_mw, room_mw) for b in blocks])
 
     def watched(self, watch: tuple[Watch, ...]) -> Loadings:
         """Every interval of each watched limit that this case has."""
@@ -138,12 +141,11 @@ class Security:
     def names(self, element: int, contingency: int) -> tuple[str, str | None]:
         return self.elements[element].id, None if contingency == BASE_CASE else self.contingencies.ids[contingency]
 
-    def _screen(self, block: Block, flow_mw: np.ndarray, threshold_mw: np.ndarray) -> Loadings:
-        own_mw, outaged_mw = flow_mw[self._monitored], flow_mw[block.outaged]
+    def _screen(
+        self, block: Block, own_mw: np.ndarray, outaged_mw: np.ndarray, threshold_mw: np.ndarray, room_mw: np.ndarray
+    ) -> Loadings:
         # One bound over all intervals clears most pairs; only the rest are worked out interval by interval.
-        room_mw = (threshold_mw - np.abs(own_mw)).min(axis=1)
-        most_moved_mw = np.einsum("mco,co->mc", np.abs(block.factors), np.abs(outaged_mw).max(axis=2))
-        element, column = np.nonzero(most_moved_mw > room_mw[:, None])
+        element, column = block.may_move_more_than(room_mw, np.abs(outaged_mw).max(axis=2))
         factors = block.factors[element, column]
         after_mw = own_mw[element] + np.einsum("po,pot->pt", factors, outaged_mw[column])
         limit_mw = self._emergency_mw[element]

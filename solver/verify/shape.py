@@ -137,7 +137,7 @@ def is_grid(rows: Sequence[Sequence[float]], width: int) -> bool:
 
 def _check_constraints(case: Case, result: Result) -> Iterator[Finding]:
     count = len(case.intervals)
-    branches = {branch.id for branch in case.branches or () if any(map(branch.is_in_service, range(count)))}
+    branches = {b.id for b in case.branches or () if b.in_service is True or np.any(b.in_service)}
     interfaces = {interface.id for interface in case.interfaces}
     contingencies = branches if case.contingencies == "all" else {outage.id for outage in case.contingencies}
     supplied = {(constraint.id, constraint.contingency) for constraint in supplied_constraints(case, result)}

@@ -127,3 +127,11 @@ def test_an_interchange_ramp_leaves_the_price_of_a_settled_hour_alone():
     case = make_case(80, [unit("G", 30)], [30, 60], proxies=proxies, transactions=transactions)
     result = solved(case.replace(rules="nyiso", start="2026-07-01T14:30:00Z"), "rtc")
     assert result.proxy_lmp["P"].tolist() == pytest.approx([30, 20])
+
+
+@pytest.mark.parametrize("count", range(1, 5))
+def test_an_offer_at_the_price_of_surplus_is_the_last_mw_served(count):
+    # A hair less load backs down an offer of -$250, and need not be spilled at the same price.
+    resources = [unit(f"G{n}", -250, max_mw=40) for n in range(count)] + [unit("held", 5, min_mw=30)]
+    case = make_case(40 * count + 30, resources, settings={"surplus_curve": [[None, 250]]})
+    assert solved(case).lmp["A"].tolist() == [-250]
