@@ -59,7 +59,7 @@ def schedule(hours: Hours, decided: DayAhead, name: str) -> Table | None:
     online = by_item(summary.online)
     rows: dict[Any, list[Any]] = {
         code: [mw if is_on == 1 or mw else None for mw, is_on in zip(values[:count], online[code], strict=False)]
-        for code, values in by_item(amounts).items()
+        for code, values in by_item(amounts.astype(float)).items()
         if code in units or is_own_bid(code)
     }
     traded = visible_transactions(viewer.account, viewer.workspace).values_list("code", flat=True)

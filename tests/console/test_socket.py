@@ -171,16 +171,18 @@ def test_a_browser_that_does_not_read_holds_up_no_other(market, operator, monkey
 
     @async_to_sync
     async def conversation():
-        freed = asyncio.Event()
+        held, freed = asyncio.Event(), asyncio.Event()
 
         async def send_when_read(consumer, text):
             if consumer.scope["user"].username == "stuck":
+                held.set()
                 await freed.wait()
             await send(consumer, text)
 
         monkeypatch.setattr(PageConsumer, "send", send_when_read)
         async with Socket(clients[0]) as stuck, Socket(clients[1]) as reading:
             waiting = asyncio.create_task(stuck.watch("/live/units/"))
+            await held.wait()
             await reading.watch("/live/units/")
             await override()
             pushed = await reading.next()
