@@ -5,13 +5,18 @@ from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import commitment, look_ahead, machine
+from benchmarks import commitment, consoles, look_ahead, machine, rolling, sizes
 from benchmarks.measure import ROOT, BenchmarkError, Options
 from benchmarks.table import Table
 
 PARTS: dict[str, Callable[[Options], Table]] = {
     "look-ahead": look_ahead.run,
     "commitment": commitment.run,
+    "sizes": sizes.run,
+    "iso": rolling.iso,
+    "rts": rolling.rts,
+    "days": rolling.days,
+    "consoles": consoles.run,
 }
 _PEERS_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
 
@@ -42,16 +47,17 @@ def _command_line() -> tuple[list[str], Options]:
     parser.add_argument("--data", type=Path, default=Path("../shared"), help="the public cases (default: %(default)s)")
     parser.add_argument("--case", action="append", default=[], help="only cases with this in their name; repeatable")
     parser.add_argument("--repeats", type=int, default=Options.repeats, help="of a short run (default: %(default)s)")
+    parser.add_argument("--days", type=int, default=Options.days, help="to simulate (default: %(default)s)")
     parser.add_argument("--no-peers", action="store_true", help="measure only Basepoint")
     given = parser.parse_intermixed_args()
     if unknown := [name for name in given.parts if name not in PARTS]:
         parser.error(f"no part is called {unknown[0]}; there are {', '.join(PARTS)}")
-    if given.repeats < 1:
-        parser.error("--repeats must be at least 1")
+    if min(given.repeats, given.days) < 1:
+        parser.error("--repeats and --days must be at least 1")
     if not given.no_peers and not _PEERS_PYTHON.exists():
         parser.error("the peers are not installed; use `make bench`, or --no-peers")
     peers_python = None if given.no_peers else _PEERS_PYTHON
-    return given.parts or list(PARTS), Options(given.data, peers_python, tuple(given.case), given.repeats)
+    return given.parts or list(PARTS), Options(given.data, peers_python, tuple(given.case), given.repeats, given.days)
 
 
 if __name__ == "__main__":

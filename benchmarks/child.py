@@ -28,10 +28,10 @@ def timed(work: Callable[[], ResultT], limit_seconds: float | None = None) -> tu
         signal.setitimer(signal.ITIMER_REAL, 0)
 
 
-def peak_mb() -> float:
-    """The most resident memory that this process has held, imports included."""
+def peak_mb(pid: int | None = None) -> float:
+    """The most resident memory that this process has held, imports included; or on Linux, another."""
     # Linux's ru_maxrss starts from the size of the parent, so it is the second choice.
-    status = Path("/proc/self/status")
+    status = Path(f"/proc/{pid or 'self'}/status")
     for line in status.read_text().splitlines() if status.exists() else ():
         if line.startswith("VmHWM:"):
             return int(line.split()[1]) * 1024 / 1e6

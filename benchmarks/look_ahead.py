@@ -13,9 +13,13 @@ _CASES = {
     "case2869_pegase": ("acceptance/opf", Target(ratio=15, peak_mb=500)),
     "case10000_goc": ("data", Target(seconds=10, peak_mb=2_000)),
 }
-_WARM_UP = "acceptance/opf/pglib_opf_case30_ieee.m"
+WARM_UP = "acceptance/opf/pglib_opf_case30_ieee.m"
 _PEERS = ("AMS", "Egret", "PyPSA")
-_PEER_WORK = {"shares": work.LOOK_AHEAD_SHARES.tolist(), "minutes": 5, "ramp_share_per_min": 0.01}
+_PEER_WORK = {
+    "shares": work.LOOK_AHEAD_SHARES.tolist(),
+    "minutes": work.MINUTES,
+    "ramp_share_per_min": work.RAMP_SHARE_PER_MIN,
+}
 _LIMIT_SECONDS = 60.0
 _ALONE_LIMIT_SECONDS = 300.0
 _TOLERANCE_SHARE = 1e-7
@@ -35,7 +39,7 @@ def run(options: Options) -> Table:
     for case, path in paths.items():
         target = _CASES[case][1]
         limit_seconds = _LIMIT_SECONDS if target.ratio else _ALONE_LIMIT_SECONDS
-        task = {"path": path, "warm_up_path": options.file(_WARM_UP), "limit_seconds": limit_seconds}
+        task = {"path": path, "warm_up_path": options.file(WARM_UP), "limit_seconds": limit_seconds}
         ours = measure_median("benchmarks.ours:look_ahead", options.repeats, **task)
         peers = {}
         for name in _PEERS if target.ratio and options.peers_python else ():

@@ -32,6 +32,7 @@ class Options:
     peers_python: Path | None
     cases: tuple[str, ...] = ()
     repeats: int = 3
+    days: int = 10
 
     def wants(self, case: str) -> bool:
         return not self.cases or any(word in case for word in self.cases)

@@ -7,9 +7,9 @@ from benchmarks import work
 from benchmarks.child import Figures, timed
 
 
-def look_ahead(path: str, warm_up_path: str, limit_seconds: float) -> Figures:
+def look_ahead(path: str, warm_up_path: str, limit_seconds: float, rules: str = "plain") -> Figures:
     solver.solve(work.look_ahead(Path(warm_up_path)))
-    return _solved(work.look_ahead(Path(path)), limit_seconds)
+    return _solved(work.look_ahead(Path(path)).replace(rules=rules), limit_seconds)
 
 
 def commitment(path: str, warm_up_path: str, limit_seconds: float) -> Figures:

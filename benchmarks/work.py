@@ -9,6 +9,7 @@ import solver
 
 Document = dict[str, Any]
 LOOK_AHEAD_SHARES = 0.95 + 0.005 * np.arange(12)
+MINUTES, RAMP_SHARE_PER_MIN = 5, 0.01
 _EMERGENCY_SHARE = 1.2
 _FAST_START_MOST_MW = 100.0
 _RISE_STEPS = 24
@@ -37,5 +38,5 @@ def _with_ramps_and_load(path: Path, shares: np.ndarray) -> Document:
     for bus in document["buses"]:
         bus["load_mw"] = (bus.get("load_mw", 0.0) * shares).tolist()
     for resource in document["resources"]:
-        resource["ramp_mw_per_min"] = abs(resource["max_mw"]) / 100
-    return document | {"intervals": [5] * len(shares)}
+        resource["ramp_mw_per_min"] = abs(resource["max_mw"]) * RAMP_SHARE_PER_MIN
+    return document | {"intervals": [MINUTES] * len(shares)}

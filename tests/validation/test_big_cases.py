@@ -3,6 +3,7 @@
 import pytest
 
 import solver
+from benchmarks import work
 
 pytestmark = pytest.mark.validation
 
@@ -14,14 +15,8 @@ pytestmark = pytest.mark.validation
     [("case118_ieee", 90_645.66, 0.01), ("case2000_goc", 917_228.61, 0.01), ("case2869_pegase", 2_306_999.26 - 6, 1)],
 )
 def test_look_ahead_cost_agrees_with_other_tools(shared, name, cost, tolerance):
-    document = solver.read_case(shared / "acceptance" / "opf" / f"pglib_opf_{name}.m").to_dict()
-    for bus in document["buses"]:
-        bus["load_mw"] = [bus.get("load_mw", 0) * (0.95 + 0.005 * step) for step in range(12)]
-    for resource in document["resources"]:
-        resource["ramp_mw_per_min"] = abs(resource["max_mw"]) / 100
-    assert solver.solve(solver.Case.from_dict(document | {"intervals": [5] * 12})).cost == pytest.approx(
-        cost, abs=tolerance
-    )
+    case = work.look_ahead(shared / "acceptance" / "opf" / f"pglib_opf_{name}.m")
+    assert solver.solve(case).cost == pytest.approx(cost, abs=tolerance)
 
 
 def test_ten_thousand_buses_are_solved_and_verified(shared):
