@@ -15,7 +15,9 @@ from django.http import Http404
 from openpyxl import load_workbook
 
 from console import urls
+from console.audiences import Audience
 from console.live import push
+from console.scene import Scenes
 from market.models import Account, Bid, Participant, Posting, Proxy, Run, Settlement, Submission, Term, Workspace
 from market.operations.bids import submit_bid
 from market.operations.day_ahead.terms import enter_term
@@ -94,7 +96,8 @@ def test_another_participant_finds_nothing_private_on_any_route_or_socket(db, cl
             queue += [link for key, link in new.items() if key not in exports]
             exports |= set(new)
             try:
-                text += json.dumps(push(account, address, None).message)
+                pushed = push(Audience(account.role, account.participant_id), address, None, Scenes())
+                text += json.dumps(json.loads(pushed.text))
             except (Http404, PermissionDenied):
                 assert 'id="main"' not in text, address
             yield address, re.sub(r"(id|participant)=(Bid\+)?Secret[\w-]*", "", text)
