@@ -1,5 +1,6 @@
 """Solves run in a long-lived process of their own, which can be killed if one hangs."""
 
+import gc
 import multiprocessing
 import signal
 import sys
@@ -154,5 +155,7 @@ def _serve(connection: Connection) -> None:
             except Exception as error:
                 answer = False, f"{type(error).__name__}: {error}"
             connection.send(answer)
+            # While idle: a finished run holds its contingency factors in cycles, which would pile up.
+            gc.collect()
     except (EOFError, OSError):
         return

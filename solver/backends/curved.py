@@ -16,6 +16,7 @@ from solver.errors import SolveError
 # Tried in turn; the first that exceeds Clarabel's error in marginal cost holds the simplex at Clarabel's point.
 _KINKS = (1e-6, 1e-5, 1e-4)
 _MOST_SHARPENINGS = 30
+_STALLED_MW = 0.01
 
 
 def optimiser_for(program: Program, time_limit_seconds: float) -> Optimiser:
@@ -31,6 +32,8 @@ class CurvedOptimiser(Optimiser):
         # While the set still grows, it pays to try even a point that breaks a row.
         self._is_widening = True
         self._sharpenings = 0
+        # Whether the last step all but stood still, so that a bend no longer matters.
+        self.has_stalled = False
 
     def guess(self) -> np.ndarray:
         """A quick solution, with each curve at its average price and without the rows that seldom bind.
@@ -71,8 +74,9 @@ class CurvedOptimiser(Optimiser):
             else:
                 self._sharpen(self._working)
                 return None
-        self.point = self._working.minimise(self.point, bend, self._time_limit_seconds)
-        self._solved_shape = None if bend else program.matrix.shape
+        before, self.point = self.point, self._working.minimise(self.point, bend, self._time_limit_seconds)
+        self.has_stalled = bool(np.abs(self.point - before)[self._curved].max() < _STALLED_MW)
+        self._solved_shape = program.matrix.shape if bend is None or self.has_stalled else None
         return None
 
     def _tried(self, working: WorkingSet, kink: float) -> tuple[Optimum, np.ndarray, np.ndarray]:

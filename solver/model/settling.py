@@ -16,7 +16,7 @@ _MOST_ROUNDS = 1_000
 # A relaxation moves the losses, which moves what must be relaxed, by less each time.
 _MOST_RELAXATIONS = 6
 _MOST_GUESSES, _GUESS_LOSS_TOLERANCE = 8, 1e-4
-_MOST_NEWTON_STEPS = 12
+_MOST_NEWTON_STEPS = 25
 
 
 def settle(model: Model) -> tuple[Optimum, np.ndarray]:
@@ -53,7 +53,8 @@ def _approach(model: Model, optimiser: CurvedOptimiser) -> Optimum | None:
     for _ in range(_MOST_NEWTON_STEPS):
         if optimum := optimiser.step(recentre(_priced_losses(model, optimiser), optimiser.point)):
             return optimum
-        model.hold_limits(optimiser.point)
+        if not model.hold_limits(optimiser.point) and optimiser.has_stalled:
+            break
     return None
 
 
