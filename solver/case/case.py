@@ -51,7 +51,8 @@ _DIGITS = re.compile(r"(\d+)")
 def id_order(identifier: str) -> tuple[tuple[str | int, ...], str]:
     """Sort key that puts G2 before G10."""
     parts = _DIGITS.split(identifier)
-    return tuple(int(part) if index % 2 else part for index, part in enumerate(parts)), identifier
+    parts[1::2] = map(int, parts[1::2])
+    return tuple(parts), identifier
 
 
 def _not_a_timestamp(value: Any) -> Any:

@@ -38,10 +38,15 @@ class Flows:
         )
         # With load but no supply.
         self.unsupplied_mw = network.power_flow.flows_mw(-self._demand_mw)
+        self._last = b"", self.unsupplied_mw
 
     def of(self, x: np.ndarray) -> np.ndarray:
-        unserved_mw = x[self._unserved][self.network.topology.island] * self.reference
-        return self.network.power_flow.flows_mw(self._to_buses @ x[self._supply] + unserved_mw - self._demand_mw)
+        """Limits, losses and the report all ask about one solution, so the last answer is kept. Do not change it."""
+        supply_mw, unserved_mw = x[self._supply], x[self._unserved]
+        if (key := supply_mw.tobytes() + unserved_mw.tobytes()) != self._last[0]:
+            injection_mw = self._to_buses @ supply_mw + unserved_mw[self.network.topology.island] * self.reference
+            self._last = key, self.network.power_flow.flows_mw(injection_mw - self._demand_mw)
+        return self._last[1]
 
     def moved_by(self, can_move: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each source of supply with a column that can move: its columns by interval; by branch, the flows when it

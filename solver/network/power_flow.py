@@ -44,7 +44,7 @@ class PowerFlow:
         except RuntimeError:
             negative = ", ".join(repr(branch.id) for branch in branches if branch.x < 0)
             raise CaseError(f"branch {negative}: x: negative reactance cancels the rest, so no flow exists") from None
-        shift = np.radians([[branch.shift_deg] for branch in branches])
+        shift = np.radians([branch.shift_deg for branch in branches])[:, None]
         self.shifted_mw = self._flow_of @ self._factors.solve(self._flow_of.T @ shift)
         self.shifted_mw -= self.mw_per_radian[:, None] * shift
 

@@ -109,6 +109,8 @@ class Security:
 
     def contingency_loadings(self, flow_mw: np.ndarray, fraction: float, within_mw: float) -> Loadings:
         """Post-contingency flows above `fraction` of their limit less `within_mw`."""
+        if not self.contingencies.ids:
+            return Loadings.join([])
         threshold_mw = fraction * self._emergency_mw[: len(self._monitored)] - within_mw
         own_mw = flow_mw[self._monitored]
         room_mw = (threshold_mw - np.abs(own_mw)).min(axis=1)
