@@ -75,7 +75,9 @@ def _limit(run: Solved, resource: Resource, interval: int, mw: float, side: int 
     }
     low = {
         "an operator's override": override and override.ldl_mw,
-        "its minimum": at(resource.min_mw, interval),
+        "the most that it may take" if (at(resource.min_mw, interval) or 0.0) < 0 else "its minimum": at(
+            resource.min_mw, interval
+        ),
         "its LASL, after the services and plan that it has": sced and cell(sced.lasl_mw, resource.id, interval),
     }
     candidates = [("its self-schedule", at(resource.self_schedule_mw, interval))]

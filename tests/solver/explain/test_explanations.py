@@ -93,6 +93,7 @@ def test_an_unknown_bus_or_interval_is_refused():
         ({}, {"overrides": [{"resource": "gas", "hdl_mw": 70}]}, "70.0 MW, set by an operator's override"),
         ({"offer": [[60, 20], [100, 80]]}, {}, "steps there from $20.00 to $80.00"),
         ({"offer": [[100, 80]], "min_mw": 10}, {}, "low limit of 10.0 MW, set by its minimum"),
+        ({"offer": [[-10, 80], [100, 90]], "min_mw": -10}, {}, "set by the most that it may take"),
         ({"offer_points": [[0, 0], [100, 100]], "offer": None}, {}, "equals the price of $50.00"),
         ({}, {"reserves": [reserve("Spin", "spin10", 25)]}, "it holds 25.0 MW as reserves"),
         ({"online": False}, {}, "It is offline"),
