@@ -1,13 +1,13 @@
-"""The views that need no workspace: signing in, the health check, and refusals."""
+"""The views that need no workspace: signing in, and refusals."""
 
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_GET, require_safe
+from django.views.decorators.http import require_GET
 
-from market.models import Posting, Workspace
+from market.models import Workspace
 from market.operations.accounts import user_of_link
 
 
@@ -24,14 +24,6 @@ def sign_in_by_link(request: HttpRequest, secret: str) -> HttpResponse:
         return _refusal(request, 403, "Link not valid", words)
     login(request, user)
     return redirect("home")
-
-
-@login_not_required
-@never_cache
-@require_safe
-def health(request: HttpRequest) -> HttpResponse:
-    """Counts the dispatches that have been published."""
-    return JsonResponse({"status": "ok", "runs": Posting.objects.filter(workspace__kind=Workspace.Kind.LIVE).count()})
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:

@@ -174,7 +174,8 @@ actions = [
 ]
 urlpatterns = [
     path("", entrance.home, name="home"),
-    path("healthz", entrance.health, name="health"),
+    path("", include("console.monitoring.urls")),
+    path("api/", include("console.api.urls")),
     path("sign-in/", LoginView.as_view(template_name="sign_in.html"), name="sign-in"),
     path("sign-in/<str:secret>/", entrance.sign_in_by_link, name="sign-in-link"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),

@@ -3,6 +3,7 @@
 import os
 import secrets
 from pathlib import Path
+from typing import Any
 
 _SECRET_KEY_FILE = "secret-key"
 
@@ -15,6 +16,19 @@ def bundled_folder(package_file: str, name: str) -> Path:
     """A top-level folder of a checkout, which a wheel carries inside the package instead."""
     package = Path(package_file).resolve().parent
     return package / name if (package / name).is_dir() else package.parent / name
+
+
+def sqlite_settings(path: Path) -> dict[str, Any]:
+    return {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": path,
+        # The scheduler writes while pages read and post: readers must not block, and writers must queue.
+        "OPTIONS": {
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 30,
+        },
+    }
 
 
 def secret_key(home: Path) -> str:

@@ -4,6 +4,7 @@ from market.models.bids import Bid
 from market.models.day_ahead import ContractHour, LongStart, MarketDay, Term
 from market.models.forecasts import ForecastJob, LoadForecast, LoadModel
 from market.models.interchange import Award, Proxy, Transaction
+from market.models.leadership import Leadership
 from market.models.network import Branch, Bus, Contingency, DcLine, Interface, LimitChange
 from market.models.plans import Plan, SuppliedLimit
 from market.models.reserves import ReserveRequirement
@@ -35,6 +36,7 @@ __all__ = [
     "Fault",
     "ForecastJob",
     "Interface",
+    "Leadership",
     "LibraryEntry",
     "LimitChange",
     "LoadForecast",

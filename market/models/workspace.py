@@ -48,6 +48,8 @@ class Workspace(models.Model):
     hubs = models.JSONField(default=list)
     has_network = models.BooleanField(default=True)
     secures_every_branch = models.BooleanField(default=False)
+    # Its telemetry comes from an EMS over the API, and not from the simulated plant.
+    is_fed = models.BooleanField(default=False)
     seed = models.PositiveBigIntegerField(default=0)
 
     clock_market_time = models.DateTimeField()

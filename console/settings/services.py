@@ -1,0 +1,52 @@
+"""The database, Redis and Celery. With none of them named, everything is embedded in the one process."""
+
+import os
+from importlib.util import find_spec
+from typing import Any
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+from market.home import home_folder, sqlite_settings
+
+_CONNECT_SECONDS = 3
+
+
+def _address(variable: str, schemes: tuple[str, ...], package: str) -> str:
+    """A refusal does not repeat it, as it may hold a password."""
+    address = os.environ.get(variable, "").strip()
+    if address and address.partition("://")[0] not in schemes:
+        raise ImproperlyConfigured(f"{variable} must begin with {' or '.join(f'{name}://' for name in schemes)}")
+    if address and not find_spec(package):
+        raise ImproperlyConfigured(f'{variable} needs {package}: install Basepoint with `pip install ".[cluster]"`')
+    return address
+
+
+def _postgresql(address: str) -> dict[str, Any]:
+    try:
+        database = environ.Env.db_url_config(address)
+    except ValueError:
+        raise ImproperlyConfigured("BASEPOINT_DATABASE_URL is not postgresql://USER:PASSWORD@HOST:PORT/NAME") from None
+    # A peer that vanishes without a word, as in a power cut, is given up within half a minute.
+    patience = {"keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3, "tcp_user_timeout": 25_000}
+    return database | {"OPTIONS": {"connect_timeout": _CONNECT_SECONDS} | patience | database.get("OPTIONS", {})}
+
+
+_database = _address("BASEPOINT_DATABASE_URL", ("postgresql", "postgres"), "psycopg")
+BASEPOINT_REDIS_URL = _address("BASEPOINT_REDIS_URL", ("redis", "rediss"), "channels_redis")
+BASEPOINT_BROKER_URL = _address("BASEPOINT_BROKER_URL", ("redis", "rediss"), "celery")
+
+DATABASES = {"default": _postgresql(_database) if _database else sqlite_settings(home_folder() / "basepoint.sqlite3")}
+CHANNEL_LAYERS: dict[str, Any] = {"default": {"BACKEND": "channels.layers.InMemoryChannelLayer"}}
+CACHES: dict[str, Any] = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
+if BASEPOINT_REDIS_URL:
+    _timeouts = {"socket_connect_timeout": _CONNECT_SECONDS, "socket_timeout": _CONNECT_SECONDS}
+    CHANNEL_LAYERS["default"] = {
+        "BACKEND": "channels_redis.core.RedisChannelLayer",
+        "CONFIG": {"hosts": [{"address": BASEPOINT_REDIS_URL, "socket_connect_timeout": _CONNECT_SECONDS}]},
+    }
+    CACHES["default"] = {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": BASEPOINT_REDIS_URL,
+        "OPTIONS": _timeouts,
+    }
