@@ -22,12 +22,13 @@ def prepared(build: Callable[P, models.QuerySet[Any, R]]) -> Callable[P, "Rows[R
 
     So it can only hand them to filters. They are rows, times, text or whole numbers, and never None.
     """
-    statement: _Statement | None = None
+    # By make of database: a simulation's temporary one is SQLite, whatever is configured.
+    statements: dict[str, _Statement] = {}
 
     @wraps(build)
     def ask(*arguments: Any) -> Rows[R]:
-        nonlocal statement
-        statement = statement or _Statement(build, arguments)
+        if (statement := statements.get(vendor := connection.vendor)) is None:
+            statement = statements.setdefault(vendor, _Statement(build, arguments))
         return Rows(statement, statement.ask(arguments))
 
     return ask  # type: ignore[return-value]

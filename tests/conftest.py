@@ -1,8 +1,10 @@
 import os
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+from tests import services
 from tests.markets import SMALL_ERCOT, SMALL_GRID, SMALL_NYISO, InlineWorker, dispatched_market
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -22,6 +24,22 @@ def shared():
     if not folder.is_dir():
         unavailable(f"no validation data in {folder}")
     return folder
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if not services.Postgres.programs():
+        unavailable("PostgreSQL is not installed")
+    with closing(services.Postgres()) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def redis():
+    if not services.Redis.program():
+        unavailable("Redis is not installed")
+    with closing(services.Redis()) as server:
+        yield server
 
 
 @pytest.fixture

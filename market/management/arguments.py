@@ -2,9 +2,11 @@
 
 import math
 from argparse import ArgumentTypeError
-from datetime import datetime
+from contextlib import suppress
+from datetime import date, datetime
 
 SOLVED, FAILED, REFUSED = 0, 1, 2
+YEARS = range(1971, 2200)
 
 
 def iso_time(text: str) -> datetime:
@@ -12,6 +14,19 @@ def iso_time(text: str) -> datetime:
         return datetime.fromisoformat(text)
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is not an ISO time, such as 2020-07-15T14:00") from None
+
+
+def iso_date(text: str) -> date:
+    with suppress(ValueError):
+        if (day := date.fromisoformat(text)).year in YEARS:
+            return day
+    raise ArgumentTypeError(f"{text!r} is not a date such as 2019-07-15")
+
+
+def count(text: str) -> int:
+    if not (number := positive_number(text)).is_integer():
+        raise ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(number)
 
 
 def positive_number(text: str) -> float:

@@ -1,6 +1,7 @@
 """What the market's commands have in common."""
 
 import json
+import os
 import sys
 from argparse import ArgumentParser
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from django.core.management.base import BaseCommand
 from rich.console import Console
 
+from market.home import KEY_VARIABLE
 from market.management.arguments import REFUSED
 from solver import CaseError
 from solver.formats.problems import CaseErrors
@@ -46,3 +48,9 @@ class MarketCommand(BaseCommand):
             self.stdout.write(json.dumps({"status": "refused", "error": str(error)} | errors))
         else:
             self.stderr.write(f"Refused: {error}")
+
+
+def require_shared_key() -> None:
+    """Each machine would otherwise make its own, and refuse the others' sign-ins and jobs."""
+    if not os.environ.get(KEY_VARIABLE):
+        raise CaseError(f"{KEY_VARIABLE} must be set, to the same long random text on every machine")

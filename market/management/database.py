@@ -6,7 +6,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from django.core.management import call_command
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connections
+from django.db.utils import ConnectionHandler
+
+from market.home import sqlite_settings
 
 
 def migrate() -> None:
@@ -15,14 +18,14 @@ def migrate() -> None:
 
 @contextmanager
 def scratch_database() -> Iterator[None]:
-    """Stand a new, temporary database in for the configured one, which is not touched."""
-    configured = connection.settings_dict["NAME"]
+    """For this thread, stand a new, temporary database in for the configured one, which is not touched."""
+    configured = connections[DEFAULT_DB_ALIAS]
     with TemporaryDirectory(prefix="basepoint-") as folder:
-        connection.close()
-        connection.settings_dict["NAME"] = Path(folder) / "scratch.sqlite3"
+        scratch = {DEFAULT_DB_ALIAS: sqlite_settings(Path(folder) / "scratch.sqlite3", is_kept=False)}
+        connections[DEFAULT_DB_ALIAS] = ConnectionHandler(scratch)[DEFAULT_DB_ALIAS]
         try:
             migrate()
             yield
         finally:
-            connection.close()
-            connection.settings_dict["NAME"] = configured
+            connections[DEFAULT_DB_ALIAS].close()
+            connections[DEFAULT_DB_ALIAS] = configured

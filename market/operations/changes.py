@@ -12,6 +12,7 @@ from pydantic import ValidationError as FormatError
 from pydantic_core import to_jsonable_python
 
 from market.clock import wall_now
+from market.cluster import terms
 from market.models import Account, AuditEntry, Workspace
 from solver.case.refusals import describe
 
@@ -39,9 +40,19 @@ def changing(workspace: Workspace, *, is_run: bool = False) -> Iterator[None]:
         # Writing first takes the row's lock, so that changes to one workspace queue up.
         with connection.cursor() as cursor:
             cursor.execute(_RAISE_REVISION, [workspace.pk])
+        terms.confirm()
         workspace.reread()
         yield
         transaction.on_commit(lambda: changed.send(Workspace, workspace_id=workspace.pk, is_run=is_run), robust=True)
+
+
+@contextmanager
+def steady(workspace: Workspace) -> Iterator[None]:
+    """One transaction, in which nobody else changes the workspace. On SQLite that is true of any."""
+    with transaction.atomic():
+        if connection.features.has_select_for_update:
+            Workspace.objects.select_for_update(no_key=True).filter(pk=workspace.pk).exists()
+        yield
 
 
 def audit(

@@ -31,6 +31,8 @@ _DAY_AHEAD_EFFORT = {"mip_gap": 1e-2, "time_limit_seconds": 90.0, "delivery_fact
 # A market's first SRE is rough and short, so that dispatch can begin within seconds.
 _START_UP_EFFORT = {"mip_gap": 0.05, "time_limit_seconds": 10.0, "delivery_factor_tolerance": 1e-1}
 _START_UP_MOST_INTERVALS = 12
+# So long that the gap ends a search, and not the wall clock. Only then can a drill or a back-test be repeated.
+UNHURRIED = {"time_limit_seconds": 600.0}
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from market.operations.procedures import procedures_of
 from market.operations.record import record
 from market.operations.snapshot import snapshot
 from market.operations.triggers import trigger, trigger_from_outside
-from market.operations.worker import Worker, WorkerError
+from market.operations.worker import AnyWorker, WorkerError
 from market.prepared import prepared
 from solver import Case, CaseError, Result, SaveCase
 from solver.rules import failed
@@ -55,9 +55,9 @@ class Scheduler:
         self,
         workspace: Workspace,
         series: Series,
-        worker: Worker,
-        background: Worker | None = None,
-        day_ahead: Worker | None = None,
+        worker: AnyWorker,
+        background: AnyWorker | None = None,
+        day_ahead: AnyWorker | None = None,
     ) -> None:
         self._timetable = Timetable(workspace, series, day_ahead or worker, is_apart=day_ahead is not None)
         self._desk = ForecastDesk(workspace, series)
@@ -180,7 +180,7 @@ class Scheduler:
         if job := self._begin(occasion, self._worker):
             self._finish(job)
 
-    def _begin(self, occasion: Occasion, worker: Worker) -> Job | None:
+    def _begin(self, occasion: Occasion, worker: AnyWorker) -> Job | None:
         began, kind, workspace = perf_counter(), occasion.kind, self.workspace
         occasion = replace(
             occasion, load_offset_mw=workspace.load_offset_mw, non_spin_deployed=workspace.non_spin_deployed

@@ -1,4 +1,4 @@
-"""Solves that publish nothing: replays, what-ifs and explanations. They have a process of their own."""
+"""Solves that publish nothing: replays, what-ifs and explanations. They never use the market's processes."""
 
 import atexit
 from collections import OrderedDict
@@ -16,15 +16,16 @@ from django.db import transaction
 
 import solver
 from market.access import Right, require
+from market.cluster.work import study_worker
 from market.models import Account, Run, RunRequest, StoredCase, Workspace
 from market.operations import corrective, store
-from market.operations.changes import changed
+from market.operations.changes import changed, steady
 from market.operations.horizons import Occasion
 from market.operations.procedures import procedures_of
 from market.operations.record import record
 from market.operations.snapshot import snapshot
 from market.operations.systems import series_of
-from market.operations.worker import Worker, WorkerError
+from market.operations.worker import AnyWorker, WorkerError
 from solver import Case, CaseError, Replay, Result, SaveCase
 from solver.explain.margin import Margin, margin
 
@@ -75,7 +76,7 @@ def what_if(workspace: Workspace, change: Callable[[], object]) -> tuple[SaveCas
 @contextmanager
 def _taken_back(workspace: Workspace) -> Iterator[None]:
     try:
-        with transaction.atomic():
+        with steady(workspace):
             yield
             transaction.set_rollback(True)
     except CaseError as error:
@@ -122,7 +123,7 @@ def _answer(answer: Future[T], failure: str) -> T:
 
 
 @cache
-def worker() -> Worker:
-    made = Worker()
+def worker() -> AnyWorker:
+    made = study_worker()
     atexit.register(made.close)
     return made

@@ -12,7 +12,7 @@ from multiprocessing import forkserver
 from multiprocessing.connection import Connection
 from pathlib import Path
 from threading import Event, Lock, Timer
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import solver
 from market.memory import quieten_collector
@@ -33,6 +33,19 @@ class WorkerClosed(Exception):
     """The job was cut short on purpose, which is no failure of its own."""
 
 
+class AnyWorker(Protocol):
+    """It does jobs. A job is a module-level function and its arguments, all of which can be pickled."""
+
+    # What the job in hand last reported.
+    progress: Any
+
+    def submit(self, timeout_seconds: float, function: Callable[..., T], *arguments: Any) -> Future[T]: ...
+
+    def abort(self, answer: Future[Any]) -> None: ...
+
+    def close(self) -> None: ...
+
+
 @cache
 def prepare_workers() -> Any:
     """Begin to load the solver in a process from which workers are then forked, in milliseconds.
@@ -50,14 +63,13 @@ def prepare_workers() -> Any:
 
 
 class Worker:
-    """Runs one job at a time. A job is a module-level function and its arguments, all of which can be pickled."""
+    """Does one job at a time."""
 
     def __init__(self) -> None:
         # Waiting happens on a thread, so that a caller can get on with other things.
         self._waiter = ThreadPoolExecutor(max_workers=1, thread_name_prefix="worker")
         self._lock = Lock()
         self._closed = False
-        # What the job in hand last reported.
         self.progress: Any = None
         self._start()
 
@@ -132,6 +144,31 @@ class Worker:
         return answer
 
 
+class SameProcess:
+    """For a job that is itself in a worker, and so may start no process. Each of its own is done when submitted."""
+
+    progress: Any = None
+
+    def submit(self, timeout_seconds: float, function: Callable[..., T], *arguments: Any) -> Future[T]:
+        (succeeded, outcome), answer = outcome_of(function, arguments), Future[T]()
+        answer.set_result(outcome) if succeeded else answer.set_exception(WorkerError(outcome))
+        return answer
+
+    def abort(self, answer: Future[Any]) -> None:
+        """No job is ever in hand."""
+
+    def close(self) -> None:
+        """It has no process to end."""
+
+
+def outcome_of(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[bool, Any]:
+    """Whether a job succeeded, and its answer or else its error in words."""
+    try:
+        return True, function(*arguments)
+    except Exception as error:
+        return False, f"{type(error).__name__}: {error}"
+
+
 def solve_with_progress(case: Case, run: RunKind) -> Result:
     """A job that keeps its worker's `progress` at the pass that it has reached, and that pass's gap."""
 
@@ -149,12 +186,7 @@ def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         while True:
-            function, arguments = connection.recv()
-            try:
-                answer = True, function(*arguments)
-            except Exception as error:
-                answer = False, f"{type(error).__name__}: {error}"
-            connection.send(answer)
+            connection.send(outcome_of(*connection.recv()))
             # While idle: a finished run holds its contingency factors in cycles, which would pile up.
             gc.collect()
     except (EOFError, OSError):

@@ -2,14 +2,16 @@
 
 import logging
 from collections.abc import Callable
-from threading import Event
+from contextlib import closing, suppress
+from threading import Event, Thread
 
-from django.db import DatabaseError, connection
+from django import db
 from django.db.models import F
 
+from market.cluster.work import study_worker
 from market.models import Workspace
 from market.operations.systems import series_of
-from market.operations.worker import Worker, WorkerClosed
+from market.operations.worker import AnyWorker, WorkerClosed
 from market.simulation.loop import ClosedLoop
 
 logger = logging.getLogger(__name__)
@@ -17,22 +19,20 @@ _POLL_SECONDS = 0.25
 
 
 class Classroom:
-    def __init__(self, kind: str, make_worker: Callable[[], Worker] = Worker) -> None:
+    def __init__(self, kind: str, make_worker: Callable[[], AnyWorker] = study_worker) -> None:
         self._kind, self._make_worker = kind, make_worker
-        self._workers: list[Worker] = []
+        self._workers: list[AnyWorker] = []
         self._loops: dict[str, ClosedLoop] = {}
         self._broken: set[str] = set()
 
-    def follow_clocks(self, stop: Event) -> None:
-        try:
+    @classmethod
+    def follow_clocks(cls, kind: str, stop: Event) -> None:
+        with suppress(WorkerClosed), closing(cls(kind)) as room:
+            # Closing cuts short the solve that this thread may be waiting for.
+            Thread(target=lambda: stop.wait() and room.close(), daemon=True).start()
             while not stop.is_set():
-                if not self.keep_up():
+                if not room.keep_up():
                     stop.wait(_POLL_SECONDS)
-        except WorkerClosed:
-            return
-        finally:
-            self.close()
-            connection.close()
 
     def keep_up(self) -> bool:
         """Do what is due in each, and say whether there may be more."""
@@ -64,5 +64,5 @@ class Classroom:
             # One session's trouble, or its deletion in mid-step, must not stop the others.
             if Workspace.objects.filter(slug=workspace.slug).exists():
                 logger.exception("%s could not take its next step", workspace.slug)
-                self._broken |= set() if isinstance(error, DatabaseError) else {workspace.slug}
+                self._broken |= set() if isinstance(error, db.Error) else {workspace.slug}
             return False

@@ -11,6 +11,7 @@ from market.models import Account, LibraryEntry, Run, Session, Workspace
 from market.operations import playback
 from market.operations.changes import changing
 from market.operations.clocks import anchor
+from market.operations.horizons import UNHURRIED
 from market.operations.systems import Source, create_workspace
 from market.training import faults
 from market.training.drills import Drill, check_item
@@ -19,8 +20,6 @@ from solver import CaseError
 
 MOST_UNDER_WAY = 12
 FORK_SPEED = 5.0
-# So long that the gap ends every search, and never the wall clock. Only then can a drill be repeated.
-_UNHURRIED = {"time_limit_seconds": 600.0}
 
 
 def start_drill(account: Account, drill: Drill) -> Session:
@@ -42,7 +41,7 @@ def staged(drill: Drill, source: Source, start: datetime, slug: str, kind: str) 
     """Its clock is set ahead: for a trainee to the start, and for a baseline to the end."""
     workspace = create_workspace(source, start - timedelta(minutes=drill.history_minutes), slug, kind, drill.seed)
     workspace.name, workspace.ends_at = drill.name, start + timedelta(minutes=drill.minutes)
-    workspace.settings |= _UNHURRIED
+    workspace.settings |= UNHURRIED
     workspace.save()
     anchor(workspace, start if kind == Workspace.Kind.TRAINING else workspace.ends_at, paused=True, speed=drill.speed)
     for number, event in enumerate(drill.events, start=1):

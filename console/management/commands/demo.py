@@ -1,25 +1,17 @@
 import json
-import signal
-import socket
-import sys
 from argparse import ArgumentParser
 from contextlib import ExitStack, suppress
-from threading import Event, Thread
 from typing import Any, get_args
 
-import uvicorn
 from django.conf import settings
 from django.core.management import CommandError
-from django.db import connection
 from django.urls import reverse
-from filelock import FileLock, Timeout
 
+from console import serving
 from market.clock import FASTEST_SPEED
-from market.home import prepare_home
+from market.cluster.leadership import MarketRunning, sole_scheduler
 from market.management.arguments import positive_number
 from market.management.base import MarketCommand
-from market.management.database import migrate
-from market.memory import quieten_collector
 from market.models import Workspace
 from market.operations.accounts import issue_demo_links, move_demo_participant
 from market.operations.changes import changing
@@ -27,17 +19,13 @@ from market.operations.clocks import anchor
 from market.operations.own_systems import opening, source_of
 from market.operations.systems import Source, open_live
 from market.operations.worker import prepare_workers
-from market.simulation.live import follow_live
-from market.training.classroom import Classroom
 from solver import CaseError
 from solver.case.case import Rules
 from solver.formats.sources import RTS_GMLC
 
-HOST = "127.0.0.1"
+HOST = serving.LOOPBACK
 DEFAULT_SPEED = 20.0
 _LAST_ASKED = "demo.json"
-# A page gives up the interpreter for each row that it reads, and would wait the usual 5 ms for a busy market.
-_THREAD_TURN_SECONDS = 0.0005
 
 
 class Command(MarketCommand):
@@ -56,16 +44,19 @@ class Command(MarketCommand):
         if (options["speed"] or 0) > FASTEST_SPEED:
             raise CaseError(f"--speed: at most {FASTEST_SPEED:g}")
         prepare_workers()
+        source = Source(options["system"], options["rules"]) if options["system"] is not None else None
         with ExitStack() as stack:
-            source = Source(options["system"], options["rules"]) if options["system"] is not None else None
-            _take_home(stack)
-            listener = stack.enter_context(_listen(options["port"]))
-            migrate()
-            workspace = self._open(source, options["rules"], options["speed"], options["fresh"])
-            self._print_links(workspace, listener.getsockname()[1])
-            connection.close()
-            quieten_collector()
-            self._serve(listener)
+            try:
+                with serving.setting_up(), sole_scheduler():
+                    listener = stack.enter_context(serving.listen(HOST, options["port"]))
+                    workspace = self._open(source, options["rules"], options["speed"], options["fresh"])
+                    self._print_links(workspace, listener.getsockname()[1])
+            except MarketRunning:
+                home = settings.BASEPOINT_HOME
+                raise CommandError(
+                    f"a market is already running on {home}; stop it, or set another BASEPOINT_HOME"
+                ) from None
+            serving.run(listener, serving.duties(move_demo_participant))
 
     def _open(self, source: Source | None, rules: str | None, speed: float | None, fresh: bool) -> Workspace:
         asked = [source.fingerprint if source else None, rules]
@@ -102,45 +93,6 @@ class Command(MarketCommand):
         self.stdout.write("\nPress Ctrl-C to stop.")
         self.stdout.flush()
 
-    def _serve(self, listener: socket.socket) -> None:
-        # The access log would hold the links' secrets.
-        config = uvicorn.Config(
-            "console.asgi:application",
-            lifespan="off",
-            log_config=None,
-            access_log=False,
-            timeout_graceful_shutdown=3,
-            # On loopback, compressing each push for each socket would only cost time.
-            ws_per_message_deflate=False,
-        )
-        sys.setswitchinterval(_THREAD_TURN_SECONDS)
-        server, stop = uvicorn.Server(config), Event()
-
-        def run_market() -> None:
-            try:
-                follow_live(stop, move_demo_participant)
-            finally:
-                server.should_exit = True
-
-        rooms = [Classroom(kind) for kind in (Workspace.Kind.TRAINING, Workspace.Kind.BASELINE)]
-        threads = [Thread(target=run_market), *(Thread(target=room.follow_clocks, args=[stop]) for room in rooms)]
-        # Uvicorn handles these while it serves, and raises them again afterwards.
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: stop.set())
-        for thread in threads:
-            thread.start()
-        try:
-            server.run(sockets=[listener])
-            was_asked = stop.is_set()
-        finally:
-            stop.set()
-            for room in rooms:
-                room.close()
-            for thread in threads:
-                thread.join()
-        if not was_asked:
-            raise CommandError("the market stopped on the error above; start the demo again to carry on")
-
 
 def _chosen_in_console(asked: list[str | None]) -> Workspace | None:
     """The live market, if the console put it in place of the demo's own, and the command asks for nothing new."""
@@ -149,21 +101,3 @@ def _chosen_in_console(asked: list[str | None]) -> Workspace | None:
         if asked in (last["asked"], [None, None]):
             return Workspace.objects.filter(kind=Workspace.Kind.LIVE).exclude(pk=last["opened"]).first()
     return None
-
-
-def _take_home(stack: ExitStack) -> None:
-    home = settings.BASEPOINT_HOME
-    try:
-        prepare_home(home, settings.SECRET_KEY)
-        stack.enter_context(FileLock(home / "market.lock", timeout=0))
-    except Timeout:
-        raise CommandError(f"a market is already running on {home}; stop it, or set another BASEPOINT_HOME") from None
-    except OSError as error:
-        raise CommandError(f"BASEPOINT_HOME {home} cannot be used: {error.strerror}") from None
-
-
-def _listen(port: int) -> socket.socket:
-    try:
-        return socket.create_server((HOST, port))
-    except (OSError, OverflowError) as error:
-        raise CommandError(f"cannot listen on port {port}, so choose another with --port: {error}") from None

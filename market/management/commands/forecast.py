@@ -1,6 +1,6 @@
 import csv
 import json
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import ArgumentParser
 from dataclasses import asdict
 from datetime import UTC, date, datetime
 from typing import Any
@@ -16,14 +16,12 @@ from market.forecasting.hours import DAY, DAYS_AHEAD, HOUR, cut_off, day_start
 from market.forecasting.load_files import read_load
 from market.forecasting.model import Inputs, predict, train
 from market.forecasting.weather_files import read_weather, with_weights
-from market.management.arguments import iso_time
+from market.management.arguments import YEARS, iso_date, iso_time
 from market.management.base import MarketCommand
 from solver import CaseError
 from solver.case.refusals import suggestion
 from solver.formats import zone_named
 from solver.formats.books import open_book
-
-_YEARS = range(1971, 2200)
 
 
 class Command(MarketCommand):
@@ -37,8 +35,10 @@ class Command(MarketCommand):
         add("--timezone", required=True, metavar="TZ", help="of the local day, such as America/New_York")
         add("--holidays", metavar="CODE", help="such as US, US-NY or none; by default the time zone's country")
         what = parser.add_mutually_exclusive_group(required=True)
-        what.add_argument("--day", type=_day, metavar="DATE", help="the local day to forecast")
-        what.add_argument("--back-test", type=_day, nargs=2, metavar=("FROM", "TO"), help="measure on these past days")
+        what.add_argument("--day", type=iso_date, metavar="DATE", help="the local day to forecast")
+        what.add_argument(
+            "--back-test", type=iso_date, nargs=2, metavar=("FROM", "TO"), help="measure on these past days"
+        )
         add("--days", type=int, choices=range(1, DAYS_AHEAD + 1), metavar="N", help="so many days from --day, up to 7")
         add("--five-minute", action="store_true", help="5-minute values instead of hourly ones")
         add("--as-of", type=iso_time, metavar="TIME", help="for real time: use the load up to this time instead")
@@ -82,7 +82,7 @@ class Command(MarketCommand):
         start, end = day_start(day, zone), day_start(day + (options["days"] or 1) * DAY, zone)
         until = cut_off(day, zone)
         if as_of := options["as_of"]:
-            until = as_of.replace(tzinfo=as_of.tzinfo or zone).astimezone(UTC) if as_of.year in _YEARS else end
+            until = as_of.replace(tzinfo=as_of.tzinfo or zone).astimezone(UTC) if as_of.year in YEARS else end
             if until >= end:
                 raise CaseError("--as-of: must be before the end of the last day to forecast")
         # The curve's last hour needs those after it to bend rightly.
@@ -134,12 +134,3 @@ class Command(MarketCommand):
 
 def _within(table: Any, start: datetime, end: datetime) -> Any:
     return table[(table.index >= start) & (table.index < end)]
-
-
-def _day(text: str) -> date:
-    try:
-        if (day := date.fromisoformat(text)).year in _YEARS:
-            return day
-    except ValueError:
-        pass
-    raise ArgumentTypeError(f"{text!r} is not a date such as 2019-07-15")

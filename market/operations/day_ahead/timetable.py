@@ -16,7 +16,7 @@ from market.operations.day_ahead import days, outlook
 from market.operations.horizons import Occasion
 from market.operations.record import record
 from market.operations.snapshot import snapshot
-from market.operations.worker import Worker, WorkerError, solve_with_progress
+from market.operations.worker import AnyWorker, WorkerError, solve_with_progress
 from solver import Case, CaseError, Result, SaveCase
 from solver.rules import failed
 
@@ -42,7 +42,7 @@ class _Job:
 class Timetable:
     """With `is_apart`, the worker is its own, and the market runs on meanwhile."""
 
-    def __init__(self, workspace: Workspace, series: Series, worker: Worker, *, is_apart: bool) -> None:
+    def __init__(self, workspace: Workspace, series: Series, worker: AnyWorker, *, is_apart: bool) -> None:
         self._workspace, self._series, self._worker, self._is_apart = workspace, series, worker, is_apart
         self._job: _Job | None = None
         self._shown: object = None
