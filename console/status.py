@@ -79,6 +79,9 @@ def _reserve_state(viewer: Viewer, pickup: CorrectiveAction | None) -> dict[str,
 
 def _mode(viewer: Viewer) -> dict[str, str]:
     workspace, clock = viewer.workspace, viewer.workspace.clock
+    if workspace.awaits_telemetry:
+        tip = "No run is made until the EMS has reported half of the units and half of the loads."
+        return {"word": "Waiting for telemetry", "tone": "medium", "tip": tip}
     if viewer.posting is None:
         return {"word": "Starting", "tone": "notice", "tip": "The first commitment and dispatch are being solved."}
     if viewer.telemetry.is_lost:
@@ -97,7 +100,7 @@ def _mode(viewer: Viewer) -> dict[str, str]:
     if clock.paused and not workspace.as_of_run:
         return {"word": "Paused", "tone": "notice", "tip": "The clock is stopped. Requested runs are still made."}
     if not workspace.has_ended and (clock.due() - workspace.reached - TICK) / clock.speed > _STALLED_AFTER:
-        return {"word": "Stalled", "tone": "medium", "tip": "The clock is waiting for a run, or for the scheduler."}
+        return {"word": "Stalled", "tone": "medium", "tip": "The market is waiting for a run, or for the scheduler."}
     if viewer.posting.run.role:
         return {"word": "Open loop", "tone": "notice", "tip": "Single-interval SCED binds; the look-ahead is advisory."}
     return {"word": "Normal", "tone": "", "tip": "Runs are on schedule."}

@@ -36,6 +36,7 @@ class Right(StrEnum):
     ANNOUNCE = "make announcements"
     SYSTEMS = "import, export or change systems"
     TRAIN = "start or run training sessions"
+    FEED = "send telemetry"
 
 
 RIGHTS: dict[str, frozenset[Right]] = {
@@ -76,6 +77,8 @@ def rights_of(account: Account) -> frozenset[Right]:
         rights &= _ABOUT_THE_PAST
     elif workspace and workspace.kind == Workspace.Kind.TRAINING and Right.SEE_ALL in rights:
         rights |= RIGHTS[Role.OPERATOR] - {Right.KEEP_CASES, Right.SYSTEMS}
+    if workspace and workspace.is_fed:
+        rights -= {Right.SET_CLOCK}
     return rights if account.user.is_active else frozenset()
 
 

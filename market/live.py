@@ -8,6 +8,7 @@ from threading import Event
 
 from django.db import connection
 
+from market.feed.loop import FeedLoop
 from market.models import Workspace
 from market.operations.systems import series_of
 from market.operations.worker import Worker, WorkerClosed
@@ -42,7 +43,7 @@ def _follow(workspace: Workspace, stop: Event) -> None:
 def _keep_up(workspace: Workspace, workers: list[Worker], leave: Event) -> None:
     # Nothing is stored of a run that a shutdown cuts short, so a restart finds it due.
     with suppress(WorkerClosed), closing(connection):
-        loop = ClosedLoop(workspace, series_of(workspace), *workers)
+        loop = (FeedLoop if workspace.is_fed else ClosedLoop)(workspace, series_of(workspace), *workers)
         while not leave.is_set():
             if not loop.keep_up():
                 leave.wait(_IDLE_SECONDS)

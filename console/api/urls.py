@@ -1,3 +1,36 @@
-from django.urls import URLResolver
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
 
-urlpatterns: list[URLResolver] = []
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.urls import path, re_path
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+
+from console.api import inward, market, results  # noqa: F401  (each adds its routes)
+from console.api.refusals import refusal
+from console.api.routing import api
+
+
+def _by_token(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """A session is neither needed nor heeded, so no other site can make a browser use the API."""
+
+    @wraps(view)
+    def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        response = view(request, **arguments)
+        if response.status_code == 405:
+            return refusal(405, f"this route takes only {response['Allow']}", {"Allow": response["Allow"]})
+        return response
+
+    return login_not_required(csrf_exempt(never_cache(guarded)))
+
+
+def _unknown(request: HttpRequest) -> HttpResponse:
+    return refusal(404, "there is no such route; /api/v1/docs lists them")
+
+
+_patterns, *_names = api.urls
+for _pattern in _patterns:
+    _pattern.callback = _by_token(_unknown if _pattern.name == "api-root" else _pattern.callback)
+urlpatterns = [path("v1/", (_patterns, *_names)), re_path("", _by_token(_unknown))]

@@ -9,11 +9,13 @@ from console.pages.forecast_accuracy import back_test_context, draw, lead_table,
 from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.tables import Column, Table
+from market.feed.history import load_history
+from market.feed.outlook import as_fed
 from market.forecasting import documents
 from market.forecasting.accuracy import score, system_mw
 from market.forecasting.back_test import STRETCH_DAYS
 from market.forecasting.hours import DAY, DAYS_AHEAD, day_start, hour_start, hours_between
-from market.forecasting.zones import metered_mw, supplied_mw
+from market.forecasting.zones import supplied_mw
 from market.models import ForecastJob, LoadForecast, LoadModel
 from market.operations import store
 from market.operations.forecasts.archive import published_by_lead_day
@@ -27,7 +29,7 @@ _DRAWN_PAST = timedelta(days=4)
 
 
 def forecast(viewer: Viewer) -> Page:
-    workspace, series = viewer.workspace, series_of(viewer.workspace)
+    workspace, series = viewer.workspace, as_fed(viewer.workspace, series_of(viewer.workspace))
     now, timezone = workspace.reached, zone_named(workspace.timezone)
     since, today = hour_start(now, timezone) - _SCORED_DAYS * DAY, workspace.local(now).date()
     zone = name if (name := viewer.query.get("zone", "")) in series.zones else ""
@@ -35,7 +37,7 @@ def forecast(viewer: Viewer) -> Page:
     is_waiting = model is not None and not (issue and issue.model_id == model.pk)
 
     hours = hours_between(since, day_start(today + (DAYS_AHEAD + 1) * DAY, timezone))
-    actual_mw, supplied = metered_mw(series, timezone, now, since), supplied_mw(series, hours)
+    actual_mw, supplied = load_history(workspace, series, now, since), supplied_mw(series, hours)
     by_lead, nothing = published_by_lead_day(workspace, since), supplied.iloc[:0]
     # For an hour that is over, what was published the day before, or else on the day.
     past_mw = by_lead.get(1, nothing).combine_first(by_lead.get(0, nothing))
@@ -84,12 +86,13 @@ def _tiles(
     start = workspace.midnight_after(workspace.reached)
     used_mw = system_mw(curves["Published" if issue else "Supplied"])
     tomorrow_mw = used_mw[(used_mw.index >= start) & (used_mw.index < workspace.midnight_after(start))]
+    supplier = "What the EMS has sent" if workspace.is_fed else "The forecast that came with the system"
     error = score(system_mw(scored_mw), system_mw(curves["Actual"]))
     return [
         {
             "label": "In use",
             "value": "Published" if issue else "Supplied",
-            "note": _issued(viewer, issue) if issue else "The forecast that came with the system",
+            "note": _issued(viewer, issue) if issue else supplier,
         },
         {
             "label": "Tomorrow’s peak",

@@ -1,9 +1,10 @@
 """A system's load, weather and reserve series as smooth curves over time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import UTC
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from solver import Case
+from solver.case import WEATHER_KINDS
 from solver.case.result import interval_index
 from solver.formats import Profiles, System
 
@@ -27,9 +29,16 @@ class Curves:
         last = 60 * last_minutes if last_minutes else lengths[-1] if len(lengths) else 0.0
         self._middles = begins + np.append(lengths, last) / 2
 
-    @property
+    @cached_property
     def is_ever_nonzero(self) -> np.ndarray:
         return np.count_nonzero(self._values, axis=0) > 0
+
+    def same_in(self, other: "Curves") -> list[str]:
+        """The names that have the same values in both."""
+        both = (name for name in self.names if name in other.position)
+        return [
+            n for n in both if np.array_equal(self._values[:, self.position[n]], other._values[:, other.position[n]])
+        ]
 
     def at(self, seconds: np.ndarray) -> np.ndarray:
         """[time, series], for times in seconds since 1970."""
@@ -38,6 +47,17 @@ class Curves:
         span = np.maximum(self._middles[after] - self._middles[before], 1e-9)
         share = np.clip((seconds - self._middles[before]) / span, 0.0, 1.0)[:, None]
         return self._values[before] + share * (self._values[after] - self._values[before])
+
+
+class Computed(Curves):
+    """Curves that a function gives, in place of a table."""
+
+    def __init__(self, names: list[str], function: Callable[[np.ndarray], np.ndarray]) -> None:
+        self.names, self._function = names, function
+        self.position = {name: index for index, name in enumerate(names)}
+
+    def at(self, seconds: np.ndarray) -> np.ndarray:
+        return self._function(seconds)
 
 
 @dataclass(frozen=True)
@@ -71,6 +91,10 @@ class Series:
             self.to_buses = sparse.eye_array(len(case.buses), format="csr")
             self.zone_of = {bus.id: bus.zone for bus in case.buses}
         self.begins = (actual.span[0] if actual else case.start).astimezone(UTC)
+        self.span = system.span
+        self.weather_units = [resource.id for resource in case.resources if resource.kind in WEATHER_KINDS]
+        # Such as rooftop solar, whose least is all that it has.
+        self.must_take = self.forecast.min_mw.same_in(self.forecast.max_mw)
         self.has_forecast = bool(system.forecast and system.actual)
         self.zones = list(dict.fromkeys(self.zone_of.values()))
         loads = zip(self.actual.load_mw.names, self.actual.load_mw.is_ever_nonzero, strict=True)

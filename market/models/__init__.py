@@ -1,7 +1,8 @@
-from market.models.accounts import Account, Participant, Role, SignInLink
+from market.models.accounts import Account, Participant, Role, SignInLink, Token
 from market.models.alarms import Alarm
 from market.models.bids import Bid
 from market.models.day_ahead import ContractHour, LongStart, MarketDay, Term
+from market.models.feed import Feed, ForkedSeries, MeteredHour, SentForecast
 from market.models.forecasts import ForecastJob, LoadForecast, LoadModel
 from market.models.interchange import Award, Proxy, Transaction
 from market.models.leadership import Leadership
@@ -15,6 +16,7 @@ from market.models.settlement import BilledInterval, Settlement, StatementLine
 from market.models.submissions import Announcement, Submission
 from market.models.telemetry import Reading, Telemetry
 from market.models.training import Fault, LibraryEntry, Session
+from market.models.upkeep import Pruning, RunTally
 from market.models.workspace import AuditEntry, Workspace
 
 __all__ = [
@@ -34,7 +36,9 @@ __all__ = [
     "DcLine",
     "DemandCall",
     "Fault",
+    "Feed",
     "ForecastJob",
+    "ForkedSeries",
     "Interface",
     "Leadership",
     "LibraryEntry",
@@ -43,6 +47,7 @@ __all__ = [
     "LoadModel",
     "LongStart",
     "MarketDay",
+    "MeteredHour",
     "Network",
     "Outage",
     "Override",
@@ -52,12 +57,15 @@ __all__ = [
     "PriceCorrection",
     "PriceFlag",
     "Proxy",
+    "Pruning",
     "Reading",
     "ReserveRequirement",
     "ReviewNote",
     "Role",
     "Run",
     "RunRequest",
+    "RunTally",
+    "SentForecast",
     "Session",
     "Settlement",
     "SignInLink",
@@ -67,6 +75,7 @@ __all__ = [
     "SuppliedLimit",
     "Telemetry",
     "Term",
+    "Token",
     "Transaction",
     "Transition",
     "Unit",

@@ -3,6 +3,7 @@
 from django.conf import settings
 from django.db import models
 
+from market.clock import wall_now
 from market.models.workspace import Workspace
 
 
@@ -55,3 +56,27 @@ class SignInLink(models.Model):
 
     def __str__(self) -> str:
         return f"link for {self.account}"
+
+
+class Token(models.Model):
+    """It lets a program use the API as its account, within its scopes. Only the hash of its secret is kept."""
+
+    account = models.ForeignKey(Account, models.CASCADE)
+    digest = models.CharField(max_length=64, unique=True)
+    scopes = models.JSONField()
+    # On the wall.
+    issued_at = models.DateTimeField()
+    expires_at = models.DateTimeField(null=True)
+    revoked_at = models.DateTimeField(null=True)
+    revoked_by = models.CharField(max_length=150, blank=True)
+
+    def __str__(self) -> str:
+        return f"token {self.pk} of {self.account}"
+
+    @property
+    def state(self) -> str:
+        if self.revoked_at:
+            return "revoked"
+        if self.expires_at and self.expires_at <= wall_now():
+            return "expired"
+        return "valid" if self.account.user.is_active else "suspended"

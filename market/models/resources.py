@@ -103,6 +103,8 @@ class Outage(InWorkspace):
     is_forced = models.BooleanField(default=False)
     entered_after_run = models.PositiveBigIntegerField(default=0)
     cancelled = models.BooleanField(default=False)
+    # What its sender calls it, if it came over the API.
+    reference = models.CharField(max_length=100, blank=True)
 
     objects = OutageQuerySet.as_manager()
 

@@ -7,6 +7,8 @@ from django.db import models
 from market.models.workspace import InWorkspace, Workspace
 from market.prepared import prepared
 
+RECENT_TICKS = 15
+
 
 class UnitTelemetry(TypedDict):
     # None until the unit has reported.
@@ -36,7 +38,7 @@ class Telemetry(models.Model):
     rrs_deployed_at = models.DateTimeField(null=True)
     # While telemetry is lost: `units` and `load_mw` as they last came through.
     last_good = models.JSONField(null=True)
-    # What the simulated plant must remember to carry on after a restart.
+    # What the meters, and a simulated plant, must remember to carry on after a restart.
     plant_state = models.JSONField(default=dict)
 
     def __str__(self) -> str:

@@ -50,6 +50,8 @@ class Workspace(models.Model):
     secures_every_branch = models.BooleanField(default=False)
     # Its telemetry comes from an EMS over the API, and not from the simulated plant.
     is_fed = models.BooleanField(default=False)
+    # Too little of it has come yet for any run to be made.
+    awaits_telemetry = models.BooleanField(default=False)
     seed = models.PositiveBigIntegerField(default=0)
 
     clock_market_time = models.DateTimeField()
@@ -96,6 +98,11 @@ class Workspace(models.Model):
     @property
     def clock(self) -> Clock:
         return Clock(self.clock_market_time, self.clock_wall_time, self.speed, self.paused, self.reached)
+
+    @property
+    def present(self) -> datetime:
+        """The minute that it is. A fed market's comes whether or not its scheduler has reached it."""
+        return max(self.reached, floor_to(self.clock.due(), 1)) if self.is_fed else self.reached
 
     @property
     def settings_in_force(self) -> Settings:

@@ -28,7 +28,7 @@ def issue_demo_links(workspace: Workspace) -> dict[Account, str]:
         participant = owner if role == Role.PARTICIPANT else None
         account, _ = Account.objects.update_or_create(user=user, defaults={"role": role, "participant": participant})
         links[account] = secret = secrets.token_urlsafe(24)
-        SignInLink.objects.create(account=account, digest=_digest(secret), expires_at=wall_now() + LINK_LIFETIME)
+        SignInLink.objects.create(account=account, digest=digest_of(secret), expires_at=wall_now() + LINK_LIFETIME)
     return links
 
 
@@ -40,7 +40,9 @@ def move_demo_participant(workspace: Workspace) -> None:
 
 
 def user_of_link(secret: str) -> User | None:
-    links = SignInLink.objects.filter(digest=_digest(secret), expires_at__gt=wall_now(), account__user__is_active=True)
+    links = SignInLink.objects.filter(
+        digest=digest_of(secret), expires_at__gt=wall_now(), account__user__is_active=True
+    )
     link = links.select_related("account__user").first()
     return link.account.user if link else None
 
@@ -51,5 +53,5 @@ def _demo_owner(workspace: Workspace) -> Participant | None:
     return owners.order_by("-count", "code").first()
 
 
-def _digest(secret: str) -> str:
+def digest_of(secret: str) -> str:
     return hashlib.sha256(secret.encode()).hexdigest()

@@ -24,7 +24,7 @@ def first_open_moment(workspace: Workspace) -> datetime:
     lock = timedelta(minutes=workspace.settings_in_force.bid_lock_minutes)
     if not lock:
         return workspace.reached
-    return workspace.floor(workspace.reached + lock + timedelta(minutes=59), 60)
+    return workspace.floor(workspace.present + lock + timedelta(minutes=59), 60)
 
 
 def submit_bid(

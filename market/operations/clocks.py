@@ -14,6 +14,8 @@ def set_clock(
     account: Account, workspace: Workspace, *, paused: bool | None = None, speed: float | None = None
 ) -> None:
     require(account, Right.SET_CLOCK)
+    if workspace.is_fed:
+        raise ValidationError("A market that an EMS feeds cannot be paused, or run at another speed.")
     with changing(workspace):
         before = {"paused": workspace.paused, "speed": workspace.speed}
         # A session that is being prepared has its clock set ahead, to where it begins.

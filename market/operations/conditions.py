@@ -27,6 +27,9 @@ _MOST_SUGGESTED = 3
 
 def of_failure(run: Run) -> Iterator[Condition]:
     if run.status == "aborted" and run.error == NO_TELEMETRY:
+        if run.workspace.is_fed:
+            # The feed has raised its own alarm.
+            return
         yield Condition(
             key="failed",
             priority=HIGH,

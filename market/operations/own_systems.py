@@ -112,6 +112,8 @@ def opening(source: Source) -> tuple[datetime, timedelta]:
 
 
 def _replace_live(account: Account, old: Workspace, source: Source, shelved: Workspace | None) -> Workspace:
+    if old.is_fed or (shelved and shelved.is_fed):
+        raise ValidationError("A market that an EMS feeds is opened and changed only with `basepoint serve --system`.")
     start, history = opening(source)
     with changing(old):
         if old.kind != Workspace.Kind.LIVE:

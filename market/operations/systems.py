@@ -9,6 +9,7 @@ from django.db import transaction
 from pydantic_core import to_json
 
 from market.clock import wall_now
+from market.feed.forks import as_forked
 from market.forecasting.series import Series
 from market.models import (
     Workspace,
@@ -63,17 +64,20 @@ def source_at(location: str, rules: str) -> Source:
 
 def series_of(workspace: Workspace) -> Series:
     if workspace.source != SAVE_CASE:
-        return source_at(workspace.source, workspace.rules).series
+        return as_forked(workspace, source_at(workspace.source, workspace.rules).series)
     return Source.of_save_case(store.cached(workspace.run_set.earliest("pk"))).series
 
 
 @transaction.atomic
 def open_live(
-    source: Source, start: datetime, *, fresh: bool = False, resumed: Workspace | None = None
+    source: Source, start: datetime, *, fresh: bool = False, resumed: Workspace | None = None, is_fed: bool = False
 ) -> tuple[Workspace, bool]:
-    """The live workspace for this system, and whether it is new. Another system's is shelved, never deleted."""
+    """The live workspace for this system, and whether it is new. Another system's is shelved, never deleted.
+
+    A fed market is never resumed as a simulated one, nor the reverse.
+    """
     candidates = Workspace.objects.filter(kind__in=[Workspace.Kind.LIVE, Workspace.Kind.SHELVED])
-    same = candidates.filter(source=source.location, fingerprint=source.fingerprint, rules=source.rules)
+    same = candidates.filter(source=source.location, fingerprint=source.fingerprint, rules=source.rules, is_fed=is_fed)
     resumed = resumed or (None if fresh else same.order_by("kind", "-pk").first())
     for other in candidates.filter(kind=Workspace.Kind.LIVE).exclude(pk__in=[resumed.pk] if resumed else []):
         other.kind, other.slug = Workspace.Kind.SHELVED, f"shelved-{other.pk}"

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from market.models import Posting, Reading, Telemetry, Workspace
+from market.operations.ercot.services import watch_regulation
 from market.operations.postings import Values
 from market.operations.store import read
 from market.operations.triggers import trigger_from_outside
@@ -22,10 +23,7 @@ def control(workspace: Workspace, telemetry: Telemetry, reading: Reading, postin
         return sum(mw for code, mw in posted[name].items() if telemetry.units[code]["online"])
 
     wanted_mw, regulation_mw, rrs_mw = reading.regulation_mw - reading.ace_mw, total("regulation_mw"), total("rrs_mw")
-    left_mw, least_mw = max(regulation_mw - abs(wanted_mw), 0.0), workspace.settings_in_force.regulation_trigger_mw
-    if left_mw < least_mw and not telemetry.is_regulation_low:
-        trigger_from_outside(workspace, f"Regulation left is below {least_mw:g} MW")
-    telemetry.regulation_left_mw, telemetry.is_regulation_low = left_mw, left_mw < least_mw
+    watch_regulation(workspace, telemetry, posted, wanted_mw)
 
     beyond_mw, deployed_mw = wanted_mw - regulation_mw, telemetry.rrs_deployed_mw
     if beyond_mw > RRS_TRIGGER_SHARE * reading.load_mw and deployed_mw < rrs_mw:

@@ -8,7 +8,7 @@ import numpy as np
 from market.clock import TICK
 from market.forecasting.series import Series
 from market.models import Reading, Telemetry, Unit
-from market.models.telemetry import UnitTelemetry
+from market.models.telemetry import RECENT_TICKS, UnitTelemetry
 from market.settlement.meters import Meters
 from market.simulation.agc import deploy
 from solver.case import DEMAND_KINDS, WEATHER_KINDS
@@ -20,7 +20,6 @@ LOAD_NOISE = 0.001
 # The share of each noise that is left after a tick.
 NOISE_MEMORY = 0.8
 _DECIMALS = 6
-_RECENT_TICKS = 15
 
 
 @dataclass(frozen=True)
@@ -206,7 +205,7 @@ class Plant:
             unit = telemetry.units[self.codes[index]]
             unit["available_mw"] = mw = round(float(available_mw[index]), _DECIMALS)
             if self._is_wind[index]:
-                unit["recent_mw"] = [mw, *unit.get("recent_mw", ())][:_RECENT_TICKS]
+                unit["recent_mw"] = [mw, *unit.get("recent_mw", ())][:RECENT_TICKS]
 
 
 def _served_mw(orders: Orders, load_mw: np.ndarray, wanted_mw: np.ndarray, output_mw: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from django.db import models
 
 from market import models as stored
 from market.clock import TICK
+from market.feed.forks import keep_series
 from market.models import Fault, Outage, Posting, Run, Workspace
 from market.models.workspace import InWorkspace
 from market.operations import store
@@ -16,6 +17,7 @@ from market.operations.alarms import reconcile
 from market.operations.conditions import of_outages
 from market.operations.playback import telemetry_at
 from market.operations.postings import latest_commitment
+from market.operations.systems import series_of
 from market.training.faults import OUTAGE_KINDS
 
 # In an order in which each comes after what it refers to.
@@ -28,7 +30,7 @@ def fork(then: Workspace, posting: Posting, **changes: Any) -> Workspace:
     """`then` and `posting` come from `playback.as_of`. Settings, plans and reserve curves are today's."""
     now, last_run, saved = posting.start, then.as_of_run, store.cached(posting.source)
     workspace = copy(then)
-    vars(workspace).update(changes, id=None, as_of_run=None, dispatch_state="", revision=0, ends_at=None)
+    vars(workspace).update(changes, id=None, as_of_run=None, dispatch_state="", revision=0, ends_at=None, is_fed=False)
     workspace.save(force_insert=True)
     copier = _Copier(workspace)
 
@@ -70,6 +72,10 @@ def fork(then: Workspace, posting: Posting, **changes: Any) -> Workspace:
     copier.copy(rows("Transition").filter(run__lte=last_run, at__gte=now), done=False)
     copier.copy(rows("Award").filter(run__lte=last_run, start__gte=now - _RECENT))
     copier.copy(rows("CorrectiveAction").filter(run__lte=last_run, at__gte=now - _RECENT))
+
+    if then.is_fed:
+        keep_series(then, workspace, series_of(then), posting.source)
+    copier.copy(stored.ForkedSeries.objects.filter(workspace=then.pk))
 
     telemetry = telemetry_at(posting)
     telemetry.workspace = workspace

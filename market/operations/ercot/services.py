@@ -1,11 +1,13 @@
-"""Deploying Non-Spin."""
+"""Deploying Non-Spin, and watching regulation."""
 
 from django.core.exceptions import ValidationError
 
 from market.access import Right, require
-from market.models import Account, Workspace
+from market.models import Account, Telemetry, Workspace
 from market.operations.changes import audit, changing
+from market.operations.postings import Values
 from market.operations.procedures import procedures_of
+from market.operations.triggers import trigger_from_outside
 
 
 def require_sced(workspace: Workspace) -> None:
@@ -23,3 +25,12 @@ def set_non_spin(account: Account, workspace: Workspace, *, deployed: bool) -> N
         workspace.non_spin_deployed = deployed
         workspace.save(update_fields=["non_spin_deployed"])
         audit(workspace, account, "deployed Non-Spin" if deployed else "recalled Non-Spin", "All units", {}, {})
+
+
+def watch_regulation(workspace: Workspace, telemetry: Telemetry, posted: Values, wanted_mw: float) -> None:
+    """Note in `telemetry` how much AGC has left, and ask for a dispatch as that becomes too little."""
+    regulation_mw = sum(mw for code, mw in posted["regulation_mw"].items() if telemetry.units[code]["online"])
+    left_mw, least_mw = max(regulation_mw - abs(wanted_mw), 0.0), workspace.settings_in_force.regulation_trigger_mw
+    if left_mw < least_mw and not telemetry.is_regulation_low:
+        trigger_from_outside(workspace, f"Regulation left is below {least_mw:g} MW")
+    telemetry.regulation_left_mw, telemetry.is_regulation_low = left_mw, left_mw < least_mw

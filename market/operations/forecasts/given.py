@@ -9,6 +9,7 @@ from typing import Self
 import pandas as pd
 from django.core.exceptions import ValidationError
 
+from market.feed.history import load_history
 from market.forecasting import documents
 from market.forecasting.holiday_calendar import checked_region, country_of
 from market.forecasting.hours import hourly
@@ -17,7 +18,6 @@ from market.forecasting.model import Inputs
 from market.forecasting.series import Series
 from market.forecasting.weather import Weather
 from market.forecasting.weather_files import read_weather, with_weights
-from market.forecasting.zones import metered_mw
 from market.models import Workspace
 from market.operations import store
 from solver import CaseError
@@ -46,7 +46,7 @@ class Given:
     notices: tuple[str, ...] = ()
 
     def inputs(self, workspace: Workspace, series: Series, until: datetime) -> Inputs:
-        load_mw = metered_mw(series, zone_named(workspace.timezone), until)
+        load_mw = load_history(workspace, series, until)
         if self.history_mw is not None:
             load_mw = self.history_mw.combine_first(load_mw).sort_index()[series.zones]
         return Inputs(load_mw, workspace.timezone, self.region, self.weather, "The load history")

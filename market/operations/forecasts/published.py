@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import pandas as pd
 
+from market.feed.outlook import as_fed
 from market.forecasting import documents
 from market.forecasting.hours import HOUR
 from market.forecasting.series import Series
@@ -13,7 +14,8 @@ from market.operations import store
 
 
 def in_use(workspace: Workspace, series: Series) -> Series:
-    """`series`, with the published load forecast in place of the supplied one if there is one."""
+    """`series`, or what a feed supplies instead, with the published load forecast in its place if there is one."""
+    series = as_fed(workspace, series)
     if (issue := LoadForecast.objects.in_force(workspace)) is None:
         return series
     return series.with_load_forecast(spread(series, *_unpacked(bytes(issue.values))))

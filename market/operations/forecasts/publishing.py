@@ -8,6 +8,7 @@ import pandas as pd
 from django.core.exceptions import ValidationError
 
 from market.access import Right, require
+from market.feed.outlook import as_fed
 from market.forecasting import documents
 from market.forecasting.hours import DAY, DAYS_AHEAD, HOUR, day_start
 from market.forecasting.model import Inputs, Model, Prediction, predict
@@ -107,7 +108,7 @@ def _issue(workspace: Workspace, series: Series, model: LoadModel, newer: Weathe
         model=model,
         issued_at=now,
         weather_until=has_weather[has_weather].index[-1].to_pydatetime() + HOUR if has_weather.any() else None,
-        values=store.pack([documents.of_table(load_mw.round(3)), present_mw(series, now)]),
+        values=store.pack([documents.of_table(load_mw.round(3)), present_mw(as_fed(workspace, series), now)]),
         newer_weather=store.pack(documents.of_weather(newer)) if newer else b"",
     )
 

@@ -3,7 +3,6 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db import transaction
 from django.db.models import QuerySet
 
 from market.forecasting.series import Series
@@ -11,6 +10,7 @@ from market.forecasting.short_term import cautious_forecast, forecast
 from market.models import Outage, Run, Telemetry, Workspace
 from market.models.workspace import case_fields
 from market.operations import corrective, horizons, registry
+from market.operations.changes import steady
 from market.operations.forecasts.published import in_use
 from market.operations.horizons import Horizon, Occasion
 from market.operations.overrides import overrides_in_force
@@ -25,8 +25,13 @@ from market.prepared import prepared
 from solver import Case
 
 
-@transaction.atomic
 def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
+    with steady(workspace):
+        document = _document(workspace, series, occasion)
+    return Case.from_dict(document, "snapshot")
+
+
+def _document(workspace: Workspace, series: Series, occasion: Occasion) -> dict[str, Any]:
     now, kind, horizon = occasion.start, occasion.kind, Horizon(workspace, occasion)
     series = in_use(workspace, series)
     telemetry, is_market = Telemetry.as_seen(workspace), occasion.role == Run.Role.DAY_AHEAD
@@ -82,12 +87,12 @@ def snapshot(workspace: Workspace, series: Series, occasion: Occasion) -> Case:
         document = day_ahead.as_market(document, workspace, occasion, horizon, firm)
     elif kind == Run.Kind.SCUC:
         document |= day_ahead.for_reliability(workspace, horizon)
-    return Case.from_dict(document, "snapshot")
+    return document
 
 
 @prepared
 def _outages(workspace: Workspace, moment: datetime) -> QuerySet[Outage]:
-    return Outage.objects.not_over(moment).filter(workspace=workspace)
+    return Outage.objects.not_over(moment).filter(workspace=workspace).order_by("pk")
 
 
 def _operating_state(workspace: Workspace, occasion: Occasion, horizon: Horizon) -> dict[str, Any]:

@@ -29,6 +29,7 @@ class Plans:
         self._now, self._next = self._base.at(horizon.start), self._base.at(self._next_hour)
         self._by_interval = [self._base.at(begin) for begin in horizon.begins]
         submitted = Plan.objects.filter(workspace=workspace).select_related("follows_bus", "unit__participant")
+        submitted = submitted.order_by("pk")
         self._plans = {plan.unit_id: plan for plan in submitted}
         self._full_outages = [outage for outage in outages if outage.unit_id and outage.available_mw is None]
         in_force = Override.objects.filter(workspace=workspace, cleared_at=None)
