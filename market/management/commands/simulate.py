@@ -22,6 +22,7 @@ from market.operations.systems import Source, create_workspace
 from market.operations.worker import Worker
 from market.simulation.loop import ClosedLoop
 from market.simulation.summary import settled_days, summarise
+from market.simulation.trips import MOST_A_DAY, Trips, shortages
 from solver import CaseError
 from solver.case.case import Rules
 from solver.formats import zone_named
@@ -38,7 +39,8 @@ class Command(MarketCommand):
         parser.add_argument("--start", type=iso_time, required=True, help="without an offset, in the system's zone")
         parser.add_argument("--hours", type=positive_number, required=True)
         parser.add_argument("--rules", choices=get_args(Rules), help="instead of the system's own")
-        parser.add_argument("--seed", type=int, default=0, help="of the plant's noise")
+        parser.add_argument("--seed", type=int, default=0, help="of the plant's noise, and of trips")
+        parser.add_argument("--trips", type=positive_number, metavar="N", help="random unit trips a day, on average")
         parser.add_argument("--save", type=Path, metavar="FOLDER", help="write every run's save case there")
         parser.add_argument(
             "--settle",
@@ -51,6 +53,8 @@ class Command(MarketCommand):
         began = perf_counter()
         if not 0 <= options["seed"] < 2**63:
             raise CaseError("--seed: must be a whole number, zero or more")
+        if (options["trips"] or 0) > MOST_A_DAY:
+            raise CaseError(f"--trips: at most {MOST_A_DAY} a day")
         quieten_collector()
         with closing(Worker()) as worker:
             source = Source(options["system"], options["rules"])
@@ -68,12 +72,15 @@ class Command(MarketCommand):
                     timedelta(minutes=RTD_MINUTES),
                     Console(stderr=True),
                 )
+                trips = Trips(loop, options["trips"]) if options["trips"] else None
                 steps = range(1, -((start - end) // step) + 1)
                 for count in track(
                     steps, "Simulating", console=progress, transient=True, disable=not progress.is_terminal
                 ):
-                    loop.run_until(min(start + count * step, end))
+                    (trips or loop).run_until(min(start + count * step, end))
                 summary = summarise(workspace)
+                if trips:
+                    summary |= {"trips": trips.made, "shortages": shortages(workspace)}
                 if options["settle"]:
                     summary["settlement"] = settled_days(workspace)
                 for run in Run.objects.filter(workspace=workspace, stored__isnull=False) if folder else ():
@@ -112,7 +119,15 @@ def _readable(summary: dict[str, Any]) -> str:
         "Took": f"{summary['seconds']:g} s",
     }
     said = [f"{label:<15}{text}" for label, text in lines.items()]
+    for title, name, key in (("Trips", "trips", "lost_mw"), ("Shortages", "shortages", "shortage_mw")):
+        if name in summary:
+            said += ["", title, *([_spell(each, each[key]) for each in summary[name]] or ["  None"])]
     for day, parts in summary.get("settlement", {}).items():
         for title, name in (("Paid to", "paid"), ("Energy charges less payments", "rents")):
             said += ["", f"{title}, {day}", *(f"  {key:<32}{dollars:>16,.2f}" for key, dollars in parts[name].items())]
     return "\n".join(said)
+
+
+def _spell(spell: dict[str, Any], mw: float) -> str:
+    start, end = (f"{datetime.fromisoformat(spell[name]):%d %b %H:%M}" for name in ("start", "end"))
+    return f"  {start} to {end}{mw:>10,.1f} MW  {spell.get('unit', '')}".rstrip()
