@@ -47,10 +47,10 @@ def post(run: Run, saved: SaveCase) -> Posting:
     return _post(run, run, saved, interval=0, minutes=saved.case.intervals[0])
 
 
-def fall_back(run: Run) -> None:
+def fall_back(run: Run) -> Posting | None:
     """Post the last good run's advisory interval for this time, or its last if the horizon has run out."""
     if (previous := latest_posting(run.workspace)) is None:
-        return
+        return None
     saved, midpoint = store.cached(previous.source), run.start + timedelta(minutes=RTD_MINUTES / 2)
     posting = _post(run, previous.source, saved, _interval_at(saved.result, midpoint), RTD_MINUTES)
     if procedures_of(run.workspace).falls_back_on_rtc:
@@ -63,7 +63,8 @@ def fall_back(run: Run) -> None:
                     rtc,
                 )
                 posting.save(update_fields=["reserve_price", "reserve_source"])
-                return
+                break
+    return posting
 
 
 def on_the_way(posting: Posting, values: Values, name: str, moment: datetime) -> dict[str, float]:

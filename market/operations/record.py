@@ -1,7 +1,7 @@
 """Recording a run: its save case, postings, starts and stops, and alarms, in one transaction."""
 
 from market.bidding.announcements import announce
-from market.models import Run, RunRequest, Workspace
+from market.models import Posting, Run, RunRequest, Workspace
 from market.operations import awards, conditions, corrective, postings, review, store
 from market.operations.alarms import reconcile
 from market.operations.changes import changing
@@ -9,6 +9,7 @@ from market.operations.commitments import adopt, adopt_corrective_starts, call_f
 from market.operations.day_ahead import non_firm
 from market.operations.ercot.conditions import of_sced
 from market.operations.horizons import Occasion
+from market.upkeep import tallies
 from solver import SaveCase
 
 _DESCRIBED = ("kind", "role", "trigger", "start", "reason", "mode", "load_offset_mw", "non_spin_deployed")
@@ -36,32 +37,34 @@ def record(
         failure = f"{run.kind if run.role in ('', Run.Role.SCED) else run.role} failure"
         reconcile(workspace, failure, conditions.of_failure(run))
         saved = None if run.failed or isinstance(outcome, str) else outcome
+        posting = None
         if run.kind == Run.Kind.RTD:
             Workspace.objects.filter(pk=workspace.pk).update(dispatch_state="")
             corrective.answered(run, occasion.action)
-            _record_dispatch(run, saved)
+            posting = _record_dispatch(run, saved)
         elif run.role != Run.Role.DAY_AHEAD:
             if saved and (run.kind, run.trigger) == (Run.Kind.SCUC, Run.Trigger.REQUEST):
                 announce(workspace, "A supplemental resource evaluation has been made.")
             _record_commitment(run, saved)
         reconcile(workspace, "interchange", conditions.of_interchange(workspace))
+        tallies.count(run, is_published=posting is not None)
     return run
 
 
-def _record_dispatch(run: Run, saved: SaveCase | None) -> None:
+def _record_dispatch(run: Run, saved: SaveCase | None) -> Posting | None:
     if run.role == Run.Role.ADVISORY:
-        return
+        return None
     if not run.role:
         reconcile(run.workspace, "advisory failure", [])
     if saved is None:
-        postings.fall_back(run)
-        return
+        return postings.fall_back(run)
     posting = postings.post(run, saved)
     adopt_corrective_starts(run, saved)
     review.flag(posting, saved)
     non_firm.curtail_after(run, saved)
     standing = conditions.of_dispatch(run.workspace, saved, store.read(posting.values)["astray_mw"])
     reconcile(run.workspace, "dispatch", [*standing, *of_sced(saved)])
+    return posting
 
 
 def _record_commitment(run: Run, saved: SaveCase | None) -> None:

@@ -1,0 +1,1 @@
+"""Keeping a market running for years: its log, tallies, retention, and backups."""
