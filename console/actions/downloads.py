@@ -14,6 +14,7 @@ from console.pages.statements import chosen
 from console.viewer import Viewer
 from market.access import Right, require
 from market.bidding import uploads
+from market.models import Pruning
 from market.reports import postings
 from market.settlement import books
 from market.settlement.table import as_table
@@ -40,7 +41,7 @@ def download(make: Callable[[Viewer], tuple[str, bytes]]) -> Callable[..., HttpR
 @download
 def determinants(viewer: Viewer) -> tuple[str, bytes]:
     settlement, participant = chosen(viewer)
-    if settlement is None:
+    if settlement is None or Pruning.covers_day(viewer.workspace, settlement.day):
         raise Http404
     if participant is None:
         require(viewer.account, Right.SEE_ALL)
@@ -68,5 +69,7 @@ def posting(viewer: Viewer) -> tuple[str, bytes]:
         raise Http404 from None
     is_nyiso = viewer.query.get("layout") == "nyiso"
     if (is_nyiso and not report.nyiso) or abs((day - viewer.now.date()).days) > 36_500:
+        raise Http404
+    if Pruning.covers_day(viewer.workspace, day):
         raise Http404
     return postings.file_of(report, viewer.workspace, day, is_nyiso=is_nyiso)

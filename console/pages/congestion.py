@@ -60,9 +60,14 @@ def congestion(viewer: Viewer) -> Page:
 def _over(viewer: Onlooker, posting: Posting, period: str) -> tuple[list[History], Chart]:
     since = viewer.workspace.reached - timedelta(hours=int(period))
     postings = Posting.objects.filter(workspace=viewer.workspace, start__gte=since, pk__lte=posting.pk)
-    starts = list(postings.order_by("start", "pk").values_list("pk", "start")) or [(posting.pk, posting.start)]
+    starts = list(postings.order_by("start", "pk").values_list("pk", "start", "minutes"))
+    starts = starts or [(posting.pk, posting.start, posting.minutes)]
     end, step = posting.start + timedelta(minutes=posting.minutes), timedelta(minutes=PERIODS[period])
-    spans = {key: (start, until) for (key, start), (_, until) in pairwise([*starts, (0, end)])}
+    # The next posting may have been pruned, so none counts for longer than its interval.
+    spans = {
+        key: (start, min(until, start + timedelta(minutes=minutes)))
+        for (key, start, minutes), (_, until, _) in pairwise([*starts, (0, end, 0.0)])
+    }
     histories = _histories(
         ConstraintPosting.objects.filter(posting__in=postings, shadow_price__gt=0), spans, starts[0][1], step
     )

@@ -8,7 +8,7 @@ from console.live import Page
 from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.tables import Column, Table
-from market.models import Announcement, MarketDay
+from market.models import Announcement, MarketDay, Pruning
 from market.reports.postings import REPORTS, Report
 
 
@@ -26,8 +26,11 @@ def postings(viewer: Viewer) -> Page:
     posted = {
         workspace.local(start).date() for start in MarketDay.objects.posted(workspace).values_list("start", flat=True)
     }
+    is_pruned = Pruning.covers_day(workspace, day)
 
     def link(report: Report, layout: str = "") -> str:
+        if is_pruned:
+            return "" if layout else marks.quiet("Pruned")
         if not (day in posted if report.is_day_ahead else day <= today or report.name == "load-forecast"):
             return "" if layout else marks.quiet("Not posted")
         url = viewer.url_in(workspace.slug, "posting", id=report.name, day=day, layout=layout)

@@ -8,8 +8,8 @@ from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.curves import dollars
 from console.widgets.tables import Column, Table, linked
-from market.models import LibraryEntry, Posting, Run, RunRequest, StoredCase
-from market.operations import store
+from market.models import LibraryEntry, Run, RunRequest, StoredCase
+from market.operations import playback, store
 from solver import Result
 
 _STATUS_MARKS = {
@@ -65,8 +65,7 @@ def run(viewer: Viewer) -> Page:
         "status": _STATUS_MARKS[shown.status],
         "start": f"{viewer.workspace.local(shown.start):%d %b %Y %H:%M %Z}",
         "entry": LibraryEntry.objects.filter(run=shown).first(),
-        "playback_url": Posting.objects.filter(workspace=viewer.workspace, run__lte=shown.pk).exists()
-        and viewer.playback_url(shown),
+        "playback_url": playback.as_of(shown) and viewer.playback_url(shown),
         "has_save_case": StoredCase.objects.filter(run=shown).exists(),
     }
     if not shown.failed:

@@ -14,7 +14,7 @@ from console.viewer import Viewer
 from console.widgets import marks
 from console.widgets.tables import Column, Table
 from market.access import Right
-from market.models import Participant, Settlement, StatementLine
+from market.models import Participant, Pruning, Settlement, StatementLine
 from market.settlement import books, charges, lines, rents, statements
 from market.settlement.determinants import ZERO, Determinant, Kind
 from solver.case import id_order
@@ -72,7 +72,8 @@ def trace(viewer: Viewer) -> Page:
     shown = statements.visible_lines(viewer.account, settlement)
     if not (own := list(shown.filter(participant=participant, resource=resource))):
         raise Http404
-    traced = _traced(settlement, settlement.through, participant.code, resource)
+    is_pruned = Pruning.covers_day(viewer.workspace, settlement.day)
+    traced = [] if is_pruned else _traced(settlement, settlement.through, participant.code, resource)
     starts = lines.guaranteed_starts(each.row for each in traced)
     context = _heading(viewer, settlement, participant) | {
         "resource": resource,
@@ -112,7 +113,8 @@ def _heading(viewer: Viewer, settlement: Settlement, participant: Participant | 
         "others": [(_url(viewer, "statements", each, participant), label) for each, label in others if each],
         "statement_url": _url(viewer, "statements", settlement, participant),
         "market_url": viewer.may(Right.SEE_ALL) and participant and _url(viewer, "statements", settlement, None),
-        "determinants_url": _url(viewer, "determinants", settlement, participant),
+        "determinants_url": not Pruning.covers_day(viewer.workspace, settlement.day)
+        and _url(viewer, "determinants", settlement, participant),
     }
 
 
@@ -234,4 +236,6 @@ def _intervals(viewer: Viewer, traced: list[Traced]) -> Table:
         figure("Real-time price", "rt_lmp", "$/MWh", 2),
         *map(amount, paid),
     ]
-    return Table(viewer, "intervals", "Intervals", columns, traced, "", page_rows=24)
+    return Table(
+        viewer, "intervals", "Intervals", columns, traced, "This day’s intervals have been pruned.", page_rows=24
+    )

@@ -1,18 +1,21 @@
 """A workspace as it stood when one of its runs was made."""
 
 from copy import copy
+from datetime import timedelta
 
-from market.models import Posting, Run, Telemetry, Workspace
+from market.models import Posting, Pruning, Run, Telemetry, Workspace
 from market.models.telemetry import UnitTelemetry
 from market.operations import store
 from market.operations.postings import latest_posting
 
 
 def as_of(run: Run) -> tuple[Workspace, Posting] | None:
-    """A copy that is only to be read, and the posting then in force. None before the first."""
+    """A copy that is only to be read, and the posting then in force. None before the first, or if that is pruned."""
     workspace = copy(run.workspace)
     workspace.as_of_run = run.pk
     if (posting := latest_posting(workspace)) is None:
+        return None
+    if run.start > posting.start + timedelta(minutes=posting.minutes) and Pruning.covers(workspace, run.start):
         return None
     workspace.reached = workspace.clock_market_time = posting.start
     workspace.paused, workspace.emergency_limits = True, store.cached(posting.source).case.emergency_limits

@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 
 from market.access import Right, require
-from market.models import Account, Posting, PriceCorrection, PriceFlag, ReviewNote, Workspace
+from market.models import Account, Posting, PriceCorrection, PriceFlag, Pruning, ReviewNote, Workspace
 from market.operations import store
 from market.operations.changes import audit, changing, checked_reason
 from market.prepared import prepared
@@ -84,6 +84,8 @@ def correct_prices(
     if not buses:
         raise ValidationError(f"There is no bus or zone “{where[:100]}”.")
     with changing(workspace := posting.workspace):
+        if Pruning.covers(workspace, posting.start):
+            raise ValidationError("That day has been pruned, so its statements could not be made again.")
         posting.refresh_from_db(fields=["values", "zone_lmp"])
         values = store.unpack(posting.values)
         wanted = _wanted(posting, values["lmp"], method, price or 0.0)

@@ -21,14 +21,19 @@ def visible_lines(account: Account, settlement: Settlement) -> QuerySet[Statemen
 
 def issue_due(workspace: Workspace, books: Books | None = None) -> None:
     """Bring every day up to the last interval billed and the last correction made. `books` are last time's."""
+    for day in days_due(workspace):
+        _issue(workspace, day, books or Books())
+
+
+def days_due(workspace: Workspace) -> list[date]:
+    """Those with an interval or a correction that no statement has yet."""
     issued = Settlement.objects.filter(workspace=workspace).aggregate(Max("through"), Max("correction"))
     billed = BilledInterval.objects.filter(workspace=workspace)
     new = billed.filter(start__gte=issued["through__max"]) if issued["through__max"] else billed
     corrections = PriceCorrection.objects.filter(workspace=workspace, pk__gt=issued["correction__max"] or 0)
     corrected = BilledInterval.objects.filter(posting__in=corrections.values("posting"))
     starts = [*new.values_list("start", flat=True), *corrected.values_list("start", flat=True)]
-    for day in sorted({workspace.local(start).date() for start in starts}):
-        _issue(workspace, day, books or Books())
+    return sorted({workspace.local(start).date() for start in starts})
 
 
 def _issue(workspace: Workspace, day: date, books: Books) -> None:
