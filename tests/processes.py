@@ -33,7 +33,9 @@ class Process:
 
     def launch(self):
         with self._log.open("w") as output:
-            self._process = subprocess.Popen(self.command(self.port), stdout=output, stderr=output, env=self.environment)
+            self._process = subprocess.Popen(
+                self.command(self.port), stdout=output, stderr=output, env=self.environment
+            )
 
     def await_ready(self):
         self.wait_for(lambda: "Ctrl-C" in self.output)
@@ -85,4 +87,6 @@ class Cluster:
 
 
 def children_of(pid):
-    return [int(child) for listed in Path(f"/proc/{pid}/task").glob("*/children") for child in listed.read_text().split()]
+    return [
+        int(child) for listed in Path(f"/proc/{pid}/task").glob("*/children") for child in listed.read_text().split()
+    ]

@@ -38,7 +38,9 @@ def test_no_ercot_requirement_is_left_out():
     assert set(re.findall(r"FR(\w+)", table_of("ercot"))) == {"14a", *map(str, range(1, 36))}
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
+)
 def test_each_link_leads_to_a_file_and_a_heading(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         assert (target := page.parent / path if path else page).exists(), path

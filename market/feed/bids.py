@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag
 
 from market.access import Right, require, visible_units
 from market.bidding.submissions import note_refusal
-from market.feed.fields import Code, Message, Moment, NonNegative, Number, Part, at_most
+from market.feed.fields import Code, Message, Moment, NonNegative, Number, Part, at_most, at_most_keys
 from market.feed.refusals import Problems, Refused
 from market.models import Account, Bid, Submission, Workspace
 from market.operations.bid_checks import MOST_STOPS
@@ -19,7 +19,7 @@ _QUARTER_HOURS = 96
 Curve = Annotated[list[Annotated[list[Number], at_most(2, least=2)]], at_most(MOST_PAIRS, least=1)]
 # One number, or one from each time of day, as in market.daily.
 Daily = Annotated[
-    Annotated[Number, Tag("number")] | Annotated[dict[Code, Number], at_most(_QUARTER_HOURS), Tag("by time")],
+    Annotated[Number, Tag("number")] | Annotated[dict[Code, Number], at_most_keys(_QUARTER_HOURS), Tag("by time")],
     Discriminator(lambda value: "by time" if isinstance(value, dict) else "number"),
 ]
 
@@ -45,7 +45,7 @@ class UnitBid(Part):
     startup_curve: Curve | None = None
     max_mw: Number | None = None
     emergency_max_mw: Number | None = None
-    reserve_offers: Annotated[dict[Product, NonNegative], at_most(len(get_args(Product)))] | None = None
+    reserve_offers: Annotated[dict[Product, NonNegative], at_most_keys(len(get_args(Product)))] | None = None
     regulation_mw: NonNegative | None = None
     regulation_mw_per_min: NonNegative | None = None
     movement_price: NonNegative | None = None

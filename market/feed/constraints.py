@@ -6,7 +6,7 @@ from pydantic import Field
 
 from market.access import Right, require
 from market.feed import quality
-from market.feed.fields import Code, Message, NonNegative, Number, Part, Reason, at_most
+from market.feed.fields import Code, Message, NonNegative, Number, Part, Reason, at_most, at_most_keys
 from market.feed.refusals import NotNow, Problem, Problems, require_fed
 from market.feed.scans import MOST_POINTS
 from market.models import Account, Feed, LimitChange, SuppliedLimit, Telemetry, Workspace
@@ -40,7 +40,7 @@ class Limits(Message):
 
 class Constraint(Part):
     id: Code
-    shift_factors: Annotated[dict[Code, Annotated[float, Field(ge=-10, le=10)]], at_most(MOST_POINTS, least=1)]
+    shift_factors: Annotated[dict[Code, Annotated[float, Field(ge=-10, le=10)]], at_most_keys(MOST_POINTS)]
     """By bus."""
     limit_mw: Flow
     flow_mw: Flow

@@ -58,6 +58,17 @@ def at_most(count: int, least: int = 0) -> Any:
     return Field(min_length=least, max_length=count, fail_fast=True)
 
 
+def at_most_keys(count: int) -> BeforeValidator:
+    """For an object, whose keys are counted before any is looked at."""
+
+    def counted(value: Any) -> Any:
+        if isinstance(value, dict) and len(value) > count:
+            raise ValueError(f"may have at most {count} entries")
+        return value
+
+    return BeforeValidator(counted)
+
+
 Moment = Annotated[datetime, BeforeValidator(moment_of)]
 Number = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]

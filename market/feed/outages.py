@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from pydantic import model_validator
 
 from market.access import Right, require, visible_units
-from market.clock import floor_to
+from market.clock import TICK, floor_to
 from market.feed.breakers import REPORTER
 from market.feed.fields import Code, Message, Moment, NonNegative, Part, Reason, at_most
 from market.feed.refusals import Problems
@@ -58,15 +58,18 @@ def receive_outages(account: Account, workspace: Workspace, message: Outages) ->
 
 def _receive(account: Account, workspace: Workspace, equipment: Unit | Branch, notice: OutageNotice) -> None:
     now, end = workspace.reached, notice.end and floor_to(notice.end, 1)
+    start = now if notice.start is None or notice.start < workspace.present + TICK else floor_to(notice.start, 1)
     outage = Outage.objects.filter(workspace=workspace, entered_by=str(account), reference=notice.id).first()
     if outage and (outage.unit or outage.branch) != equipment:
         raise ValidationError(f"That id is of an outage of {outage}.")
-    outage = outage or _taken_over(account, equipment, notice)
-    is_ended, is_open = end is not None and end <= now, outage and Outage.objects.not_over(now).contains(outage)
+    is_ended = end is not None and end <= now
+    if outage is None and start == now and not is_ended:
+        outage = _taken_over(account, equipment, notice)
+    is_open = outage is not None and Outage.objects.not_over(now).contains(outage)
     if outage is None:
         if not is_ended:
             terms = notice.model_dump(include={"reason", "end", "available_mw"})
-            entered = enter_outage(account, equipment, start=notice.start and max(notice.start, now), **terms)
+            entered = enter_outage(account, equipment, start=start, **terms)
             Outage.objects.filter(pk=entered.pk).update(reference=notice.id)
     elif is_ended:
         if is_open:
@@ -74,8 +77,7 @@ def _receive(account: Account, workspace: Workspace, equipment: Unit | Branch, n
     elif not is_open:
         raise ValidationError("It is over. Send a new outage under another id.")
     else:
-        start = floor_to(notice.start or now, 1)
-        start = min(outage.start, now) if start <= now else start
+        start = min(outage.start, now) if start == now else start
         terms = {"reason": notice.reason.strip(), "start": start, "end": end, "available_mw": notice.available_mw}
         if any(getattr(outage, name) != value for name, value in terms.items()):
             change_outage(account, outage, **terms)
@@ -83,11 +85,10 @@ def _receive(account: Account, workspace: Workspace, equipment: Unit | Branch, n
 
 def _taken_over(account: Account, equipment: Unit | Branch, notice: OutageNotice) -> Outage | None:
     """The outage that telemetry has already raised for the same trip."""
-    now = equipment.workspace.reached
-    is_in_force = (notice.start or now) <= now and (notice.end is None or notice.end > now)
-    if not isinstance(equipment, Unit) or notice.available_mw is not None or not is_in_force:
+    if not isinstance(equipment, Unit) or notice.available_mw is not None:
         return None
-    if outage := Outage.objects.in_force(now).filter(unit=equipment, entered_by=REPORTER).first():
+    in_force = Outage.objects.in_force(equipment.workspace.reached)
+    if outage := in_force.filter(unit=equipment, entered_by=REPORTER).first():
         outage.entered_by, outage.reference = str(account), notice.id
         outage.by_owner = account.participant_id is not None
         outage.save()

@@ -13,7 +13,7 @@ from market.operations.changes import audit, changing
 NOTED = "noted"
 LONGEST_NOTE = 1_000
 # These are no part of operating the grid.
-_LEFT_OUT = ("set the clock", "reviewed prices", "named a save case", "unnamed a save case")
+_LEFT_OUT = ("set the clock", "sent forecasts", "reviewed prices", "named a save case", "unnamed a save case")
 
 
 @dataclass(frozen=True)

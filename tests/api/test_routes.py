@@ -75,7 +75,7 @@ def test_an_outage_sent_again_is_the_same_outage(fed):
 def test_an_outage_takes_over_the_one_that_telemetry_raised(fed):
     fed.units["wind"] = {"mw": 0, "online": False}
     fed.advance(2)
-    fed.ems.tell("outages", outages=[{"id": "T-2", "unit": "wind", "reason": "Icing", "end": at(90)}])
+    fed.ems.tell("outages", outages=[{"id": "T-2", "unit": "wind", "reason": "Icing", "start": at(2.5), "end": at(90)}])
     outage = Outage.objects.get()
     assert (outage.reason, outage.entered_by, outage.end) == ("Icing", "ems", START + timedelta(minutes=90))
 

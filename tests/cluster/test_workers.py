@@ -63,4 +63,8 @@ def test_a_study_goes_to_a_worker_and_is_done_at_home_when_there_is_none(cluster
 
     assert [int(lines[0]) == worker.pid for lines in (there, stranger, here)] == [True, False, False]
     for _, error, overrun, aborted in (there, stranger, here):
-        assert (error.partition(":")[0], "was stopped" in overrun, aborted) == ("ZeroDivisionError", True, "WorkerError")
+        assert (error.partition(":")[0], "was stopped" in overrun, aborted) == (
+            "ZeroDivisionError",
+            True,
+            "WorkerError",
+        )
