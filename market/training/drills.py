@@ -1,6 +1,5 @@
 """Drills: files that say where to start, what goes wrong, and what the trainee should achieve."""
 
-import tomllib
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -21,9 +20,10 @@ from solver.case.fields import Item, NonNegative, Positive
 from solver.case.refusals import describe, suggestion
 from solver.formats import zone_named
 from solver.formats.sources import RTS_GMLC
-from solver.formats.text import read_text
+from solver.formats.toml import read_toml
 
 FORMAT = 1
+LARGEST_BYTES = 100_000
 # The audit trail's words for what an objective can ask to be done.
 ACTIONS = {
     "corrective_action": "took corrective action",
@@ -132,10 +132,7 @@ def check_item(objective: Objective, workspace: Workspace) -> None:
 
 def read_drill(path: Path, *, may_name_a_system: bool = True) -> Drill:
     """A `system` that is a path counts from the drill's own folder."""
-    try:
-        document = tomllib.loads(read_text(path).content)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise CaseError(f"{path}: not valid TOML: {error}") from None
+    document = read_toml(path, LARGEST_BYTES)
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise CaseError(f"{path}: format {version} is newer than format {FORMAT}; upgrade Basepoint to read it")
     try:

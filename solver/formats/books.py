@@ -6,10 +6,12 @@ import io
 import re
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
 from typing import Any
-from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from solver.case.refusals import suggestion
 from solver.errors import CaseError
@@ -111,14 +113,18 @@ def write_zip(tables: Mapping[str, Iterable[Iterable[Any]]]) -> bytes:
 
 
 def _archive(data: bytes, source: str) -> Book:
+    # Each file's entry in the directory begins so, and listing half a million takes seconds.
+    limits.check_count(data.count(b"PK\x01\x02"), limits.MOST_ARCHIVED_FILES, "files", source)
     try:
         archive = ZipFile(io.BytesIO(data))
     except (BadZipFile, NotImplementedError, ValueError):
         raise CaseError(f"{source}: is a workbook or zip file that is damaged or cut short") from None
-    # zipfile gives no more of a member than its stated size, so the sum can be trusted.
     limits.check_unpacked_bytes(sum(member.file_size for member in archive.infolist()), source)
     names = archive.namelist()
     if "xl/workbook.xml" in names:
+        # openpyxl would unpack whatever is there, whatever size is stated.
+        for member in archive.infolist():
+            _unpacked(archive, member, source)
         workbook = WorkbookReader(data, source)
         return Book(source, [(name, partial(workbook.sheet, name)) for name in workbook.names])
     for name in _OTHER_WORKBOOKS.keys() & names:
@@ -129,11 +135,22 @@ def _archive(data: bytes, source: str) -> Book:
 
 
 def _member(archive: ZipFile, name: str, source: str) -> Text:
-    try:
-        data = archive.read(name)
-    except (BadZipFile, RuntimeError, OSError, EOFError, ValueError, zlib.error):
-        raise CaseError(f"{source}: cannot be unpacked: it is damaged, or has a password") from None
-    return _decoded(data, source)
+    return _decoded(_unpacked(archive, archive.getinfo(name), source), source)
+
+
+def _unpacked(archive: ZipFile, member: ZipInfo, source: str) -> bytes:
+    """It stops a byte past the stated size. Only with these two methods does zipfile stop where it is asked to."""
+    if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):
+        raise CaseError(f"{source}: cannot be unpacked: zip it again with the usual method, Deflate")
+    longer = copy(member)
+    longer.file_size += 1
+    with (
+        suppress(BadZipFile, RuntimeError, OSError, EOFError, ValueError, OverflowError, zlib.error),
+        archive.open(longer) as file,
+    ):
+        if len(data := file.read(longer.file_size)) == member.file_size:
+            return data
+    raise CaseError(f"{source}: cannot be unpacked: it is damaged, or has a password")
 
 
 def _file(path: Path) -> Text:

@@ -7,14 +7,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from solver.case import Case
 from solver.errors import CaseError
+from solver.formats import limits
 from solver.formats.pglib_uc import is_pglib_uc, parse_pglib_uc
-from solver.formats.text import Text, read_text
+from solver.formats.text import NOT_TEXT, Text, read_text
 
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _KEY_OR_BRACE = re.compile(rf"({_STRING})(\s*:)?|[{{}}]")
 _STRING_OR_NUMBER = re.compile(rf"({_STRING})(\s*:)?|(NaN|-?Infinity|-?\d[\d.eE+-]*)")
+_DOUBTFUL_ESCAPE = re.compile(r"\\u(?:0000|[dD][89a-fA-F])")
+_AS_SQUARE, _NOT_MARKS = bytes.maketrans(b"{}", b"[]"), bytes(set(range(256)) - set(b'[]{}"'))
 _HINTS = {
     "/": "JSON has no comments",
     "#": "JSON has no comments",
@@ -43,24 +48,38 @@ def parse_case(text: Text) -> Case:
         return parse_pglib_uc(document, text)
     if isinstance(document, dict) and "save_case" in document:
         raise CaseError(f"{text.source}: is a save case; use `replay` to solve it again")
-    try:
-        case = Case.from_dict(document, text.source)
-    except RecursionError:
-        raise _too_deep(text) from None
+    case = Case.from_dict(document, text.source)
     return case.replace(assumptions=case.assumptions + text.assumptions) if text.assumptions else case
 
 
 def _parse(text: Text, to_float: Callable[[str], float]) -> Any:
+    if _is_too_deep(text.content):
+        raise limits.too_deep(text.source)
     try:
-        return json.loads(text.content, object_pairs_hook=_object, parse_float=to_float, parse_constant=to_float)
+        document = json.loads(text.content, object_pairs_hook=_object, parse_float=to_float, parse_constant=to_float)
     except json.JSONDecodeError as error:
         raise CaseError(f"{_place(text, error.pos)}: not valid JSON: {_syntax_cause(error)}") from None
     except _DuplicateKeyError as error:
         raise _duplicate_key(text, *error.args) from None
-    except RecursionError:
-        raise _too_deep(text) from None
     except ValueError:
         raise _bad_number(text) from None
+    if _DOUBTFUL_ESCAPE.search(text.content):
+        for string in re.finditer(_STRING, text.content):
+            if "\\u" in string[0] and (found := NOT_TEXT.search(json.loads(string[0]))):
+                raise CaseError(f"{_place(text, string.start())}: holds {found[0]!a}, which is not text")
+    return document
+
+
+def _is_too_deep(content: str) -> bool:
+    """Counts the brackets outside strings, in a small part of the time that parsing takes."""
+    data = content.encode(errors="replace")
+    if b"\\" in data:
+        data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(data.translate(_AS_SQUARE, _NOT_MARKS), np.uint8)
+    is_outside = ~np.logical_xor.accumulate(marks == ord('"'))
+    steps = ((marks == ord("[")).view(np.int8) - (marks == ord("]")).view(np.int8)) * is_outside
+    # A byte is enough, as the depth passes the limit before it can wrap around.
+    return bool((steps.cumsum(dtype=np.int8) > limits.MOST_NESTING).any())
 
 
 def _finite(literal: str) -> float:
@@ -88,10 +107,6 @@ def _syntax_cause(error: json.JSONDecodeError) -> str:
         return f"a comma before the closing {found}"
     cause = error.msg[0].lower() + error.msg[1:].removesuffix(" at").removesuffix(" starting")
     return f"{cause} ({_HINTS[found]})" if found in _HINTS else cause
-
-
-def _too_deep(text: Text) -> CaseError:
-    return CaseError(f"{text.source}: lists or objects are nested too deeply")
 
 
 def _duplicate_key(text: Text, identifier: Any) -> CaseError:

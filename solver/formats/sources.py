@@ -12,7 +12,7 @@ from solver.formats.books import Book, NoTablesError, is_archive, open_book, rea
 from solver.formats.documents import parse_case
 from solver.formats.grid_tables import holds_grid, read_grid_tables, with_profiles
 from solver.formats.grid_tables.settings import checked_zone
-from solver.formats.limits import check_bytes
+from solver.formats.limits import MOST_FILE_BYTES, check_bytes
 from solver.formats.matpower import parse_matpower
 from solver.formats.rts_gmlc import installed_folder, read_rts_gmlc
 from solver.formats.rts_gmlc.folder import first_table
@@ -50,7 +50,9 @@ def read_system(source: str | Path, profiles: Sequence[str | Path] = (), zone_na
     books, zone_name = [open_book(path) for path in profiles], zone_name and checked_zone(zone_name)
     if folder := _folder(source):
         return _read_folder(folder, books, zone_name)
-    return _parse(read_bytes(Path(source)), str(source), books, zone_name)
+    # Only an archive has a limit on its size, and one past it need not be read to its end.
+    is_limited = (path := Path(source)).is_file() and is_archive(read_bytes(path, 8))
+    return _parse(read_bytes(path, MOST_FILE_BYTES + 1 if is_limited else -1), str(source), books, zone_name)
 
 
 def parse_system(data: bytes, source: str, profiles: Sequence[Book] = (), zone_name: str | None = None) -> System:

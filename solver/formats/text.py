@@ -24,6 +24,8 @@ _BINARY_KINDS = {
     b"MATLAB 7.3 MAT": "a MAT-file; write it as a .m file with MATPOWER's savecase",
     b"%PDF": "a PDF document",
 }
+# What an escape can put in a string, and no database or UTF-8 file can hold.
+NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 _SAMPLE_SIZE = 4096
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4}")

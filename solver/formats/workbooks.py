@@ -26,6 +26,7 @@ from solver.formats.cells import Sheet, StoredNumber, UncomputedFormula
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _NOT_IN_TITLE = re.compile(r"[\\/*?:\[\]\x00-\x1f]")
 _LONGEST_TITLE, _LONGEST_TEXT = 31, 32_767
+_LAST_ROW = 2**20
 _COLUMN_WIDTHS = (10, 60)
 _ROWS_MEASURED = 50
 _BOLD = Font(bold=True)
@@ -53,6 +54,8 @@ class WorkbookReader:
             formulas = _rows(self._formulas[name]) if self._has_formulas else None
             for number, row in enumerate(_rows(self._values[name]), start=1):
                 cell_count += len(row)
+                # Empty rows are made up for as far as a row's number says.
+                limits.check_count(number, _LAST_ROW, "rows", source)
                 # Generous, because a row is padded with empty cells up to its last formatted one.
                 limits.check_count(cell_count // 10, limits.MOST_SHEET_CELLS, "cells", source)
                 limits.check_count(len(records), limits.MOST_ROWS, "rows", source)

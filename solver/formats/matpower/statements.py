@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from solver.errors import CaseError
+from solver.formats import limits
 from solver.formats.text import Text
 
 # A quote straight after a value is a transpose, not the start of a string.
@@ -94,6 +95,8 @@ def _statements(text: Text) -> Iterator[tuple[int, str]]:
         position = token.end()
         if token[0] in _CLOSERS:
             opened.append(token)
+            if len(opened) > limits.MOST_NESTING:
+                raise limits.too_deep(place(token))
         elif token[0] in _CLOSERS.values():
             if not opened or _CLOSERS[opened.pop()[0]] != token[0]:
                 raise CaseError(f"{place(token)}: {token[0]!r} has no opening bracket to match")
