@@ -168,8 +168,9 @@ def override_button(viewer: Viewer, code: str) -> str:
     return marks.dialog_button(viewer.url("override", code), "Override", code)
 
 
-def _clear_button(viewer: Viewer, code: str) -> str:
-    return marks.post_button(viewer.url("clear-override", code), "Clear", f"the override of {code}")
+def _clear_button(viewer: Viewer, override: Override) -> str:
+    url = f"{viewer.url('clear-override', override.unit.code)}&seen={override.pk}"
+    return marks.post_button(url, "Clear", f"the override of {override.unit.code}")
 
 
 def overrides_table(viewer: Viewer, dispatch: Dispatch, overrides: list[Override], title: str) -> Table:
@@ -193,5 +194,5 @@ def overrides_table(viewer: Viewer, dispatch: Dispatch, overrides: list[Override
     if viewer.may(Right.SEE_ALL):
         columns += [Column("By", lambda row: row.set_by), Column("Reason", lambda row: row.reason, wraps=True)]
     if viewer.may(Right.OVERRIDE):
-        columns.append(Column("", show=lambda row: "" if row.cleared_at else _clear_button(viewer, row.unit.code)))
+        columns.append(Column("", show=lambda row: "" if row.cleared_at else _clear_button(viewer, row)))
     return Table(viewer, "overrides", title, columns, overrides, "This unit has never been overridden.")

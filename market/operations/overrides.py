@@ -11,10 +11,24 @@ from market.prepared import prepared
 from solver import case
 
 _AUDITED = ("hdl_mw", "ldl_mw", "reason")
+NONE_IN_FORCE = 0
 
 
-def set_override(account: Account, unit: Unit, *, hdl_mw: float | None, ldl_mw: float | None, reason: str) -> Override:
-    """Replace a unit's limits until cleared, and dispatch again at once."""
+class OverrideChangedError(ValidationError):
+    """The override in force is not the one that the operator saw. `in_force` is its key, or `NONE_IN_FORCE`."""
+
+    def __init__(self, message: str, in_force: int) -> None:
+        super().__init__(message)
+        self.in_force = in_force
+
+
+def set_override(
+    account: Account, unit: Unit, *, hdl_mw: float | None, ldl_mw: float | None, reason: str, seen: int | None = None
+) -> Override:
+    """Replace a unit's limits until cleared, and dispatch again at once.
+
+    With `seen`, the key of the override that the operator had before them, it replaces only that one.
+    """
     require(account, Right.OVERRIDE)
     reason = checked_reason(reason)
     check_as(case.Override, {"resource": unit.code, "hdl_mw": hdl_mw, "ldl_mw": ldl_mw}, unit)
@@ -27,6 +41,7 @@ def set_override(account: Account, unit: Unit, *, hdl_mw: float | None, ldl_mw: 
             )
     workspace = unit.workspace
     with changing(workspace):
+        _require_unchanged(unit, seen, "Yours is not applied. Apply it again if it should stand.")
         before = _clear(account, unit)
         original_ldl_mw, original_hdl_mw = operating_limits(unit)
         override = Override.objects.create(
@@ -43,9 +58,10 @@ def set_override(account: Account, unit: Unit, *, hdl_mw: float | None, ldl_mw: 
     return override
 
 
-def clear_override(account: Account, unit: Unit) -> None:
+def clear_override(account: Account, unit: Unit, *, seen: int | None = None) -> None:
     require(account, Right.OVERRIDE)
     with changing(unit.workspace):
+        _require_unchanged(unit, seen, "Nothing more has been cleared.")
         if not (before := _clear(account, unit)):
             raise ValidationError(f"{unit} has no override in force.")
         audit(unit.workspace, account, "cleared an override", unit, before, {})
@@ -58,6 +74,22 @@ def operating_limits(unit: Unit) -> tuple[float, float]:
     for outage in Outage.objects.in_force(unit.workspace.reached).filter(unit=unit):
         high_mw = min(high_mw, outage.available_mw or 0.0)
     return min(unit.min_mw, high_mw), high_mw
+
+
+def _require_unchanged(unit: Unit, seen: int | None, outcome: str) -> None:
+    """Under the workspace's lock, so that of two operators one always finds the other's change."""
+    latest = Override.objects.filter(unit=unit).order_by("pk").last()
+    in_force = latest.pk if latest and not latest.cleared_at else NONE_IN_FORCE
+    if latest is None or seen in (None, in_force):
+        return
+    at = f"{unit.workspace.local(latest.cleared_at or latest.set_at):%H:%M}"
+    if latest.cleared_at:
+        change = f"{latest.cleared_by} cleared the override of {unit} at {at}"
+    else:
+        limits = (("HDL", latest.hdl_mw), ("LDL", latest.ldl_mw))
+        values = " and ".join(f"{name} {mw:g} MW" for name, mw in limits if mw is not None)
+        change = f"{latest.set_by or 'the system’s file'} overrode {unit} at {at}, to {values} (“{latest.reason}”)"
+    raise OverrideChangedError(f"Meanwhile, {change}. {outcome}", in_force)
 
 
 def _clear(account: Account, unit: Unit) -> dict[str, object]:

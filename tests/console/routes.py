@@ -53,8 +53,8 @@ DOWNLOADS = {
 }
 # With what to post.
 ACTIONS = {
-    "unit/override/?id=gas": ({"operator"}, {"hdl_mw": 100, "reason": "Test"}),
-    "unit/clear-override/?id=gas": ({"operator"}, {}),
+    "unit/override/?id=turbine": ({"operator"}, {"hdl_mw": 10, "reason": "Test"}),
+    "unit/clear-override/?id=gas&seen={override}": ({"operator"}, {}),
     "unit/bid/?id=gas": ({"participant"}, {"curve": "150 50", "shape": "offer", "startup_cost": 0}),
     "unit/bid/?id=coal": (set(), {"curve": "300 50", "shape": "offer", "startup_cost": 0}),
     "unit/outage/": ({"operator", "participant"}, {"equipment": "gas", "reason": "Test"}),
