@@ -1,11 +1,15 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate, pre_delete
 
 
 class MarketConfig(AppConfig):
     name = "market"
 
     def ready(self) -> None:
-        # It imports models, so it has to follow their loading.
+        # These import models, so they have to follow their loading.
+        from market import sealing
         from market.upkeep import journal
 
         journal.listen()
+        post_migrate.connect(sealing.refuse_updates, sender=self)
+        pre_delete.connect(sealing.refuse_deletion, sender=self.get_model("AuditEntry"))

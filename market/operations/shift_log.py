@@ -8,12 +8,20 @@ from django.utils.text import capfirst
 
 from market.access import Right, require
 from market.models import Account, Alarm, AuditEntry, Transition, Workspace
+from market.operations import trail
 from market.operations.changes import audit, changing
 
 NOTED = "noted"
 LONGEST_NOTE = 1_000
 # These are no part of operating the grid.
-_LEFT_OUT = ("set the clock", "sent forecasts", "reviewed prices", "named a save case", "unnamed a save case")
+_LEFT_OUT = (
+    "set the clock",
+    "sent forecasts",
+    "reviewed prices",
+    "named a save case",
+    "unnamed a save case",
+    *trail.ACTIONS,
+)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from market.operations import conditions, postings, review, store
 from market.operations.alarms import reconcile
 from market.operations.changes import audit, changing
 from market.operations.systems import Source, create_workspace
+from market.operations.trail import DELETED_CASE, note_deletion
 from solver import CaseError, SaveCase
 from solver.rules import findings_of
 
@@ -44,6 +45,7 @@ def remove(account: Account, entry: LibraryEntry) -> None:
         audit(workspace, account, "unnamed a save case", entry.run, {"name": entry.name}, {})
         entry.delete()
         if workspace.kind == Workspace.Kind.RECORDING:
+            note_deletion(account, workspace, DELETED_CASE)
             Workspace.objects.filter(pk=workspace.pk).delete()
 
 

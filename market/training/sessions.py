@@ -13,6 +13,7 @@ from market.operations.changes import changing
 from market.operations.clocks import anchor
 from market.operations.horizons import UNHURRIED
 from market.operations.systems import Source, create_workspace
+from market.operations.trail import DELETED_SESSION, note_deletion
 from market.training import faults
 from market.training.drills import Drill, check_item
 from market.training.forks import fork
@@ -87,6 +88,7 @@ def delete_session(account: Account, session: Session) -> None:
     with changing(session.workspace):
         if kept := LibraryEntry.objects.filter(run__workspace__in=[session.pk, session.baseline_id]).first():
             raise ValidationError(f"The library keeps “{kept}” from this session. Remove that first.")
+        note_deletion(account, session.workspace, DELETED_SESSION)
         Workspace.objects.filter(pk__in=[session.pk, session.baseline_id]).delete()
 
 
