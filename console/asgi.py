@@ -6,9 +6,9 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "console.settings")
 pages = get_asgi_application()
 
 # These import models, so they have to follow Django's set-up above.
-from channels.auth import AuthMiddlewareStack  # noqa: E402
 from channels.routing import ProtocolTypeRouter  # noqa: E402
 
 from console.consumers import PageConsumer  # noqa: E402
+from console.guards.bodies import BodyLimit  # noqa: E402
 
-application = ProtocolTypeRouter({"http": pages, "websocket": AuthMiddlewareStack(PageConsumer.as_asgi())})
+application = ProtocolTypeRouter({"http": BodyLimit(pages), "websocket": PageConsumer.as_asgi()})

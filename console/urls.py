@@ -21,6 +21,7 @@ from console.actions import runs as run_actions
 from console.actions import settings as settings_actions
 from console.actions import systems as system_actions
 from console.actions import training as training_actions
+from console.guards.sign_ins import throttled
 from console.live import live_page
 from console.pages import (
     alarms,
@@ -176,11 +177,13 @@ urlpatterns = [
     path("", entrance.home, name="home"),
     path("", include("console.monitoring.urls")),
     path("api/", include("console.api.urls")),
-    path("sign-in/", LoginView.as_view(template_name="sign_in.html"), name="sign-in"),
+    path("sign-in/", throttled(LoginView.as_view(template_name="sign_in.html")), name="sign-in"),
     path("sign-in/<str:secret>/", entrance.sign_in_by_link, name="sign-in-link"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("admin/login/", throttled(admin.site.login)),
     path("admin/", admin.site.urls),
     path("<slug:workspace>/", include(pages + actions)),
 ]
+handler400 = entrance.bad_request
 handler403 = entrance.forbidden
 handler404 = entrance.not_found

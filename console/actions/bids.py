@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404
 
 from console.actions.base import button, dialog, form_dialog, named_unit, posted
 from console.actions.fields import CurveField, DailyField, time_field
+from console.guards.bodies import takes_files
 from console.pages.bids import BID_MODES
 from console.viewer import Viewer
 from console.widgets.glossary import PRODUCT_NAMES
@@ -133,6 +134,7 @@ def bid(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     )
 
 
+@takes_files(uploads.LARGEST_BYTES)
 @dialog
 def upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.BID)

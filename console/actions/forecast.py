@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from console.actions.base import button, dialog, form_dialog, posted
+from console.guards.bodies import takes_files
 from console.viewer import Viewer
 from market.access import Right, require
 from market.forecasting.back_test import STRETCH_DAYS
@@ -44,6 +45,7 @@ class PublishingForm(forms.Form):
     weather = UploadField("Newer weather forecast", "Optional. It replaces the weather over the time that it covers.")
 
 
+@takes_files(2 * MOST_FILE_BYTES)
 @dialog
 def train(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.FORECAST)
@@ -76,6 +78,7 @@ def back_test(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     )
 
 
+@takes_files(MOST_FILE_BYTES)
 @dialog
 def publish(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     """`id` is the model that the page showed, in case another has been trained since."""

@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from console.actions.base import button, dialog, form_dialog, posted
+from console.guards.bodies import takes_files
 from console.viewer import Viewer
 from market.access import Right, require
 from market.models import LibraryEntry, Run
@@ -37,6 +38,7 @@ def name(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     )
 
 
+@takes_files(library.LARGEST_UPLOAD_BYTES)
 @dialog
 def upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.KEEP_CASES)

@@ -12,6 +12,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from console.actions.base import INVALID, button, dialog, form_dialog, posted, viewer_of
+from console.guards.bodies import takes_files
 from console.pages.systems import named_system
 from console.viewer import Viewer
 from market.access import Right, require
@@ -47,6 +48,7 @@ class UploadForm(forms.Form):
     )
 
 
+@takes_files(2 * limits.MOST_FILE_BYTES)
 @dialog
 def upload(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.SYSTEMS)

@@ -11,13 +11,13 @@ from django.shortcuts import get_object_or_404
 
 from console.actions.base import button, dialog, form_dialog, posted
 from console.actions.fields import EquipmentField
+from console.guards.bodies import takes_files
 from console.viewer import Viewer
 from market.access import Right, require
 from market.models import Branch, Fault, Run, Session
 from market.training import drills, faults, sessions
 from solver import CaseError
 
-_LARGEST_DRILL_BYTES = 100_000
 _LABELS = {
     "unit": "Unit",
     "branch": "Branch",
@@ -68,15 +68,14 @@ def start_drill(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     )
 
 
+@takes_files(drills.LARGEST_BYTES)
 @dialog
 def upload_drill(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     require(viewer.account, Right.TRAIN)
 
     def save(file: UploadedFile) -> Session:
-        if (file.size or 0) > _LARGEST_DRILL_BYTES:
-            raise ValidationError(f"{file.name}: is over {_LARGEST_DRILL_BYTES // 1000} kB.")
         with TemporaryDirectory(prefix="basepoint-") as folder:
-            (path := Path(folder) / "drill.toml").write_bytes(file.read())
+            (path := Path(folder) / "drill.toml").write_bytes(file.read(drills.LARGEST_BYTES + 1))
             try:
                 return sessions.start_drill(viewer.account, drills.read_drill(path, may_name_a_system=False))
             except CaseError as error:

@@ -51,7 +51,7 @@ async function send(url, method, body) {
   const response = await fetch(url, { method, body, headers }).catch(() => null);
   if (!response) return refuse("The server cannot be reached. Check the page once it is back, and try again.");
   if (response.redirected) return location.reload();
-  if (response.headers.get("Content-Type").startsWith("application/json")) {
+  if (response.headers.get("Content-Type")?.startsWith("application/json")) {
     const { message, go } = await response.json();
     if (go) return location.assign(go);
     if (!response.ok) return refuse(message);

@@ -3,6 +3,8 @@
 // The server sends something at least every four seconds.
 const SILENCE_MS = 12000;
 const LONGEST_RETRY_MS = 5000;
+// The server closes a socket that sends much faster, as dragging a slider would.
+const LEAST_MS_BETWEEN_MESSAGES = 100;
 const SIGNED_OUT = 4401;
 const NO_SUCH_PAGE = 4404;
 const WORDS = { connected: "Connected", lost: "Disconnected" };
@@ -10,12 +12,22 @@ const WORDS = { connected: "Connected", lost: "Disconnected" };
 let socket;
 let silence;
 let retryMs = 250;
+let held;
+let sentAt = -Infinity;
 
 export const address = () => location.pathname + location.search;
 // A page that has just been served need not be rendered again.
 let served = { address: address(), revision: parseInt(document.body.dataset.revision) };
 
 export function watch() {
+  const waitMs = sentAt + LEAST_MS_BETWEEN_MESSAGES - performance.now();
+  clearTimeout(held);
+  if (waitMs > 0) held = setTimeout(watch, waitMs);
+  else sendAddress();
+}
+
+function sendAddress() {
+  sentAt = performance.now();
   const revision = served?.address === address() ? served.revision : undefined;
   served = null;
   if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ watch: address(), revision }));

@@ -8,7 +8,7 @@ from asgiref.testing import ApplicationCommunicator
 from django.contrib.auth.models import User
 from django.test import Client
 
-from console import live
+from console import consumers, live
 from console.asgi import application
 from console.audiences import Audience
 from console.consumers import PageConsumer
@@ -21,9 +21,9 @@ ACCEPTED, REFUSED = "websocket.accept", "websocket.close"
 
 
 class Socket:
-    def __init__(self, client, origin="http://localhost:8000"):
+    def __init__(self, client, origin="http://localhost:8000", host="localhost:8000"):
         cookies = "; ".join(f"{name}={cookie.value}" for name, cookie in client.cookies.items())
-        headers = [(b"host", b"localhost:8000"), (b"origin", origin.encode()), (b"cookie", cookies.encode())]
+        headers = [(b"host", host.encode()), (b"origin", origin.encode()), (b"cookie", cookies.encode())]
         self._peer = ApplicationCommunicator(application, {"type": "websocket", "path": "/socket/", "headers": headers})
 
     async def __aenter__(self):
@@ -35,8 +35,11 @@ class Socket:
         await self._peer.send_input({"type": "websocket.disconnect", "code": 1000})
         await self._peer.wait(10)
 
-    async def watch(self, address, **more):
+    async def ask(self, address, **more):
         await self._peer.send_input({"type": "websocket.receive", "text": json.dumps({"watch": address} | more)})
+
+    async def watch(self, address, **more):
+        await self.ask(address, **more)
         return await self.next()
 
     async def next(self):
@@ -56,6 +59,33 @@ def test_only_a_signed_in_user_on_our_own_page_gets_a_socket(client, sign_in):
     assert answer_to(sign_in("viewer")) == ACCEPTED
     assert answer_to(client, origin="http://localhost:9000") == REFUSED
     assert answer_to(client, origin="") == REFUSED
+    assert answer_to(client, origin="http://other.example", host="other.example") == REFUSED
+
+
+def test_under_https_only_the_public_address_gets_a_socket(sign_in, settings):
+    settings.BASEPOINT_URL, settings.SECURE_SSL_REDIRECT = "https://market.example.org", True
+    settings.ALLOWED_HOSTS = ["localhost", "market.example.org"]
+    client, origins = sign_in("viewer"), ("https://market.example.org", "http://market.example.org", "null")
+    answers = [answer_to(client, origin=origin, host="market.example.org") for origin in origins]
+    assert answers == [ACCEPTED, REFUSED, REFUSED]
+
+
+def test_sockets_and_their_messages_are_limited(sign_in, monkeypatch):
+    client = sign_in("viewer")
+
+    @async_to_sync
+    async def flood():
+        async with Socket(client) as socket:
+            for _ in range(consumers.MOST_MESSAGES + 1):
+                await socket.ask("/live/audit/")
+            while not isinstance(answer := await socket.next(), int):
+                pass
+            return answer
+
+    assert flood() == 4429
+    assert answer_to(client, "/live/?" + "a" * consumers.LONGEST_MESSAGE) == 4404
+    monkeypatch.setattr(consumers, "MOST_OPENED_A_MINUTE", 3)
+    assert [answer_to(client), answer_to(client)] == [ACCEPTED, REFUSED]
 
 
 def test_a_socket_shows_only_what_its_page_would(sign_in):
@@ -63,6 +93,8 @@ def test_a_socket_shows_only_what_its_page_would(sign_in):
     main = answer_to(client, "/live/units/")["main"]
     assert ("gas" in main, "coal" in main) == (True, False)
     for address in ("/live/runs/", "/live/unit/?id=coal", "/live/run/download/?id=1", "/admin/", "/nowhere/", 7):
+        assert answer_to(client, address) == 4404, address
+    for address in ("/live/units/?units-filter=%00", "/live/units/?units-filter=\ud800"):
         assert answer_to(client, address) == 4404, address
 
 
@@ -150,19 +182,24 @@ def test_what_one_audience_left_in_a_scene_does_not_change_the_next_ones_page(ma
         assert first == second, page
 
 
-def test_an_open_socket_follows_its_own_account(market, operator):
-    clients = [signed_in(operator, name) for name in ("kept", "demoted", "disabled", "reset", "removed")]
+def test_an_open_socket_follows_its_own_account_though_nothing_is_announced(market, operator):
+    """As when another process makes the change while Redis is down."""
+    gas, wind = (market.account("participant", [unit]) for unit in ("gas", "wind"))
+    clients = [signed_in(operator, name) for name in ("demoted", "disabled", "reset", "removed", "left")]
+    clients.append(signed_in(gas, "moved"))
 
     def change():
         Account.objects.filter(user__username="demoted").update(role="viewer")
         User.objects.filter(username="disabled").update(is_active=False)
         User.objects.filter(username="reset").update(password="another")
         Account.objects.filter(user__username="removed").delete()
-        set_override(operator, market.unit("gas"), hdl_mw=140, ldl_mw=None, reason="Mill trouble")
+        clients[4].logout()
+        Account.objects.filter(user__username="moved").update(participant=wind.participant)
 
-    kept, demoted, *others = pushes_after(change, clients, "/live/units/")
-    assert ["/unit/override/" in push["main"] for push in (kept, demoted)] == [True, False]
-    assert others == [4401] * 3
+    demoted, *others, moved = pushes_after(change, clients, "/live/units/")
+    assert ("id=coal" in demoted["main"], "/unit/override/" in demoted["main"]) == (True, False)
+    assert ("id=wind" in moved["main"], "id=gas" in moved["main"]) == (True, False)
+    assert others == [4401] * 4
 
 
 def test_a_browser_that_does_not_read_holds_up_no_other(market, operator, monkeypatch):
@@ -174,7 +211,7 @@ def test_a_browser_that_does_not_read_holds_up_no_other(market, operator, monkey
         held, freed = asyncio.Event(), asyncio.Event()
 
         async def send_when_read(consumer, text):
-            if consumer.scope["user"].username == "stuck":
+            if consumer.session_key == clients[0].cookies["sessionid"].value:
                 held.set()
                 await freed.wait()
             await send(consumer, text)
