@@ -2,72 +2,39 @@ import json
 import os
 import re
 import shutil
-import signal
-import subprocess
-import sys
-import time
-from pathlib import Path
+from contextlib import closing
 from urllib.request import urlopen
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.conftest import unavailable
+from tests.processes import Cluster, Process
+from tests.services import PATIENCE_SECONDS
 
-MANAGE = Path(__file__).parents[2] / "manage.py"
-PATIENCE_SECONDS = 120
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
 
-class Demo:
-    """The real `demo` command, in a process of its own, on loopback."""
-
-    def __init__(self, home, *arguments):
-        self.home, self._arguments, self.port = home, arguments, 0
-
-    def command(self, port):
-        return [sys.executable, MANAGE, "demo", "--port", str(port), *map(str, self._arguments)]
-
-    @property
-    def environment(self):
-        return os.environ | {"BASEPOINT_HOME": str(self.home / "data")}
-
-    @property
-    def output(self):
-        return (self.home / "output.txt").read_text()
+class Demo(Process):
+    def __init__(self, home, variables, *arguments):
+        super().__init__(home / "output.txt", {"BASEPOINT_HOME": home / "data"} | variables, "demo", *arguments)
 
     def start(self):
-        with (self.home / "output.txt").open("w") as output:
-            self._process = subprocess.Popen(
-                self.command(self.port), stdout=output, stderr=output, env=self.environment
-            )
-        self.wait_for(lambda: "Ctrl-C" in self.output)
+        super().start()
         self.links = dict(re.findall(r"^  (\S.*?) +(http\S+)$", self.output, re.MULTILINE))
-        self.port = int(re.search(r":(\d+)/", self.links["Viewer"])[1])
-        self.url = f"http://127.0.0.1:{self.port}"
         self.wait_for(self.published)
-
-    def stop(self, number=signal.SIGINT):
-        self._process.send_signal(number)
-        return self._process.wait(PATIENCE_SECONDS)
 
     def published(self):
         with urlopen(f"{self.url}/healthz", timeout=PATIENCE_SECONDS) as response:
             return json.load(response)["runs"]
-
-    def wait_for(self, condition):
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while not condition():
-            assert self._process.poll() is None and time.monotonic() < deadline, self.output
-            time.sleep(0.1)
 
 
 @pytest.fixture
 def start_demo(tmp_path):
     demos = []
 
-    def start(*arguments):
-        demos.append(Demo(tmp_path, *arguments))
+    def start(*arguments, **variables):
+        demos.append(Demo(tmp_path, variables, *arguments))
         demos[-1].start()
         return demos[-1]
 
@@ -75,6 +42,14 @@ def start_demo(tmp_path):
     for demo in demos:
         demo.stop()
         assert "Traceback" not in demo.output, demo.output
+
+
+@pytest.fixture
+def cluster(tmp_path, postgres, redis):
+    redis.start()
+    services = {"BASEPOINT_DATABASE_URL": postgres.new_database(), "BASEPOINT_REDIS_URL": redis.url}
+    with closing(Cluster(tmp_path, BASEPOINT_BROKER_URL=redis.url, BASEPOINT_LOG_LEVEL="INFO", **services)) as cluster:
+        yield cluster
 
 
 # Playwright runs an event loop while it is open, which Django's database tests must not see; hence not for a session.

@@ -18,8 +18,17 @@ COUNT_TONES = """() => {
 
 
 @pytest.mark.long
-def test_an_operator_makes_a_spike_and_staff_get_to_the_bottom_of_it(start_demo, visit):
-    demo = start_demo("--system", SMALL_GRID, "--speed", 1)
+@pytest.mark.parametrize("layout", ["embedded", "many machines"])
+def test_an_operator_makes_a_spike_and_staff_get_to_the_bottom_of_it(start_demo, visit, layout, request):
+    cluster = request.getfixturevalue("cluster") if layout == "many machines" else None
+    demo = start_demo("--system", SMALL_GRID, "--speed", 1, **(cluster.variables if cluster else {}))
+    if cluster:
+        # The demo has opened the market and made the accounts. Each person now gets a web process of their own.
+        demo.stop()
+        web = ("serve", "--only", "web")
+        *webs, _, worker = cluster.start(web, web, ("serve", "--only", "scheduler"), ("worker", "--processes", 1))
+        for role, process in zip(("Operator", "Market staff"), webs, strict=True):
+            demo.links[role] = demo.links[role].replace(demo.url, process.url)
     operator = visit(demo.links["Operator"])
     expect(operator.locator("#verdict")).to_contain_text("All is well")
     expect(operator.locator("#coming")).to_contain_text("No start or stop is scheduled")
@@ -57,6 +66,12 @@ def test_an_operator_makes_a_spike_and_staff_get_to_the_bottom_of_it(start_demo,
     staff.get_by_label("Reason").fill("The override was a mistake")
     confirm(staff, "Correct prices")
     expect(staff.locator(".title")).to_contain_text("Corrected to $45.00")
+    go(operator, "Audit trail")
+    expect(operator.locator("main")).to_contain_text("The override was a mistake")
+    if cluster:
+        assert "succeeded" in worker.output
+        assert [process.output for process in cluster.processes if "Traceback" in process.output] == []
+        return
 
     for number, section in enumerate(staff.locator("#sections a").all_inner_texts()):
         go(staff, section)

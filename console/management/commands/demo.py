@@ -59,6 +59,10 @@ class Command(MarketCommand):
             serving.run(listener, serving.duties(move_demo_participant))
 
     def _open(self, source: Source | None, rules: str | None, speed: float | None, fresh: bool) -> Workspace:
+        if not fresh and (fed := Workspace.objects.filter(kind=Workspace.Kind.LIVE, is_fed=True).first()):
+            raise CaseError(
+                f"{fed.name} is live here, on an EMS's feed; set another BASEPOINT_HOME, or shelve it with --fresh"
+            )
         asked = [source.fingerprint if source else None, rules]
         if not fresh and (workspace := _chosen_in_console(asked)):
             is_new = False

@@ -1,12 +1,12 @@
 from argparse import ArgumentParser
 from contextlib import nullcontext
-from datetime import UTC
 from typing import Any, get_args
 
 from django.conf import settings
 
 from console import serving
-from market.clock import FASTEST_SPEED
+from market.clock import FASTEST_SPEED, wall_now
+from market.feed.opening import open_fed
 from market.management.arguments import YEARS, iso_time, positive_number
 from market.management.base import MarketCommand, require_shared_key
 from market.models import Workspace
@@ -15,7 +15,6 @@ from market.operations.systems import Source
 from market.operations.worker import prepare_workers
 from solver import CaseError
 from solver.case.case import Rules
-from solver.formats import zone_named
 
 WEB, SCHEDULER = "web", "scheduler"
 _OF_A_SYSTEM = ("rules", "fresh", "start", "speed")
@@ -46,7 +45,7 @@ class Command(MarketCommand):
         is_web = options["only"] != SCHEDULER
         with serving.listen(options["host"], options["port"]) if is_web else nullcontext() as listener:
             with serving.setting_up():
-                self._describe(_opened(source, options) if source else _live(is_needed=not options["only"]))
+                self._describe(self._open(source, options) if source else _live(is_needed=not options["only"]))
             if listener:
                 host, port = listener.getsockname()[:2]
                 address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
@@ -60,20 +59,21 @@ class Command(MarketCommand):
             self.stdout.write("No market is live yet. One begins when any process is started with --system.")
             return
         plant = "the feed" if workspace.is_fed else "a simulated plant, as the demo left it"
-        now = workspace.local(workspace.clock.due())
+        now = workspace.local(workspace.clock.due() if workspace.is_fed else workspace.reached)
         self.stdout.write(
             f"{workspace.name} runs from {plant}, under the {workspace.rules} rules. It is {now:%d %b %Y %H:%M %Z}."
         )
+        if workspace.is_fed and (workspace.speed, workspace.clock_market_time) != (1, workspace.clock_wall_time):
+            self.stdout.write(f"It is a REHEARSAL at {workspace.speed:g}× wall time. --fresh starts on the wall clock.")
 
-
-def _opened(source: Source, options: dict[str, Any]) -> Workspace:
-    from market.feed.opening import open_fed
-
-    if start := options["start"]:
-        if start.year not in YEARS:
+    def _open(self, source: Source, options: dict[str, Any]) -> Workspace:
+        if (start := options["start"]) and start.year not in YEARS:
             raise CaseError(f"--start: must be in the years {YEARS[0]} to {YEARS[-1]}")
-        start = (start if start.tzinfo else start.replace(tzinfo=zone_named(source.system.timezone))).astimezone(UTC)
-    return open_fed(source, fresh=options["fresh"], start=start, speed=options["speed"] or 1.0)
+        began = wall_now()
+        workspace = open_fed(source, fresh=options["fresh"], start=start, speed=options["speed"] or 1.0)
+        if (start or options["speed"]) and workspace.clock_wall_time < began:
+            self.stdout.write("This market was opened before and keeps its clock; --start and --speed need --fresh.")
+        return workspace
 
 
 def _live(*, is_needed: bool) -> Workspace | None:
