@@ -66,6 +66,8 @@ CONTENT_SECURITY_POLICY = {
         "default-src": ["'none'"],
         "script-src": ["'self'"],
         "style-src": ["'self'", _EMPTY],
+        # It also gives a colour bar an empty style attribute. Only with this keyword does a hash count for one.
+        "style-src-attr": ["'unsafe-hashes'", _EMPTY],
         # Plotly paints a heat map on a canvas, and shows that as an image.
         "img-src": ["'self'", "data:"],
         "connect-src": ["'self'"],
