@@ -23,6 +23,7 @@ usage: basepoint COMMAND [OPTIONS]
   drill            Check a drill, and play it with no action taken
   forecast         Forecast each zone's load, or measure how well that works
   createsuperuser  Add an administrator of accounts
+  unlock           Forget failed sign-ins, for a user, an address or everybody
   token            Issue, list or revoke tokens for the API
   worker           Solve studies, drills and back-tests for a market on many machines
   backup, restore  Copy all that is stored to one file, and back

@@ -23,6 +23,7 @@ from market.management.database import migrate
 from market.memory import quieten_collector
 from market.models import Workspace
 from market.training.classroom import Classroom
+from market.upkeep.retention import prune_hourly
 
 LOOPBACK = "127.0.0.1"
 # A page gives up the interpreter for each row that it reads, and would wait the usual 5 ms for a busy market.
@@ -59,7 +60,7 @@ def listen(host: str, port: int) -> socket.socket:
 def duties(on_opening: Callable[[Workspace], None] = lambda _: None) -> list[Duty]:
     """Of the leading scheduler."""
     rooms = [partial(Classroom.follow_clocks, kind) for kind in (Workspace.Kind.TRAINING, Workspace.Kind.BASELINE)]
-    return [partial(follow_live, on_opening=on_opening), *rooms]
+    return [partial(follow_live, on_opening=on_opening), *rooms, prune_hourly]
 
 
 def run(listener: socket.socket | None, scheduled: list[Duty]) -> None:

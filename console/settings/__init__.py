@@ -4,7 +4,6 @@ import os
 from importlib.resources import files
 
 import console
-from console.settings import security
 from console.settings.operating import *  # noqa: F403
 from console.settings.security import *  # noqa: F403
 from console.settings.services import *  # noqa: F403
@@ -24,7 +23,6 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.staticfiles",
     "ninja",
-    *security.APPS,
 ]
 ROOT_URLCONF = "console.urls"
 ASGI_APPLICATION = "console.asgi.application"

@@ -19,7 +19,6 @@ def _public_origin(address: str) -> tuple[str, str]:
     return f"{scheme}://{host}" + ("" if port in (None, _USUAL_PORTS[scheme]) else f":{port}"), host
 
 
-APPS: list[str] = []
 SECRET_KEY = secret_key(home_folder())
 DEBUG = False
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]

@@ -1,17 +1,21 @@
 """The Celery application, and its one task: to call a function that a process with the same secret key has sent."""
 
 import base64
+import logging
 import pickle
 import zlib
 from importlib.metadata import version
+from time import perf_counter
 from typing import Any
 
 from celery import Celery, Task, states
+from celery.signals import worker_ready
 from django.conf import settings
 from django.core.signing import BadSignature, Signer
 
 from market.operations.worker import outcome_of
 
+logger = logging.getLogger(__name__)
 # A job that has not been acknowledged after this long is given to another worker.
 LONGEST_JOB_SECONDS = 6 * 3600
 _PATIENCE = {"socket_connect_timeout": 2, "socket_timeout": 10}
@@ -37,7 +41,14 @@ app.conf.update(
 @app.task(name="basepoint.job", bind=True, ignore_result=True, store_errors_even_if_ignored=True)
 def job(task: Task, parcel: str) -> None:
     task.update_state(state=states.STARTED, meta=task.request.hostname)
-    task.update_state(state=states.SUCCESS, meta=sealed(outcome_of(*unsealed(parcel))))
+    began, outcome = perf_counter(), outcome_of(*unsealed(parcel))
+    logger.info("finished a job in %.1f s", perf_counter() - began)
+    task.update_state(state=states.SUCCESS, meta=sealed(outcome))
+
+
+@worker_ready.connect
+def _say_ready(**_: Any) -> None:
+    logger.info("ready for jobs")
 
 
 def sealed(content: object) -> str:

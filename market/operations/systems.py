@@ -11,15 +11,13 @@ from pydantic_core import to_json
 from market.clock import wall_now
 from market.feed.forks import as_forked
 from market.forecasting.series import Series
-from market.models import (
-    Workspace,
-)
+from market.models import Workspace
 from market.operations import store
 from market.operations.ercot import loading as ercot_loading
 from market.operations.loading import load_system, simplifications
 from market.operations.overlay import MarketSystem, with_overlay
-from solver import SaveCase
-from solver.formats import read_system
+from solver import CaseError, SaveCase
+from solver.formats import read_system, zone_named
 from solver.formats.sources import RTS_GMLC, system_of
 from solver.rules import as_solved
 
@@ -41,6 +39,11 @@ class Source:
         source, case = cls.__new__(cls), as_solved(saved.case, saved.result).model_copy(update={"day_ahead": None})
         source._take(MarketSystem(system_of(case)), SAVE_CASE)
         return source
+
+    def require_series(self, start: datetime, end: datetime, named: str) -> None:
+        if (span := self.system.span) and not span[0] <= start < end <= span[1]:
+            first, last = (f"{moment.astimezone(zone_named(self.system.timezone)):%Y-%m-%d %H:%M}" for moment in span)
+            raise CaseError(f"{self.location}: {named} must lie within its time series, {first} to {last}")
 
     def _take(self, market_system: MarketSystem, location: str) -> None:
         self.market_system, self.location = market_system, location

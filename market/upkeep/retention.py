@@ -9,6 +9,7 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.sessions.models import Session
+from django.db import connection
 from django.db.models import Exists, Max, Min, OuterRef, QuerySet
 
 from market.clock import wall_now
@@ -34,6 +35,18 @@ MOST_DAYS = 36_500
 BATCH_ROWS = 100
 # A writer that waits for SQLite looks again every tenth of a second, and must find it free.
 PAUSE_SECONDS = 0.11
+
+
+def prune_hourly(stop: Event) -> None:
+    """A duty of the leader's. A failure here is no reason to stop the market."""
+    while not stop.is_set():
+        try:
+            prune_due(stop)
+        except Exception:
+            logger.exception("pruning failed, and will be tried again in an hour")
+        # A server may drop a connection that is idle for so long.
+        connection.close()
+        stop.wait(3600)
 
 
 def prune_due(stop: Event | None = None) -> None:

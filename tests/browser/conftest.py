@@ -16,7 +16,8 @@ expect.set_options(timeout=1000 * PATIENCE_SECONDS)
 
 
 class Demo(Process):
-    def __init__(self, home, variables, *arguments):
+    def __init__(self, home, *arguments, **variables):
+        self.home = home
         super().__init__(home / "output.txt", {"BASEPOINT_HOME": home / "data"} | variables, "demo", *arguments)
 
     def start(self):
@@ -34,7 +35,7 @@ def start_demo(tmp_path):
     demos = []
 
     def start(*arguments, **variables):
-        demos.append(Demo(tmp_path, variables, *arguments))
+        demos.append(Demo(tmp_path, *arguments, **variables))
         demos[-1].start()
         return demos[-1]
 

@@ -69,7 +69,7 @@ def test_an_operator_makes_a_spike_and_staff_get_to_the_bottom_of_it(start_demo,
     go(operator, "Audit trail")
     expect(operator.locator("main")).to_contain_text("The override was a mistake")
     if cluster:
-        assert "succeeded" in worker.output
+        assert "finished a job" in worker.output
         assert [process.output for process in cluster.processes if "Traceback" in process.output] == []
         return
 

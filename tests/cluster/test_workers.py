@@ -40,14 +40,14 @@ def test_a_back_test_on_two_workers_equals_the_one_on_a_single_process(cluster):
 
     workers = cluster.start(*[("worker", "--processes", 1)] * 2)
     for worker in workers:
-        worker.wait_for(lambda worker=worker: "ready" in worker.output)
+        worker.wait_for(lambda worker=worker: "ready for jobs" in worker.output)
     shared, alone = (json.loads(cluster.run(*BACK_TEST, **how).stdout) for how in ({}, {"BASEPOINT_BROKER_URL": ""}))
 
     assert (shared["days"], shared["total"]) == (alone["days"], alone["total"])
     assert list(shared["days"]) == ["2026-07-02", "2026-07-03", "2026-07-04", "2026-07-05"]
     # Half an hour has six dispatches.
     assert (shared["total"]["runs"]["rtd"], shared["total"]["runs"]["failed"]) == (4 * 6, 0)
-    done = [worker.output.count("succeeded") for worker in workers]
+    done = [worker.output.count("finished a job") for worker in workers]
     assert (sum(done), min(done) > 0) == (4, True)
 
 
@@ -56,7 +56,7 @@ def test_a_study_goes_to_a_worker_and_is_done_at_home_when_there_is_none(cluster
         return cluster.run("shell", "--no-imports", "--command", STUDIES, **variables).stdout.splitlines()
 
     (worker,) = cluster.start(("worker", "--processes", 2, "--only", "studies"))
-    worker.wait_for(lambda: "ready" in worker.output)
+    worker.wait_for(lambda: "ready for jobs" in worker.output)
     there, stranger = studies(), studies(BASEPOINT_SECRET_KEY="another market's")
     worker.stop()
     here = studies()

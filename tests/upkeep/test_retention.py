@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 import solver
+from console.serving import duties
 from market.clock import wall_now
 from market.models import (
     AuditEntry,
@@ -139,6 +140,23 @@ def test_a_run_named_while_pruning_is_under_way_stays_and_an_interrupted_pruning
     assert (old_minutes(), Run.objects.filter(kind="rtd", start__lt=MIDNIGHT).count()) == ([10, 5], 7)
     prune_due()
     assert (old_minutes(), Run.objects.filter(kind="rtd", start__lt=MIDNIGHT).count()) == ([10, 5], 2)
+
+
+def test_the_leader_prunes_hourly_and_outlives_a_failure(settings, monkeypatch, caplog):
+    def failing(keep_days, stop):
+        asked.append(keep_days)
+        raise OSError("No space left on device")
+
+    class TwoHours(Event):
+        def wait(self, timeout):
+            asked.append(timeout)
+            if len(asked) == 4:
+                self.set()
+
+    asked, settings.BASEPOINT_KEEP_DAYS = [], 9
+    monkeypatch.setattr(retention, "prune", failing)
+    duties()[-1](TwoHours())
+    assert (asked, caplog.text.count("pruning failed")) == ([9, 3600, 9, 3600], 2)
 
 
 def test_a_day_stays_until_it_is_settled_and_so_does_the_run_that_failed_ones_post_from():

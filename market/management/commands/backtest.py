@@ -69,9 +69,7 @@ def _periods(source: Source, first: date, days: int, hours: float | None) -> dic
         start, end = (datetime.combine(day + timedelta(days=more), time(), zone).astimezone(UTC) for more in (0, 1))
         if hours:
             end = min(end, start + timedelta(minutes=max(round(hours * 60), 1)))
-        if (span := source.system.span) and not span[0] <= start < end <= span[1]:
-            since, until = (f"{moment.astimezone(zone):%Y-%m-%d %H:%M}" for moment in span)
-            raise CaseError(f"{source.location}: {day} is not within its time series, {since} to {until}")
+        source.require_series(start, end, str(day))
         periods[str(day)] = start, end
     return periods
 

@@ -99,9 +99,7 @@ def _period(source: Source, start: datetime, hours: float) -> tuple[datetime, da
         raise CaseError(f"--hours: at most {_MOST_HOURS}")
     start = (start if start.tzinfo else start.replace(tzinfo=zone)).astimezone(UTC)
     end = start + timedelta(minutes=max(round(hours * 60), 1))
-    if (span := source.system.span) and not span[0] <= start < end <= span[1]:
-        first, last = (f"{moment.astimezone(zone):%Y-%m-%d %H:%M}" for moment in span)
-        raise CaseError(f"{source.location}: --start and --hours must lie within its time series, {first} to {last}")
+    source.require_series(start, end, "--start and --hours")
     return start, end
 
 
