@@ -106,7 +106,11 @@ def snapshot(path: Path) -> None:
     with transaction.atomic(), source.cursor() as cursor:
         cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
         with opened(path) as target, using(target):
-            state = MigrationExecutor(target).migrate(sorted(applied & needed_migrations()))
+            executor = MigrationExecutor(target)
+            nodes = executor.loader.graph.node_map
+            # Naming one that another depends on would ask to go back to it.
+            last = [key for key in applied & set(nodes) if not any(each.key in applied for each in nodes[key].children)]
+            state = executor.migrate(sorted(last))
             with transaction.atomic():
                 _copy(state.apps.get_models(include_auto_created=True), source, target)
 
