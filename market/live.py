@@ -20,7 +20,7 @@ _POLL_SECONDS, _IDLE_SECONDS = 0.25, 0.1
 def follow_live(stop: Event, on_opening: Callable[[Workspace], None] = lambda _: None) -> None:
     """Until `stop` is set. An error in the market's loop ends it, and is raised here."""
     while not stop.is_set():
-        if workspace := Workspace.objects.filter(kind=Workspace.Kind.LIVE).first():
+        if workspace := Workspace.live():
             on_opening(workspace)
             _follow(workspace, stop)
         else:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from django.http import HttpRequest
 
-from console.api.guard import caller
+from console.api.guard import caller, count_items
 from console.api.routing import Answer, route
 from market.feed import bids, constraints, forecasts, outages, scans
 from market.feed.fields import Message
@@ -52,7 +52,9 @@ def send_forecasts(request: HttpRequest, message: forecasts.Forecasts) -> Receip
 @route("POST", "/outages", Scope.OUTAGES, Receipt)
 def send_outages(request: HttpRequest, message: outages.Outages) -> Receipt:
     """Enter, change or end outages and derates. Sending one again changes nothing."""
-    outages.receive_outages(*caller(request), message)
+    account, workspace = caller(request)
+    count_items(account, len(message.outages))
+    outages.receive_outages(account, workspace, message)
     return Receipt()
 
 
@@ -72,7 +74,9 @@ def replace_constraints(request: HttpRequest, message: constraints.Constraints) 
 @route("POST", "/bids", Scope.BIDS, BidReceipt)
 def send_bids(request: HttpRequest, message: bids.Bids) -> BidReceipt:
     """For your own units. The answer says from when each holds."""
-    made = bids.receive_bids(*caller(request), message)
+    account, workspace = caller(request)
+    count_items(account, len(message.bids))
+    made = bids.receive_bids(account, workspace, message)
     return BidReceipt(bids=[BidTaken(unit=bid.unit.code, start=bid.effective_at, end=bid.expires_at) for bid in made])
 
 

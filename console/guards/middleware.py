@@ -10,8 +10,7 @@ from django.middleware.common import CommonMiddleware
 from django.utils.deprecation import MiddlewareMixin
 
 from console.guards.refusals import API, refusal, too_many
-from console.guards.sign_ins import client_of
-from console.limits import over_rate
+from console.limits import client_of, over_rate
 from market.operations.trail import accounts_audited
 from solver.formats.text import NOT_TEXT
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from datetime import timedelta
 from functools import wraps
 from hashlib import sha256
-from ipaddress import IPv6Address, IPv6Network, ip_address
 from math import ceil
 from typing import Any
 
@@ -13,6 +12,7 @@ from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 
 from console.guards.refusals import too_many
+from console.limits import client_at, client_of
 from console.models import FailedSignIn
 from market.clock import wall_now
 
@@ -43,22 +43,6 @@ def throttled(view: View) -> View:
         return response
 
     return guarded
-
-
-def client_of(request: HttpRequest) -> str:
-    """Uvicorn has put the client's address in place of a trusted proxy's."""
-    return client_at(request.META.get("REMOTE_ADDR", "")) or "unknown"
-
-
-def client_at(text: str) -> str | None:
-    """One subscriber has a whole /64 of IPv6 addresses to choose from."""
-    try:
-        address = ip_address(text.removesuffix("/64"))
-    except ValueError:
-        return None
-    if isinstance(address, IPv6Address):
-        return str(address.ipv4_mapped or IPv6Network((int(address), 64), strict=False))
-    return str(address)
 
 
 def unlock(name_or_address: str | None) -> int:

@@ -10,6 +10,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from console.monitoring import probes
+from market.models import Workspace
 from market.upkeep import databases, tallies
 
 logger = logging.getLogger(__name__)
@@ -48,7 +49,7 @@ def readiness(request: HttpRequest) -> HttpResponse:
 def _database_checks() -> dict[str, bool]:
     if databases.needed_migrations() - databases.applied_migrations():
         return {"database": True, "migrations": False}
-    leader_age, workspace = probes.leader_age(), probes.live_market()
+    leader_age, workspace = probes.leader_age(), Workspace.live()
     dispatching = probes.dispatching(workspace) if workspace else None
     return {
         "database": True,

@@ -94,7 +94,7 @@ def _of_runs() -> Iterator[Metric]:
 
 
 def _of_live_market() -> Iterator[Metric]:
-    if (workspace := probes.live_market()) is None:
+    if (workspace := Workspace.live()) is None:
         return
     lag = max(workspace.clock.due() - workspace.reached, timedelta())
     yield _gauge("clock_lag_seconds", "Market time by which the market is behind its clock.", lag)

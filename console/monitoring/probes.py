@@ -41,10 +41,6 @@ def leader_age() -> timedelta | None:
     return None if seen_at is None else max(wall_now() - seen_at, timedelta())
 
 
-def live_market() -> Workspace | None:
-    return Workspace.objects.filter(kind=Workspace.Kind.LIVE).first()
-
-
 def dispatching(workspace: Workspace) -> Dispatching | None:
     """None before the first dispatch."""
     latest = Posting.objects.filter(workspace=workspace).order_by("-pk")

@@ -43,7 +43,7 @@ def lead(duties: Sequence[Duty], stop: Event) -> None:
                 _serve_term(duties, confirm, stop)
         except (MarketRunning, terms.Deposed):
             said = _say_once(said, logging.INFO, "standing by, as another scheduler leads")
-        except db.Error as error:
+        except (db.OperationalError, db.InterfaceError) as error:
             said = _say_once(said, logging.ERROR, f"not leading until the database answers: {error}")
         finally:
             db.connection.close()

@@ -48,7 +48,7 @@ def serving(term: int) -> Iterator[None]:
 
 
 def confirm() -> None:
-    """Call it with a workspace's row locked."""
+    """The answer holds for as long as a workspace's row is locked."""
     if (term := _served.get()) is not None and not _current(term):
         raise Deposed
 

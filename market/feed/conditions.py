@@ -23,6 +23,14 @@ _ESTIMATES = {"unit": "to follow its basepoint", "load": "to follow its forecast
 def of_feed(workspace: Workspace, feed: Feed, items: list[Watched], now: datetime) -> Iterator[Condition]:
     if quality.is_enough(items, now):
         yield from _of_points(items, now)
+        if feed.control.get("rrs_deployed_mw") and not quality.is_fresh(feed.control, now):
+            yield Condition(
+                key="control",
+                priority=MEDIUM,
+                title="Telemetry of AGC is stale",
+                detail="It last said that RRS was deployed, and has not reported for over two minutes.",
+                advice="RRS is taken to have been recalled. Check that the EMS sends `control` with each scan.",
+            )
     else:
         yield _of_silence(workspace, items, now)
     if feed.late_at and now < feed.late_at + EVENT_STANDS:

@@ -9,13 +9,14 @@ from market.feed import quality
 from market.feed.fields import Code, Message, NonNegative, Number, Part, Reason, at_most, at_most_keys
 from market.feed.refusals import NotNow, Problem, Problems, require_fed
 from market.feed.scans import MOST_POINTS
-from market.models import Account, Feed, LimitChange, SuppliedLimit, Telemetry, Workspace
+from market.models import Account, Feed, LimitChange, SentLimit, SuppliedLimit, Telemetry, Workspace
 from market.operations import registry
-from market.operations.adjustments import HIGHEST_LIMIT_MW, adjust_limit, clear_limit
-from market.operations.changes import audit, changing
+from market.operations.adjustments import HIGHEST_LIMIT_MW, adjust_limit, check_limits, clear_limit, element_of
+from market.operations.changes import audit, changing, checked_reason
 from market.operations.procedures import procedures_of
 from market.operations.schedules import Schedules
 from market.operations.snapshot.ercot import caused_mw
+from market.operations.systems import series_of
 from market.operations.triggers import trigger_from_outside
 
 MOST_CONSTRAINTS = 500
@@ -60,26 +61,21 @@ class Constraints(Message):
 
 
 def receive_limits(account: Account, workspace: Workspace, message: Limits) -> list[Problem]:
-    """Returns those that were not used, because someone else's limit is in force."""
+    """Returns those that are not used yet, because someone else's limit is in force."""
     require(account, Right.ADJUST_LIMITS)
     unused = []
     with changing(workspace), Problems() as problems:
         supplied = SuppliedLimit.objects.filter(workspace=workspace).values_list("code", flat=True)
         known = _network_codes(workspace) | set(supplied)
         in_force = {change.element: change for change in LimitChange.objects.in_force(workspace)}
+        sent = {each.element: each for each in SentLimit.objects.filter(workspace=workspace)}
         for limit in message.limits:
             problems.require_once(item := f"limit {limit.id!r}")
-            if not problems.is_known(item, "id", limit.id, known, "branch, interface or supplied constraint"):
-                continue
-            change, wanted_mw = in_force.get(limit.id), (limit.limit_mw, limit.emergency_limit_mw)
-            if change and change.set_by != str(account):
-                unused.append(Problem(item, "", f"the limit that {change.set_by} has set stands until it is restored"))
-            elif wanted_mw != ((change.limit_mw, change.emergency_limit_mw) if change else (None, None)):
+            if problems.is_known(item, "id", limit.id, known, "branch, interface or supplied constraint"):
                 with problems.noting(item, limit.id):
-                    if wanted_mw == (None, None):
-                        clear_limit(account, workspace, limit.id)
-                    else:
-                        adjust_limit(account, workspace, element=limit.id, **limit.model_dump(exclude={"id"}))
+                    if standing := _receive(account, workspace, limit, in_force.get(limit.id), sent.get(limit.id)):
+                        cause = f"the limit that {standing.set_by} has set stands until it is restored"
+                        unused.append(Problem(item, "", cause))
     return unused
 
 
@@ -91,6 +87,7 @@ def replace_constraints(account: Account, workspace: Workspace, message: Constra
         raise NotNow(f"only the ercot rules take supplied constraints, and this market runs under {workspace.rules}")
     _check(workspace, message)
     with changing(workspace):
+        _require_telemetry(workspace)
         held, injections = SuppliedLimit.objects.filter(workspace=workspace), _injections(workspace)
         before, after = dict(held.values_list("code", "limit_mw")), {c.id: c.limit_mw for c in message.constraints}
         held.delete()
@@ -103,12 +100,35 @@ def replace_constraints(account: Account, workspace: Workspace, message: Constra
             )
             for each in message.constraints
         )
-        LimitChange.objects.in_force(workspace).filter(element__in=before.keys() - after.keys()).clear(
-            workspace, account
-        )
+        dropped = before.keys() - after.keys()
+        LimitChange.objects.in_force(workspace).filter(element__in=dropped).clear(workspace, account)
+        SentLimit.objects.filter(workspace=workspace, element__in=dropped).delete()
         if before != after:
             audit(workspace, account, "supplied constraints", "Limits, MW", before, after)
             trigger_from_outside(workspace, "Other supplied constraints")
+
+
+def _receive(
+    account: Account, workspace: Workspace, limit: Limit, change: LimitChange | None, last: SentLimit | None
+) -> LimitChange | None:
+    """Gives the limit that stands in its place, if one does. Any EMS may replace what another has sent."""
+    wanted_mw, terms = (limit.limit_mw, limit.emergency_limit_mw), limit.model_dump(exclude={"id"})
+    is_none, is_own = wanted_mw == (None, None), change and change.set_by in (str(account), last and last.sent_by)
+    if is_own and change and (change.limit_mw, change.emergency_limit_mw) == wanted_mw and last:
+        return None
+    if last:
+        last.delete()
+    if not is_none:
+        check_limits(element_of(workspace, limit.id), *wanted_mw)
+        terms["reason"] = checked_reason(limit.reason)
+        SentLimit.objects.create(workspace=workspace, element=limit.id, sent_by=str(account), **terms)
+    if change and not is_own:
+        return change
+    if not is_none:
+        adjust_limit(account, workspace, element=limit.id, **terms)
+    elif change:
+        clear_limit(account, workspace, limit.id)
+    return None
 
 
 def _network_codes(workspace: Workspace) -> set[str]:
@@ -124,6 +144,15 @@ def _check(workspace: Workspace, message: Constraints) -> None:
                 problems.add(item, "id", "is that of a branch or an interface")
             for bus in each.shift_factors:
                 problems.is_known(item, "shift_factors", bus, buses, "bus")
+
+
+def _require_telemetry(workspace: Workspace) -> None:
+    """Without it, all of a flow would be taken for what flows with every unit at nothing."""
+    if workspace.awaits_telemetry:
+        codes = (unit.code for unit in registry.units(workspace).shared())
+        items = quality.watched(Feed.objects.get(workspace=workspace), codes, series_of(workspace))
+        if not quality.is_enough(items, workspace.clock.due()):
+            raise NotNow("a flow is measured against telemetry, so send that first")
 
 
 def _injections(workspace: Workspace) -> dict[str, Any]:

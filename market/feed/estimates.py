@@ -79,8 +79,8 @@ class _Estimator:
         weather = {code: p for code, p in feed.units.items() if code in self._expected.max_mw.position and "mw" in p}
         for code, mw in self._moved_mw(self._expected.max_mw, weather).items():
             telemetry.units[code]["available_mw"] = max(weather[code].get("available_mw", weather[code]["mw"]) + mw, 0)
-        if procedures_of(self._workspace).is_sced and quality.is_fresh(feed.control, self._now):
-            self._follow_control(feed.control)
+        if procedures_of(self._workspace).is_sced:
+            self._follow_control(feed.control if quality.is_fresh(feed.control, self._now) else {})
 
     def _moved_mw(self, curves: Curves, points: dict[str, Point]) -> dict[str, float]:
         """For those that are stale: how far the forecast has moved since their last good value."""
@@ -97,6 +97,8 @@ class _Estimator:
         online = unit.scheduled_online and not is_out if reported is None else reported
         if online != state["online"]:
             self._switch(unit, state, online, is_reported=reported is not None)
+        elif reported is False and unit.scheduled_online and not is_out and not self._workspace.awaits_telemetry:
+            breakers.stays_offline(self._workspace, unit)
         if is_fresh:
             state["mw"] = max(point["mw"], min(unit.min_mw, 0.0))
             if "mwh" in point:

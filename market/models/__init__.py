@@ -2,7 +2,7 @@ from market.models.accounts import Account, Participant, Role, SignInLink, Token
 from market.models.alarms import Alarm
 from market.models.bids import Bid
 from market.models.day_ahead import ContractHour, LongStart, MarketDay, Term
-from market.models.feed import Feed, ForkedSeries, MeteredHour, SentForecast
+from market.models.feed import Feed, ForkedSeries, MeteredHour, SentForecast, SentLimit
 from market.models.forecasts import ForecastJob, LoadForecast, LoadModel
 from market.models.interchange import Award, Proxy, Transaction
 from market.models.leadership import Leadership
@@ -66,6 +66,7 @@ __all__ = [
     "RunRequest",
     "RunTally",
     "SentForecast",
+    "SentLimit",
     "Session",
     "Settlement",
     "SignInLink",

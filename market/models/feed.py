@@ -50,6 +50,22 @@ class SentForecast(models.Model):
         return f"forecast sent to {self.workspace}"
 
 
+class SentLimit(InWorkspace):
+    """The last that was sent for an element. It is in force whenever no operator's is."""
+
+    element = models.CharField(max_length=100)
+    limit_mw = models.FloatField(null=True)
+    emergency_limit_mw = models.FloatField(null=True)
+    reason = models.CharField(max_length=200)
+    sent_by = models.CharField(max_length=150)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["workspace", "element"], name="one_limit_sent")]
+
+    def __str__(self) -> str:
+        return f"limit sent for {self.element}"
+
+
 class MeteredHour(InWorkspace):
     """A fed market's load, which the system's own series know nothing of."""
 

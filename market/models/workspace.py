@@ -72,6 +72,10 @@ class Workspace(models.Model):
     def __str__(self) -> str:
         return self.slug
 
+    @classmethod
+    def live(cls) -> "Workspace | None":
+        return cls.objects.filter(kind=cls.Kind.LIVE).first()
+
     @property
     def is_session(self) -> bool:
         return self.kind in (self.Kind.TRAINING, self.Kind.BASELINE)

@@ -32,6 +32,16 @@ def issue_demo_links(workspace: Workspace) -> dict[Account, str]:
     return links
 
 
+def end_demo_sign_ins() -> None:
+    """Those who were shown a demo must not be left with rights over a real grid."""
+    for user in User.objects.filter(username__in=[f"demo-{role}" for role in Role]):
+        if not user.has_usable_password():
+            # Another such hash ends its sessions.
+            user.set_unusable_password()
+            user.save(update_fields=["password"])
+    SignInLink.objects.all().delete()
+
+
 def move_demo_participant(workspace: Workspace) -> None:
     """Give the demo's participant something to own in a market that has just become live."""
     if owner := _demo_owner(workspace):

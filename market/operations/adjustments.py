@@ -3,7 +3,7 @@
 from django.core.exceptions import ValidationError
 
 from market.access import Right, require
-from market.models import Account, Branch, Interface, LimitChange, Run, SuppliedLimit, Telemetry, Workspace
+from market.models import Account, Branch, Interface, LimitChange, Run, SentLimit, SuppliedLimit, Telemetry, Workspace
 from market.operations.changes import audit, changing, checked_reason
 from market.operations.triggers import trigger
 
@@ -33,6 +33,14 @@ def element_of(workspace: Workspace, code: str) -> Branch | Interface | Supplied
     raise ValidationError(f"There is no branch, interface or supplied constraint “{code[:100]}”.")
 
 
+def check_limits(own: Branch | Interface | SuppliedLimit, limit_mw: float | None, emergency_mw: float | None) -> None:
+    if emergency_mw is not None and not isinstance(own, Branch):
+        raise ValidationError(f"{own}: only a branch has a limit after a contingency.")
+    margin_mw = getattr(own, "margin_mw", 0.0)
+    if not all(mw is None or margin_mw <= mw <= HIGHEST_LIMIT_MW for mw in (limit_mw, emergency_mw)):
+        raise ValidationError(f"{own}: a limit must lie between {margin_mw:g} and {HIGHEST_LIMIT_MW:,.0f} MW.")
+
+
 def adjust_limit(
     account: Account,
     workspace: Workspace,
@@ -46,16 +54,9 @@ def adjust_limit(
     """Give an element other limits, or its first, or none. It holds until cleared, and is dispatched on at once."""
     require(account, Right.ADJUST_LIMITS)
     reason, own = checked_reason(reason), element_of(workspace, element)
-    given_mw, margin_mw = (
-        [mw for mw in (limit_mw, emergency_limit_mw) if mw is not None],
-        getattr(own, "margin_mw", 0.0),
-    )
-    if is_active and not given_mw:
+    check_limits(own, limit_mw, emergency_limit_mw)
+    if is_active and limit_mw is None and emergency_limit_mw is None:
         raise ValidationError(f"{own}: give a limit, or deactivate it.")
-    if emergency_limit_mw is not None and not isinstance(own, Branch):
-        raise ValidationError(f"{own}: only a branch has a limit after a contingency.")
-    if not all(margin_mw <= mw <= HIGHEST_LIMIT_MW for mw in given_mw):
-        raise ValidationError(f"{own}: a limit must lie between {margin_mw:g} and {HIGHEST_LIMIT_MW:,.0f} MW.")
     with changing(workspace):
         before = _clear(account, workspace, element)
         wanted = {"limit_mw": limit_mw, "emergency_limit_mw": emergency_limit_mw} if is_active else {}
@@ -67,11 +68,19 @@ def adjust_limit(
 
 
 def clear_limit(account: Account, workspace: Workspace, element: str) -> None:
+    """It gives way to the limit that an EMS has sent, unless it is that one, and otherwise to the element's own."""
     require(account, Right.ADJUST_LIMITS)
     with changing(workspace):
-        if not (before := _clear(account, workspace, element)):
+        if (change := LimitChange.objects.in_force(workspace).filter(element=element).first()) is None:
             raise ValidationError("That limit has not been adjusted.")
-        audit(workspace, account, "restored a limit", element, before, {})
+        before, sent = (
+            _clear(account, workspace, element),
+            SentLimit.objects.filter(workspace=workspace, element=element),
+        )
+        sent.filter(sent_by=change.set_by).delete()
+        if after := dict(sent.values("limit_mw", "emergency_limit_mw", "reason").first() or {}):
+            LimitChange.objects.create(element=element, **after, **LimitChange.set_now(workspace, sent.get().sent_by))
+        audit(workspace, account, "restored a limit", element, before, after)
         trigger(workspace, Run.Kind.RTD, f"Limit of {element} restored")
 
 

@@ -154,17 +154,27 @@ def _check_derate(outage: Outage, available_mw: float) -> None:
         )
 
 
-def _refuse_duplicate(outage: Outage) -> None:
-    """With two full outages at once, ending one would seem to do nothing."""
-    if outage.available_mw is None and not outage.cancelled:
-        others = Outage.objects.not_over(outage.start).filter(unit=outage.unit, branch=outage.branch, available_mw=None)
-        others = others.exclude(pk=outage.pk or 0)
-        if (others.filter(start__lt=outage.end) if outage.end else others).exists():
-            raise ValidationError(f"{outage} already has an outage at that time. Edit that one instead.")
+def _refuse_duplicate(outage: Outage, before: dict[str, Any]) -> None:
+    """With two full outages at once, ending one would seem to do nothing.
+
+    A trip may run into a planned outage, and either must then be left free to change or end.
+    """
+    earlier = _overlapped(outage, before) if before else set()
+    if not outage.cancelled and _overlapped(outage, _described(outage)) - earlier:
+        raise ValidationError(f"{outage} already has an outage at that time. Edit that one instead.")
+
+
+def _overlapped(outage: Outage, terms: dict[str, Any]) -> set[int]:
+    """The other full outages of its equipment that it meets on these terms."""
+    if terms["available_mw"] is not None:
+        return set()
+    others = Outage.objects.not_over(terms["start"]).filter(unit=outage.unit, branch=outage.branch, available_mw=None)
+    others = others.filter(start__lt=terms["end"]) if terms["end"] else others
+    return set(others.exclude(pk=outage.pk or 0).values_list("pk", flat=True))
 
 
 def _save(account: Account, outage: Outage, action: str, before: dict[str, Any]) -> None:
-    _refuse_duplicate(outage)
+    _refuse_duplicate(outage, before)
     outage.save()
     audit(outage.workspace, account, action, outage, before, _described(outage))
     if min(outage.start, before.get("start", outage.start)) <= outage.workspace.reached:

@@ -13,7 +13,7 @@ from market.operations import studies
 from market.operations.changes import audit, changing
 from market.operations.clocks import anchor
 from market.operations.overlay import with_overlay
-from market.operations.systems import Source, open_live, source_at
+from market.operations.systems import Source, open_live, source_of
 from market.systems import exports, shelf
 from market.systems.preview import preview_of
 from market.systems.shelf import Imported
@@ -95,13 +95,6 @@ def export_live(account: Account, workspace: Workspace, *, as_workbook: bool) ->
             window = exports.window_of(system, min(max(today, span[0]), max(span[0], span[1] - timedelta(days=1))))
         exports.check_size(tables := tables_of(system, window), as_workbook)
         return write_workbook(tables) if as_workbook else write_zip(tables)
-
-
-def source_of(workspace: Workspace) -> Source:
-    source = source_at(workspace.source, workspace.rules)
-    if source.fingerprint != workspace.fingerprint:
-        raise CaseError(f"{workspace.source}: has changed since {workspace.name} was loaded from it")
-    return source
 
 
 def opening(source: Source) -> tuple[datetime, timedelta]:

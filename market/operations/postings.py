@@ -11,6 +11,7 @@ from market.operations.following import astray_mw
 from market.operations.horizons import RTD_MINUTES
 from market.operations.price_parts import price_parts
 from market.operations.procedures import procedures_of
+from market.operations.restraints import restrain
 from market.operations.schedules import Schedules
 from market.prepared import prepared
 from solver import Case, Result, SaveCase
@@ -129,6 +130,8 @@ def _values(run: Run, saved: SaveCase, interval: int, previous: Posting | None) 
         for name in ("basepoint_mw", "ideal_mw"):
             before_mw, after_mw = tables[name].iloc[interval - 1], tables[name].iloc[interval]
             values[name] = after_mw.mask(is_steady, before_mw + done * (after_mw - before_mw)).to_dict()
+    if run.failed:
+        restrain(run, values, row(result.online, interval))
     if previous:
         before = store.read(previous.values)
         return values | {f"from_{name}": on_the_way(previous, before, name, run.start) for name in _MOVING}

@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 
 import solver
 from market.clock import TICK
+from market.cluster import terms
 from market.forecasting.series import Series
 from market.models import MarketDay, Run, RunRequest, Telemetry, Workspace
 from market.operations import corrective, horizons
@@ -186,6 +187,7 @@ class Scheduler:
             occasion, load_offset_mw=workspace.load_offset_mw, non_spin_deployed=workspace.non_spin_deployed
         )
         if kind == RTD:
+            terms.confirm()
             self._stored().update(dispatch_state=Workspace.DispatchState.RUNNING)
         try:
             case = snapshot(self.workspace, self._series, occasion)

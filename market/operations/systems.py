@@ -31,7 +31,7 @@ class Source:
     def __init__(self, name: str, rules: str | None = None) -> None:
         location = name if name == RTS_GMLC else str(Path(name).resolve())
         self._take(with_overlay(read_system(name), rules), location)
-        _SOURCES[self.location, self.rules] = self
+        _LAST_READ[self.location, self.rules] = _SOURCES[self.location, self.rules, self.fingerprint] = self
 
     @classmethod
     def of_save_case(cls, saved: SaveCase) -> Self:
@@ -53,21 +53,31 @@ class Source:
         # Of what the time series refer to. Anything else may be edited in the console, or differ between versions.
         case = self.system.case
         known = [[bus.id for bus in case.buses], [resource.id for resource in case.resources]]
-        whole = [case.to_dict(), self.system.standing]
+        whole = [case.to_dict(without=["assumptions"]), self.system.standing]
         self.fingerprint = hashlib.sha256(to_json(known if location == RTS_GMLC else whole)).hexdigest()
 
 
 # Reading a system takes seconds, and a file may have changed since its market was loaded.
-_SOURCES: dict[tuple[str, str], Source] = {}
+_LAST_READ: dict[tuple[str, str], Source] = {}
+_SOURCES: dict[tuple[str, str, str], Source] = {}
 
 
 def source_at(location: str, rules: str) -> Source:
-    return _SOURCES.get((location, rules)) or Source(location, rules)
+    return _LAST_READ.get((location, rules)) or Source(location, rules)
+
+
+def source_of(workspace: Workspace) -> Source:
+    """As it was loaded. Another process may have loaded it from a newer file than this one has read."""
+    location, rules = workspace.source, workspace.rules
+    source = _SOURCES.get((location, rules, workspace.fingerprint)) or Source(location, rules)
+    if source.fingerprint != workspace.fingerprint:
+        raise CaseError(f"{location}: has changed since {workspace.name} was loaded from it")
+    return source
 
 
 def series_of(workspace: Workspace) -> Series:
     if workspace.source != SAVE_CASE:
-        return as_forked(workspace, source_at(workspace.source, workspace.rules).series)
+        return as_forked(workspace, source_of(workspace).series)
     return Source.of_save_case(store.cached(workspace.run_set.earliest("pk"))).series
 
 

@@ -113,7 +113,7 @@ def _account(name: str, role: str | None, participant: str | None) -> Account:
 
 def _audit(by: str, action: str, token: Token) -> None:
     """Before there is a market there is no trail, and the token's own row is the record."""
-    if workspace := Workspace.objects.filter(kind=Workspace.Kind.LIVE).first():
+    if workspace := Workspace.live():
         terms = {"role": token.account.role, "scopes": token.scopes, "expires_at": token.expires_at}
         with changing(workspace):
             audit(workspace, Account(user=User(username=by)), action, token, {}, terms)

@@ -27,6 +27,12 @@ def note_deletion(account: Account, workspace: Workspace, action: str) -> None:
         _enter(live, str(account), action, workspace.name, lost, {})
 
 
+def note_changeover(actor: str, old: Workspace, new: Workspace) -> None:
+    for workspace, action in ((old, "shelved the market"), (new, "ran a system live")):
+        with changing(workspace):
+            _enter(workspace, actor, action, workspace.name, {"live": old.name}, {"live": new.name})
+
+
 @contextmanager
 def accounts_audited(actor: str) -> Iterator[None]:
     """Enters whatever is done to users and their roles within it, in the same transaction."""
@@ -48,7 +54,7 @@ def accounts_audited(actor: str) -> Iterator[None]:
 @contextmanager
 def _changing_live() -> Iterator[Workspace | None]:
     """Before the first market is opened, there is no trail."""
-    live = Workspace.objects.filter(kind=Workspace.Kind.LIVE).first()
+    live = Workspace.live()
     with changing(live) if live else transaction.atomic():
         yield live
 

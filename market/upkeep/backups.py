@@ -7,11 +7,12 @@ from tempfile import TemporaryDirectory
 
 from django.conf import settings
 from django.contrib.auth.models import User
+from django.contrib.sessions.models import Session as SignIn
 from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
 
 from market.cluster.leadership import sole_scheduler
-from market.models import Leadership, Workspace
+from market.models import Leadership, SignInLink, Workspace
 from market.operations.systems import SAVE_CASE
 from market.upkeep import archive, databases
 from solver import CaseError
@@ -91,6 +92,9 @@ def _make_ready(path: Path, new: Path, home: Path) -> list[str]:
         call_command("migrate", verbosity=0, interactive=False)
         move_systems(home, (folder.name for folder in (new / _SYSTEMS).glob("*")))
         Leadership.objects.update(holder="", seen_at=None)
+        # Any of them may have been ended since.
+        SignIn.objects.all().delete()
+        SignInLink.objects.all().delete()
         return _outside(home)
 
 

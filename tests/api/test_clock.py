@@ -1,5 +1,6 @@
 """A fed market's clock waits for nothing."""
 
+import json
 from datetime import timedelta
 from decimal import Decimal
 
@@ -10,9 +11,11 @@ from pytest import approx
 from market.clock import wall_now
 from market.feed.opening import open_fed
 from market.models import BilledInterval, Posting, StatementLine, Workspace
-from market.operations import own_systems
+from market.operations import own_systems, systems
+from market.operations.accounts import issue_demo_links
 from market.operations.clocks import set_clock
-from market.operations.systems import Source, open_live
+from market.operations.systems import Source, open_live, source_of
+from solver import CaseError
 from tests.feeds import FedMarket
 from tests.markets import SMALL_ERCOT, SMALL_GRID, SMALL_NYISO, START
 
@@ -30,6 +33,32 @@ def test_its_clock_is_the_wall_and_it_is_resumed_only_as_fed(db):
     resumed = open_fed(source, start=START, speed=60)
     assert (resumed, resumed.clock_market_time, resumed.speed) == (fed, fed.clock_market_time, 1)
     assert open_fed(source, fresh=True, start=START.replace(hour=14, tzinfo=None)).reached == START
+
+
+def test_a_changed_file_needs_fresh_and_a_process_that_read_the_old_one_reads_again(db, tmp_path, monkeypatch):
+    (path := tmp_path / "grid.json").write_text(SMALL_GRID.read_text())
+    old, case = open_fed(Source(str(path))), json.loads(path.read_text())
+    path.write_text(json.dumps(case | {"assumptions": ["Only the words differ."]}))
+    assert open_fed(Source(str(path))) == old
+    path.write_text(json.dumps(case | {"loads_mw": {"W": 100, "E": 222}}))
+    with monkeypatch.context() as in_another_process:
+        in_another_process.setattr(systems, "_SOURCES", {})
+        in_another_process.setattr(systems, "_LAST_READ", {})
+        with pytest.raises(CaseError, match="Give --fresh"):
+            open_fed(Source(str(path)))
+        assert Workspace.objects.get() == Workspace.live() == old
+        new = open_fed(Source(str(path)), fresh=True)
+    assert [source_of(each).fingerprint for each in (old, new)] == [old.fingerprint, new.fingerprint]
+    assert old.auditentry_set.get().action == "shelved the market"
+
+
+def test_a_demo_s_sign_ins_end_when_a_fed_market_takes_its_place(db, client):
+    source = Source(str(SMALL_GRID))
+    link = f"/sign-in/{next(iter(issue_demo_links(open_live(source, START)[0]).values()))}/"
+    assert client.get(link, follow=True).wsgi_request.user.is_authenticated
+    open_fed(source)
+    assert not client.get("/", follow=True).wsgi_request.user.is_authenticated
+    assert client.get(link).status_code == 403
 
 
 def test_nobody_can_pause_it_or_swap_it_for_a_simulated_market(fed):

@@ -7,9 +7,9 @@ from pytest import approx
 
 import solver
 from market.models import AuditEntry, Bid, LimitChange, Outage, Submission, SuppliedLimit
-from market.operations.adjustments import adjust_limit
-from tests.feeds import Caller
-from tests.markets import START
+from market.operations.adjustments import adjust_limit, clear_limit
+from tests.feeds import Caller, FedMarket
+from tests.markets import SMALL_ERCOT, START
 
 
 def at(minutes):
@@ -109,6 +109,32 @@ def test_a_limit_holds_until_it_is_restored_but_does_not_replace_an_operator_s(f
     (unused,) = fed.ems.tell("limits", limits=[{"id": "WE1", "emergency_limit_mw": 115}])["unused"]
     fed.keep_up()
     assert (fed.posted()["gas"], unused["item"]) == (approx(200 - 105), "limit 'WE1'")
+    assert problems(fed.ems.send("limits", {"limits": [{"id": "WE1", "limit_mw": -1}]}))[0][0] == "limit 'WE1'"
+    for expected_mw in (115, 120):
+        clear_limit(fed.account("operator"), fed.workspace, "WE1")
+        fed.keep_up()
+        assert fed.posted()["gas"] == approx(200 - expected_mw)
+
+
+def test_one_ems_replaces_the_limit_of_another(fed):
+    Caller("backup", ["constraints"], role="operator").tell("limits", limits=[{"id": "WE1", "emergency_limit_mw": 110}])
+    assert fed.ems.tell("limits", limits=[{"id": "WE1", "emergency_limit_mw": 112}])["unused"] == []
+    fed.keep_up()
+    assert fed.posted()["gas"] == approx(200 - 112)
+
+
+def test_a_supplied_constraint_needs_telemetry_first(db):
+    market = FedMarket(SMALL_ERCOT)
+    assert "send that first" in problems(market.ems.send("constraints", {"constraints": []}), 409)[0][2]
+    market.ems.tell("telemetry", **market.scan())
+    market.ems.tell("constraints", constraints=[])
+
+
+def test_a_participant_s_items_are_counted_over_all_its_requests(fed, monkeypatch):
+    monkeypatch.setattr("console.api.guard.ITEMS_A_MINUTE", 3)
+    outages = [{"id": name, "unit": "gas", "available_mw": 140, "reason": "Fan"} for name in "ab"]
+    callers = [fed.bidder("gas"), fed.ems, fed.ems, fed.bidder("gas")]
+    assert [caller.send("outages", {"outages": outages}).status_code for caller in callers] == [200, 200, 200, 429]
 
 
 def test_a_supplied_constraint_is_dispatched_on_until_it_is_left_out(fed_ercot):

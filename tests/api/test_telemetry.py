@@ -6,6 +6,8 @@ import pytest
 from pytest import approx
 
 from market.models import Outage, Run
+from market.operations.outages import change_outage, end_outage, enter_outage
+from market.operations.overrides import set_override
 from tests.feeds import FedMarket
 from tests.markets import SMALL_NYISO, START
 
@@ -184,3 +186,52 @@ def test_control_error_is_alarmed_and_deployed_rrs_asks_for_a_dispatch(fed_ercot
     assert fed_ercot.seen().regulation_left_mw == approx(10 - 4)
     assert fed_ercot.runs("rtd")[-1].reason == "RRS is deployed"
     assert fed_ercot.last_saved().case.resources[1].ercot.telemetry.rrs_deployed_mw == 15
+
+
+def test_rrs_is_taken_as_recalled_when_agc_falls_silent(fed_ercot):
+    fed_ercot.report(control={"rrs_deployed_mw": 15})
+    fed_ercot.advance(2)
+    assert (fed_ercot.seen().rrs_deployed_mw, fed_ercot.troubles().count("Telemetry of AGC is stale")) == (15, 0)
+    fed_ercot.advance(1)
+    assert (fed_ercot.seen().rrs_deployed_mw, fed_ercot.troubles().count("Telemetry of AGC is stale")) == (0, 1)
+
+
+def test_a_trip_that_runs_into_a_planned_outage_leaves_both_free_to_change(fed):
+    operator, hour = fed.account("operator"), timedelta(hours=1)
+    planned = enter_outage(operator, fed.unit("wind"), reason="Paint", start=START + hour, end=START + 2 * hour)
+    fed.units["wind"] = {"mw": 0, "online": False}
+    fed.advance(2)
+    change_outage(operator, planned, reason="Blades", start=None, end=START + 3 * hour, available_mw=None)
+    end_outage(operator, Outage.objects.get(reason="Reported offline"))
+    assert [outage.reason for outage in Outage.objects.not_over(fed.now)] == ["Blades"]
+
+
+def test_a_unit_that_does_not_come_online_is_out_after_a_quarter_of_an_hour(fed):
+    operator = fed.account("operator")
+    enter_outage(operator, fed.unit("wind"), reason="Paint", end=START + timedelta(minutes=2))
+    fed.units["wind"] = {"mw": 0, "online": False}
+    fed.advance(2 + 14)
+    assert fed.troubles() == []
+    fed.advance(1)
+    assert (fed.troubles(), Outage.objects.last().reason) == (["wind is out of service"], "Has not come online")
+
+
+def test_a_turbine_that_fails_to_start_is_no_longer_counted_on(fed):
+    fed.units["turbine"], fed.loads["E"]["mw"] = {"mw": 0, "online": False}, 320
+    fed.advance(60)
+    started = fed.unit("turbine").transitions.filter(done=True, online=True).earliest("at")
+    assert Outage.objects.get().start == started.at + timedelta(minutes=16)
+    assert fed.posted()["turbine"] == 0
+
+
+def test_the_look_ahead_that_stands_is_held_to_later_overrides_and_outages(fed):
+    fed.advance(10, is_silent=True)
+    operator = fed.account("operator")
+    set_override(operator, fed.unit("gas"), hdl_mw=70, ldl_mw=None, reason="Hot")
+    set_override(operator, fed.unit("turbine"), hdl_mw=None, ldl_mw=30, reason="It is offline")
+    enter_outage(operator, fed.unit("coal"), reason="Mill", available_mw=61)
+    enter_outage(operator, fed.unit("wind"), reason="Ice")
+    fed.advance(1, is_silent=True)
+    assert fed.ems.get("basepoints").json()["is_fallback"]
+    coal_mw = 180 - 5 * fed.unit("coal").ramp_mw_per_min
+    assert fed.posted() == approx({"coal": coal_mw, "wind": 0, "gas": 70, "turbine": 0})

@@ -89,6 +89,7 @@ def _fed():
     fed = FedMarket(on_the_shelf(SMALL_GRID), at_rest=AT_REST[SMALL_GRID])
     fed.forecast(zones={"WEST": [100, 100], "EAST": [200, 210]})
     fed.report()
+    fed.ems.tell("limits", limits=[{"id": "WE1", "emergency_limit_mw": 110}])
     fed.advance(5)
     forked(fed).advance(5)
 

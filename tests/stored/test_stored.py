@@ -13,7 +13,8 @@ from django.core.management import call_command
 import solver
 from market.models import LibraryEntry, Run, Session, Workspace
 from market.operations import store
-from market.operations.own_systems import resume, source_of
+from market.operations.own_systems import resume
+from market.operations.systems import source_of
 from market.training.drills import Drill, on_the_shelf
 from market.upkeep.backups import move_systems
 from tests.crawl import crawl
@@ -32,11 +33,11 @@ def home(tmp_path, django_db_blocker):
         yield tmp_path
 
 
-def check_rows(stored):
+def check_rows(stored, **changed):
     """Django adds permissions and content types as models are added."""
     counts = json.loads((stored / "rows.json").read_text())
     counts = {label: count for label, count in counts.items() if label.startswith("market.") or label == "auth.User"}
-    assert {label: apps.get_model(label).objects.count() for label in counts} == counts
+    assert {label: apps.get_model(label).objects.count() for label in counts} == counts | changed
 
 
 def test_the_case_file_solves(stored):
@@ -52,7 +53,7 @@ def test_the_save_case_replays_identically(stored):
 
 def test_the_backup_restores_with_every_row_system_and_drill(stored, home):
     call_command("restore", stored / "backup.zip")
-    check_rows(stored)
+    check_rows(stored, **{"market.SignInLink": 0})
     for workspace in Workspace.objects.filter(kind__in=["live", "shelved"]):
         assert Path(source_of(workspace).location).parent == home / "systems"
     assert isinstance(on_the_shelf()["gas"], Drill)

@@ -9,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from django.contrib.sessions.backends.db import SessionStore
 from django.core.management import CommandError
 from django.db import connection, migrations, models
 from django.db.migrations.loader import MigrationLoader
@@ -65,6 +66,8 @@ def test_a_backup_is_private_and_restores_elsewhere_to_the_same_rows_and_files(h
     (home / "earlier-backup.zip").write_text("")
     Workspace.objects.filter(rules="ercot").update(source="/elsewhere/grid.json")
     rows, *files = contents(home)
+    # A sign-in is not restored.
+    SessionStore().create()
     # Another connection's write, which is under way, is neither waited for nor taken.
     with closing(sqlite3.connect(home / archive.DATABASE)) as writer:
         writer.execute("DELETE FROM market_alarm")

@@ -16,8 +16,8 @@ from market.models import Workspace
 from market.operations.accounts import issue_demo_links, move_demo_participant
 from market.operations.changes import changing
 from market.operations.clocks import anchor
-from market.operations.own_systems import opening, source_of
-from market.operations.systems import Source, open_live
+from market.operations.own_systems import opening
+from market.operations.systems import Source, open_live, source_of
 from market.operations.worker import prepare_workers
 from solver import CaseError
 from solver.case.case import Rules
@@ -59,7 +59,7 @@ class Command(MarketCommand):
             serving.run(listener, serving.duties(move_demo_participant))
 
     def _open(self, source: Source | None, rules: str | None, speed: float | None, fresh: bool) -> Workspace:
-        if not fresh and (fed := Workspace.objects.filter(kind=Workspace.Kind.LIVE, is_fed=True).first()):
+        if not fresh and (fed := Workspace.live()) and fed.is_fed:
             raise CaseError(
                 f"{fed.name} is live here, on an EMS's feed; set another BASEPOINT_HOME, or shelve it with --fresh"
             )

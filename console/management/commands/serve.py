@@ -10,8 +10,7 @@ from market.feed.opening import open_fed
 from market.management.arguments import YEARS, iso_time, positive_number
 from market.management.base import MarketCommand, require_shared_key
 from market.models import Workspace
-from market.operations.own_systems import source_of
-from market.operations.systems import Source
+from market.operations.systems import Source, source_of
 from market.operations.worker import prepare_workers
 from solver import CaseError
 from solver.case.case import Rules
@@ -77,7 +76,7 @@ class Command(MarketCommand):
 
 
 def _live(*, is_needed: bool) -> Workspace | None:
-    if workspace := Workspace.objects.filter(kind=Workspace.Kind.LIVE).first():
+    if workspace := Workspace.live():
         source_of(workspace)
     elif is_needed:
         raise CaseError("no market is live yet, so give --system")

@@ -4,6 +4,7 @@ from typing import Any
 
 from market.cluster.leadership import MarketRunning
 from market.management.base import MarketCommand
+from market.models import Token
 from market.upkeep.backups import restore
 from market.upkeep.databases import described, reporting_errors
 from solver import CaseError
@@ -23,5 +24,7 @@ class Command(MarketCommand):
         except MarketRunning:
             raise CaseError(f"a market is running on {described()}; stop it first") from None
         self.stdout.write(f"Restored the backup of {manifest.made_at:%d %b %Y %H:%M %Z} to {described()}.")
+        if valid := sum(token.state == "valid" for token in Token.objects.select_related("account__user")):
+            self.stdout.write(f"Valid tokens: {valid}. Revoke again any that was revoked after the backup was made.")
         for source in (source for source in outside if not Path(source).exists()):
             self.stdout.write(f"A market reads {source}, which is missing. Put it back before that market runs.")

@@ -35,10 +35,10 @@ def accepted(workspace: Workspace, after: datetime, until: datetime) -> QuerySet
 def select_after(run: Run, saved: SaveCase) -> None:
     """For the next hour that lies wholly within this RTC, unless it has been confirmed. Call it inside `changing`."""
     workspace, begins = run.workspace, saved.result.lmp.index
-    terms = Term.objects.counted(workspace).filter(kind=Term.Kind.BILATERAL, values__firm=False)
+    terms = Term.objects.counted(workspace).filter(kind=Term.Kind.BILATERAL)
     hour = workspace.floor(saved.case.start + HOUR - timedelta.resolution, 60)
     hour += HOUR * (hour <= workspace.reached)
-    if not (bid := [term for term in terms if term.covers(hour)]):
+    if not (bid := [term for term in terms if term.values.get("firm") is False and term.covers(hour)]):
         return
     rows = ContractHour.objects.filter(workspace=workspace, start=hour)
     if rows.exclude(state__in=_ADVISORY).exists():
