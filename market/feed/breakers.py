@@ -10,8 +10,9 @@ from market.operations.triggers import trigger_from_outside
 REPORTER = "the feed"
 # A unit that stops no sooner than this before its time has not tripped.
 EARLY_STOP = timedelta(minutes=15)
-# One that comes online no later than this after its time has not failed to start.
-LATE_START = timedelta(minutes=15)
+# One that comes online no later than this after its time has not failed to start. It is less than the time to the
+# next commitment, which would take the unit for stopped and start it again, for ever.
+LATE_START = timedelta(minutes=10)
 
 
 def went_offline(workspace: Workspace, unit: Unit) -> None:

@@ -40,7 +40,8 @@ def test_a_changed_file_needs_fresh_and_a_process_that_read_the_old_one_reads_ag
     old, case = open_fed(Source(str(path))), json.loads(path.read_text())
     path.write_text(json.dumps(case | {"assumptions": ["Only the words differ."]}))
     assert open_fed(Source(str(path))) == old
-    path.write_text(json.dumps(case | {"loads_mw": {"W": 100, "E": 222}}))
+    case["buses"][1]["load_mw"] = 222
+    path.write_text(json.dumps(case))
     with monkeypatch.context() as in_another_process:
         in_another_process.setattr(systems, "_SOURCES", {})
         in_another_process.setattr(systems, "_LAST_READ", {})

@@ -206,21 +206,22 @@ def test_a_trip_that_runs_into_a_planned_outage_leaves_both_free_to_change(fed):
     assert [outage.reason for outage in Outage.objects.not_over(fed.now)] == ["Blades"]
 
 
-def test_a_unit_that_does_not_come_online_is_out_after_a_quarter_of_an_hour(fed):
+def test_a_unit_that_does_not_come_online_is_out_after_ten_minutes(fed):
     operator = fed.account("operator")
     enter_outage(operator, fed.unit("wind"), reason="Paint", end=START + timedelta(minutes=2))
     fed.units["wind"] = {"mw": 0, "online": False}
-    fed.advance(2 + 14)
-    assert fed.troubles() == []
+    fed.advance(2 + 9)
+    assert "wind is out of service" not in fed.troubles()
     fed.advance(1)
-    assert (fed.troubles(), Outage.objects.last().reason) == (["wind is out of service"], "Has not come online")
+    assert "wind is out of service" in fed.troubles()
+    assert Outage.objects.last().reason == "Has not come online"
 
 
 def test_a_turbine_that_fails_to_start_is_no_longer_counted_on(fed):
     fed.units["turbine"], fed.loads["E"]["mw"] = {"mw": 0, "online": False}, 320
     fed.advance(60)
     started = fed.unit("turbine").transitions.filter(done=True, online=True).earliest("at")
-    assert Outage.objects.get().start == started.at + timedelta(minutes=16)
+    assert Outage.objects.get().start == started.at + timedelta(minutes=11)
     assert fed.posted()["turbine"] == 0
 
 

@@ -123,7 +123,7 @@ def test_each_token_has_its_own_rate_and_a_cache_that_is_down_stops_nobody(waiti
     assert [response.status_code for response in responses] == [200, 200, 200, 429]
     assert 0 < int(responses[-1]["Retry-After"]) <= 60
     assert Caller("ems", ["prices"]).get("status").status_code == 200
-    assert [status_with("bp_wrong") for _ in range(4)] == [401, 401, 401, 429]
+    assert [status_with("bp_wrong").status_code for _ in range(4)] == [401, 401, 401, 429]
     monkeypatch.setattr("console.limits.cache", None)
     assert waiting.ems.get("status").status_code == 200
 
