@@ -25,6 +25,8 @@ from solver.explain.words import HALF_A_CENT, money
 
 _MOST_BARS = 6
 _WAIT_SECONDS = 0.3
+# A larger grid's marginal units are not found in that time, so waiting would only hold its page up.
+_MOST_BUSES_WAITED_FOR = 500
 
 
 def why(viewer: Viewer) -> Page:
@@ -59,6 +61,8 @@ def why(viewer: Viewer) -> Page:
         try:
             # An export must be whole, where a page is told when the rest is ready.
             seconds = None if "export" in viewer.query else _WAIT_SECONDS
+            if seconds and len(solved.case.buses) > _MOST_BUSES_WAITED_FOR:
+                seconds = 0.0
             found = studies.margin_of(viewer.account, posting.source, bus.code, interval, seconds)
             context["who"] = found.sentences if found else []
         except ValidationError as error:

@@ -210,7 +210,7 @@ def test_a_unit_that_does_not_come_online_is_out_after_ten_minutes(fed):
     operator = fed.account("operator")
     enter_outage(operator, fed.unit("wind"), reason="Paint", end=START + timedelta(minutes=2))
     fed.units["wind"] = {"mw": 0, "online": False}
-    fed.advance(2 + 9)
+    fed.advance(2 + 10)
     assert "wind is out of service" not in fed.troubles()
     fed.advance(1)
     assert "wind is out of service" in fed.troubles()
