@@ -1,10 +1,10 @@
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import Any, cast
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
-from django.urls import path, re_path
+from django.urls import URLPattern, path, re_path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
@@ -30,7 +30,7 @@ def _unknown(request: HttpRequest) -> HttpResponse:
     return refusal(404, "there is no such route; /api/v1/docs lists them")
 
 
-_patterns, *_names = api.urls
-for _pattern in _patterns:
+_urls = api.urls
+for _pattern in cast(list[URLPattern], _urls[0]):
     _pattern.callback = _by_token(_unknown if _pattern.name == "api-root" else _pattern.callback)
-urlpatterns = [path("v1/", (_patterns, *_names)), re_path("", _by_token(_unknown))]
+urlpatterns = [path("v1/", _urls), re_path("", _by_token(_unknown))]

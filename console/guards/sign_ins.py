@@ -9,7 +9,7 @@ from math import ceil
 from typing import Any
 
 from django.contrib.auth.models import User
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 
 from console.guards.refusals import too_many
 from console.limits import client_at, client_of
@@ -19,14 +19,14 @@ from market.clock import wall_now
 logger = logging.getLogger(__name__)
 WINDOW = timedelta(minutes=15)
 MOST_FOR_ONE_NAME, MOST_FOR_ALL_NAMES = 5, 50
-View = Callable[..., HttpResponse]
+View = Callable[..., HttpResponseBase]
 
 
 def throttled(view: View) -> View:
     """For a view that redirects once it has signed somebody in. All links count as one name."""
 
     @wraps(view)
-    def guarded(request: HttpRequest, **link: Any) -> HttpResponse:
+    def guarded(request: HttpRequest, **link: Any) -> HttpResponseBase:
         if request.method in ("GET", "HEAD") and not link:
             return view(request)
         client, digest = client_of(request), _digest(request.POST.get("username", ""))

@@ -78,8 +78,10 @@ def receive_scan(account: Account, workspace: Workspace, scan: Scan) -> list[Pro
         if scan.at > now + CLOCK_TOLERANCE:
             feed.early_at = now
         else:
-            sent = [("unit", feed.units, value, _fault_of_unit(value, units[value.id])) for value in scan.units]
-            sent += [("load", feed.loads, value, _beyond("mw", value.mw, -most_mw, most_mw)) for value in scan.loads]
+            sent = [
+                *(("unit", feed.units, value, _fault_of_unit(value, units[value.id])) for value in scan.units),
+                *(("load", feed.loads, value, _beyond("mw", value.mw, -most_mw, most_mw)) for value in scan.loads),
+            ]
             for kind, points, value, fault in sent:
                 at, held = value.at or scan.at, points.get(value.id, {})
                 if at.timestamp() < held.get("at", 0.0):

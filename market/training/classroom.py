@@ -29,10 +29,14 @@ class Classroom:
     def follow_clocks(cls, kind: str, stop: Event) -> None:
         with suppress(WorkerClosed), closing(cls(kind)) as room:
             # Closing cuts short the solve that this thread may be waiting for.
-            Thread(target=lambda: stop.wait() and room.close(), daemon=True).start()
+            Thread(target=room._close_on, args=(stop,), daemon=True).start()
             while not stop.is_set():
                 if not room.keep_up():
                     stop.wait(_POLL_SECONDS)
+
+    def _close_on(self, stop: Event) -> None:
+        stop.wait()
+        self.close()
 
     def keep_up(self) -> bool:
         """Do what is due in each, and say whether there may be more."""
