@@ -21,8 +21,10 @@ from solver.case import PRODUCTS
 from solver.case.refusals import suggestion
 from solver.formats import zone_named
 from solver.formats.books import Book, read_book
+from solver.formats.headers import MissingColumnsError
+from solver.formats.names import name_key, without_zero_decimals
 from solver.formats.problems import CaseErrors, Problems
-from solver.formats.tables import MissingColumnsError, Row, Table, name_key, without_zero_decimals
+from solver.formats.tables import Row, Table
 
 LARGEST_BYTES = 1_000_000
 # The market waits while a file is checked, and each load bid or contract is tried in a case of its own.

@@ -9,7 +9,9 @@ import numpy as np
 
 from solver.errors import CaseError
 from solver.formats.books import Book
-from solver.formats.tables import MissingColumnsError, Table, name_key, without_zero_decimals
+from solver.formats.headers import MissingColumnsError
+from solver.formats.names import name_key, without_zero_decimals
+from solver.formats.tables import Table
 
 _TIME_COLUMNS = (
     *("hour_beginning_utc", "interval_beginning_utc", "time_utc", "timestamp_utc", "datetime_utc"),

@@ -9,7 +9,8 @@ from market.forecasting.files import first_column, names_of, timed_table, times_
 from market.forecasting.hours import HOUR_SECONDS, index_of, seconds_of
 from solver.errors import CaseError
 from solver.formats.books import Book
-from solver.formats.tables import Table, name_key, without_zero_decimals
+from solver.formats.names import name_key, without_zero_decimals
+from solver.formats.tables import Table
 
 _TOTALS = frozenset({"total", "system", "sum", "statewide", "nyiso", "nyca", "ercot"})
 _TOTAL_TOLERANCE = 0.01

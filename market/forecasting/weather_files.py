@@ -13,8 +13,9 @@ from market.forecasting.weather import VARIABLES, Weather
 from solver.case.refusals import suggestion
 from solver.errors import CaseError
 from solver.formats.books import Book
+from solver.formats.names import name_key
 from solver.formats.numerals import parse_number
-from solver.formats.tables import Row, Table, name_key
+from solver.formats.tables import Row, Table
 
 ONLY_STATION = "the only station"
 _FAHRENHEIT = (5 / 9, -160 / 9)

@@ -13,9 +13,11 @@ from solver import CaseError
 from solver.case import PRODUCTS
 from solver.case.refusals import suggestion
 from solver.formats.books import Book
+from solver.formats.headers import MissingColumnsError
+from solver.formats.names import name_key
 from solver.formats.problems import Problems
 from solver.formats.stamps import parse_stamp
-from solver.formats.tables import MissingColumnsError, Row, Table, name_key
+from solver.formats.tables import Row, Table
 
 _ENERGY = ("da_energy_mw", "da_lmp", "basepoint_mw", "actual_mw", "rt_lmp")
 _REQUIRED = ("resource", "start", "minutes", *_ENERGY)

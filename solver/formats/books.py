@@ -17,7 +17,9 @@ from solver.case.refusals import suggestion
 from solver.errors import CaseError
 from solver.formats import limits
 from solver.formats.cells import Sheet, as_cell
-from solver.formats.tables import MissingColumnsError, Table, name_key
+from solver.formats.headers import MissingColumnsError
+from solver.formats.names import name_key
+from solver.formats.tables import Table
 from solver.formats.text import Text, decode, read_bytes
 from solver.formats.workbooks import WorkbookReader, write_workbook
 

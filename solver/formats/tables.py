@@ -3,15 +3,11 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from functools import cache, cached_property
-from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,18 +15,14 @@ import pandas as pd
 from solver.case.refusals import suggestion
 from solver.errors import CaseError
 from solver.formats.cells import Sheet, StoredNumber, UncomputedFormula, from_cell
+from solver.formats.headers import MissingColumnsError, find_header, trimmed
+from solver.formats.names import name_key, without_zero_decimals
 from solver.formats.numerals import decimal_marks, parse_number
 from solver.formats.problems import Problems
 from solver.formats.text import Text, read_text
 from solver.formats.time_columns import read_times
 
-_DELIMITERS = ",;\t|"
-_MOST_TITLE_LINES = 50
-_LINE = re.compile(r".*\n?")
-_SPACING = re.compile(r"[\s_-]+")
-_WHOLE_NUMBER = re.compile(r"(\d+)[.,]0+")
 _TOTALS = frozenset({"total", "totals", "total:", "grand total", "subtotal", "sum"})
-_PADDING = " \t\n\xa0\u202f\u200b\ufeff"
 _CERTAIN_DECIMAL_COMMA = re.compile(r"\d,(?:\d{1,2}|\d{4,})\b")
 _CERTAIN_DECIMAL_POINT = re.compile(r"\.(?:\d{1,2}|\d{4,})\b")
 _ONLY_NUMERALS = re.compile(r"[0-9.eE+ -]*")
@@ -40,31 +32,6 @@ _FLAGS = {
     **dict.fromkeys(("false", "f", "no", "n", "0", "off", "falsch", "nein", "faux", "non"), False),
 }
 _ZONE_COLUMN = "Time Zone"
-
-
-class MissingColumnsError(CaseError):
-    """The table may be another than the one looked for. `found_count` tells how near it came."""
-
-    def __init__(self, message: str, found_count: int = 0) -> None:
-        super().__init__(message)
-        self.found_count = found_count
-
-
-class _Header(NamedTuple):
-    line: int
-    delimiter: str
-    columns: list[str]
-    body_start: int
-
-
-def without_zero_decimals(name: str) -> str:
-    """Undo the `.0` that a spreadsheet or a data frame adds to an id or a heading that is a whole number."""
-    return whole[1] if (whole := _WHOLE_NUMBER.fullmatch(name)) else name
-
-
-def name_key(name: str) -> str:
-    """A name without its case and spacing, so that `Bus ID`, `bus_id` and `BUSID` are the same."""
-    return _SPACING.sub("", unicodedata.normalize("NFKC", without_zero_decimals(name))).casefold()
 
 
 def guarded_name(name: str) -> str:
@@ -166,7 +133,7 @@ class Table:
         self.assumptions = text.assumptions
         self.id_column = id_column
         self._sheet = text if isinstance(text, Sheet) else None
-        self._header_line, self._delimiter, self.columns, body_start = _find_header(text, required, self._column_headed)
+        self._header_line, self._delimiter, self.columns, body_start = find_header(text, required, self._column_headed)
         self._body = text.content[body_start:] if isinstance(text, Text) else ""
         self._positions: dict[str, int | None] = {}
         self._times: dict[tuple[str, tzinfo, bool | None, str | None], dict[int, datetime | str]] = {}
@@ -209,7 +176,7 @@ class Table:
         """Every row but the blank ones, comments and repeats of the header."""
         rows, width, problems = [], len(self.columns), Problems()
         for line, record in self._records():
-            cells = _trimmed(record)
+            cells = trimmed(record)
             if cells and cells != self.columns and not self._is_comment(cells):
                 if cause := self._fault(record, cells):
                     problems.add(CaseError(f"{self.place(line)}: {cause}"))
@@ -340,41 +307,3 @@ def _plain_numbers(cells: list[str]) -> np.ndarray | None:
     except ValueError:
         return None
     return None if np.isinf(values).any() else values
-
-
-def _trimmed(record: list[str]) -> list[str]:
-    cells = [cell.strip(_PADDING) if type(cell) is str else cell for cell in record]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _find_header(text: Text | Sheet, required: Sequence[str], column_headed: Callable[[str], str]) -> _Header:
-    """The line and delimiter that give most of the required columns."""
-    wanted = {name_key(column) for column in required}
-    best, most_found = None, 0
-    for header in _possible_headers(text):
-        found = len(
-            wanted.intersection(
-                name_key(name) for heading in header.columns for name in (heading, column_headed(heading))
-            )
-        )
-        if found > most_found:
-            best, most_found = header, found
-        if most_found == len(wanted):
-            break
-    if best is None:
-        raise MissingColumnsError(f"{text.source}: no header line with the columns {', '.join(required)}")
-    return best
-
-
-def _possible_headers(text: Text | Sheet) -> Iterator[_Header]:
-    if isinstance(text, Sheet):
-        for number, record in islice(text.records.items(), _MOST_TITLE_LINES):
-            yield _Header(number, "", _trimmed(record), 0)
-        return
-    for number, line in enumerate(islice(_LINE.finditer(text.content), _MOST_TITLE_LINES), start=1):
-        for delimiter in _DELIMITERS:
-            with suppress(csv.Error):
-                record = next(csv.reader([line[0]], delimiter=delimiter, skipinitialspace=True), [])
-                yield _Header(number, delimiter, [from_cell(name) for name in _trimmed(record)], line.end())

@@ -24,7 +24,7 @@ from solver import CaseError
 from solver.case.refusals import suggestion
 from solver.formats import zone_named
 from solver.formats.books import Book, read_book
-from solver.formats.tables import name_key
+from solver.formats.names import name_key
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,10 @@ from solver.formats.assumptions import Assumptions
 from solver.formats.books import Book
 from solver.formats.grid_tables.layout import Layout
 from solver.formats.grid_tables.values import read_cell, shape_of
+from solver.formats.names import name_key, without_zero_decimals
 from solver.formats.problems import Problems
 from solver.formats.standing import Document
-from solver.formats.tables import Row, Table, name_key, without_zero_decimals
+from solver.formats.tables import Row, Table
 
 _MISSPELT = 0.85
 # Finding the nearest name is slow, and nobody reads thousands of them.

@@ -10,7 +10,7 @@ from solver.errors import CaseError
 from solver.formats.books import Book
 from solver.formats.grid_tables.entries import Entry, Reading, check
 from solver.formats.grid_tables.layout import BRANCHES, BUSES, CASE_LAYOUTS, OFFERS, RESOURCES
-from solver.formats.tables import name_key
+from solver.formats.names import name_key
 
 DEFAULT_X = 0.1
 _OFFER_FIELDS = ("offer", "offer_points", "demand_curve")

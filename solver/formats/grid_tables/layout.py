@@ -10,8 +10,8 @@ from solver.case.interchange import Proxy, Transaction
 from solver.case.network import Contingency, Interface
 from solver.case.resources import Override
 from solver.formats.books import Book
+from solver.formats.names import name_key
 from solver.formats.standing import DailyBid, DailyTransaction, DayAheadTerm, StandingPlan
-from solver.formats.tables import name_key
 
 _PUNCTUATION = re.compile(r"[()\[\],:*$.]")
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$")

@@ -8,8 +8,9 @@ from solver.errors import CaseError
 from solver.formats.books import Book
 from solver.formats.grid_tables.entries import Entry, Reading, check
 from solver.formats.grid_tables.layout import PARTICIPANTS, RESOURCES, STANDING_LAYOUTS, TERMS, TRANSACTIONS, Layout
+from solver.formats.names import name_key, without_zero_decimals
 from solver.formats.standing import DayAheadTerm, Owner, Standing, daily_values
-from solver.formats.tables import Row, name_key, without_zero_decimals
+from solver.formats.tables import Row
 
 LONGEST_OWNER = 50
 

@@ -15,8 +15,10 @@ from solver.errors import CaseError
 from solver.formats.cells import Sheet
 from solver.formats.grid_tables.entries import Reading, file_name
 from solver.formats.grid_tables.layout import heading_key
+from solver.formats.headers import MissingColumnsError
+from solver.formats.names import name_key, without_zero_decimals
 from solver.formats.problems import Problems
-from solver.formats.tables import MissingColumnsError, Row, Table, name_key, without_zero_decimals
+from solver.formats.tables import Row, Table
 from solver.formats.text import Text
 
 NYISO_ZONE = "America/New_York"

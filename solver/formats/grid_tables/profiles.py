@@ -15,8 +15,9 @@ from solver.errors import CaseError
 from solver.formats.grid_tables.entries import Reading, file_name
 from solver.formats.grid_tables.layout import PROFILE_NAMES
 from solver.formats.grid_tables.profile_tables import Column, read_columns
+from solver.formats.names import name_key
 from solver.formats.system import Profiles, zone_named
-from solver.formats.tables import Table, name_key
+from solver.formats.tables import Table
 
 _ABOUT = {"load_mw": "zone", "max_mw": "resource", "min_mw": "resource", "reserve_mw": "reserve"}
 # Words in a table's name. They say what a heading is where it could be a zone as well as a resource.

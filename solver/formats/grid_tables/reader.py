@@ -18,9 +18,10 @@ from solver.formats.grid_tables.market_tables import MarketTables
 from solver.formats.grid_tables.profile_tables import NYISO_ZONE, is_nyiso, timed_table
 from solver.formats.grid_tables.profiles import nominal_load_mw, read_profiles
 from solver.formats.grid_tables.settings import Stated, read_settings
+from solver.formats.names import name_key
 from solver.formats.standing import Document
 from solver.formats.system import Profiles, System, zone_named
-from solver.formats.tables import Table, name_key
+from solver.formats.tables import Table
 
 _DEFAULT_START = "2000-01-01T00:00"
 _DEFAULT_INTERVALS = [60]

@@ -12,10 +12,11 @@ from solver.formats.books import Book
 from solver.formats.grid_tables.entries import Reading
 from solver.formats.grid_tables.layout import CASE_LAYOUTS, SETTINGS
 from solver.formats.grid_tables.values import Shape, read_cell, shape_of
+from solver.formats.names import name_key
 from solver.formats.stamps import parse_stamp
 from solver.formats.standing import Document
 from solver.formats.system import zone_named
-from solver.formats.tables import Row, Table, name_key
+from solver.formats.tables import Row, Table
 
 _ELSEWHERE = {"format", "start", "settings", "assumptions", *(layout.name for layout in CASE_LAYOUTS)}
 SHAPES = {

@@ -11,8 +11,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
+from solver.formats.names import name_key, without_zero_decimals
 from solver.formats.numerals import parse_number
-from solver.formats.tables import Row, name_key, parse_flag, without_zero_decimals
+from solver.formats.tables import Row, parse_flag
 
 _NO_LIMIT = "beyond"
 _WITHIN_PAIR = re.compile(r"[,:]?\s+(?:@\s*)?|@")

@@ -8,8 +8,9 @@ from typing import Any
 from solver.case import Resource
 from solver.formats.assumptions import Assumptions
 from solver.formats.items import build
+from solver.formats.names import name_key
 from solver.formats.rts_gmlc.folder import Folder, identifier, reference
-from solver.formats.tables import Row, name_key
+from solver.formats.tables import Row
 
 _WEATHER_KINDS = {"wind": "wind", "pv": "solar", "rtpv": "solar", "csp": "solar", "hydro": "hydro", "ror": "hydro"}
 _REQUIRED = ("Bus ID", "Unit Type", "Category", "PMax MW", "PMin MW")

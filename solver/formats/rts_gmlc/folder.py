@@ -8,7 +8,8 @@ from pathlib import Path
 from solver.case.refusals import suggestion
 from solver.errors import CaseError
 from solver.formats.assumptions import Assumptions
-from solver.formats.tables import Row, Table, read_table, without_zero_decimals
+from solver.formats.names import without_zero_decimals
+from solver.formats.tables import Row, Table, read_table
 
 _PACKAGE = "dispatches_data.packages.rts_gmlc"
 _SERIES_FOLDER = "timeseries_data_files"

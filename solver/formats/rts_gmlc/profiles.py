@@ -9,10 +9,11 @@ import pandas as pd
 
 from solver.case import Bus, Resource
 from solver.errors import CaseError
+from solver.formats.names import name_key
 from solver.formats.rts_gmlc.folder import Folder, identifier, reference
 from solver.formats.rts_gmlc.series import DATE_COLUMNS, MINUTES_PER_DAY, read_series
 from solver.formats.system import Profiles
-from solver.formats.tables import Row, name_key
+from solver.formats.tables import Row
 
 _POINTERS = "timeseries_pointers.csv"
 _DEFAULT_PERIOD_MINUTES = {"DAY_AHEAD": 60, "REAL_TIME": 5}

@@ -6,8 +6,9 @@ from collections.abc import Collection
 from solver.case import PRODUCTS, Product, Reserve, Resource
 from solver.case.resources import RequirementKind
 from solver.formats.items import build
+from solver.formats.names import name_key
 from solver.formats.rts_gmlc.folder import Folder
-from solver.formats.tables import Row, name_key
+from solver.formats.tables import Row
 
 # By the start of the product's name: what it becomes, and what its eligible units may then carry.
 _PRODUCTS: dict[str, tuple[RequirementKind, tuple[Product, ...]]] = {
