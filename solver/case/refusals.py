@@ -1,5 +1,6 @@
 """Turns pydantic's validation errors into sentences that name the item, the field and the cause."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
@@ -80,7 +81,7 @@ def _sentence(problem: ErrorDetails, data: Any, model: type[BaseModel]) -> str:
     elif problem["type"] == "literal_error":
         cause = f"must be {problem['ctx']['expected']}, not {problem['input']!r:.40}"
     else:
-        message = problem["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        message = re.sub("(Input|String) should", "must", problem["msg"].removeprefix("Value error, "))
         cause = _PLAIN_WORDS.get(problem["type"], message)
     return ": ".join([*_place(path, data, model), cause])
 

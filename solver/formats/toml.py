@@ -11,6 +11,9 @@ from solver.formats.text import NOT_TEXT, decode, read_bytes
 
 # The parser's time and memory grow with the square of a dotted key's parts, so they are counted first.
 _DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{limits.MOST_NESTING}}}""")
+_PLACE = re.compile(r"at line (\d+), column (\d+)")
+# Pasted from a web page or a word processor, these look right on the screen.
+_HINTS = {"\xa0": "this is a no-break space", **dict.fromkeys("“”‘’", "TOML needs straight quotes")}
 
 
 def read_toml(path: Path, most_bytes: int) -> dict[str, Any]:
@@ -23,9 +26,17 @@ def read_toml(path: Path, most_bytes: int) -> dict[str, Any]:
     except RecursionError:
         raise limits.too_deep(source) from None
     except ValueError as error:
-        raise CaseError(f"{source}: not valid TOML: {error}") from None
+        raise CaseError(f"{source}: not valid TOML: {error}{_hint(content, error)}") from None
     _check(document, source, ())
     return document
+
+
+def _hint(content: str, error: ValueError) -> str:
+    if not (place := _PLACE.search(str(error))):
+        return ""
+    line, column = map(int, place.groups())
+    found = content.split("\n")[line - 1][column - 1 : column]
+    return f"; {_HINTS[found]}" if found in _HINTS else ""
 
 
 def _check(value: Any, source: str, place: tuple[str, ...]) -> None:

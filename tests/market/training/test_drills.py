@@ -21,7 +21,7 @@ from tests.sessions import DRILL, Played
 @pytest.fixture
 def drill_of(tmp_path):
     def read(text=DRILL):
-        (tmp_path / "drill.toml").write_text(text)
+        (tmp_path / "drill.toml").write_text(text, encoding="utf-8")
         return read_drill(tmp_path / "drill.toml")
 
     return read
@@ -112,6 +112,9 @@ def test_a_drill_that_is_being_prepared_can_be_given_another_speed(trainer, dril
         ("at_most = 2", "", "measure and at_most go together"),
         ('"note"', '"panic"', "is one of corrective_action"),
         ('"Gas trips"', "Gas trips", "not valid TOML.*line 2"),
+        ('"Gas trips"', "“Gas trips”", "line 2.*TOML needs straight quotes"),
+        ("minutes = 15", "minutes =\xa015", "this is a no-break space"),
+        ('"Gas trips"', '""', "name: must have at least 1 character"),
         ("seed = 7", "format = 2", "format 2 is newer"),
     ],
 )
