@@ -3,23 +3,17 @@
 import signal
 import socket
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import partial
 from threading import Event
 
 import uvicorn
-from django import db
-from django.conf import settings
 from django.core.management import CommandError
 
 from console import relay  # noqa: F401  (a scheduler without a web server must announce its runs too)
-from market.cluster import locks
 from market.cluster.leadership import Duty, lead
-from market.home import prepare_home, secret_key
 from market.live import follow_live
-from market.management.database import migrate
 from market.memory import quieten_collector
 from market.models import Workspace
 from market.training.classroom import Classroom
@@ -28,26 +22,6 @@ from market.upkeep.retention import prune_hourly
 LOOPBACK = "127.0.0.1"
 # A page gives up the interpreter for each row that it reads, and would wait the usual 5 ms for a busy market.
 _THREAD_TURN_SECONDS = 0.0005
-
-
-@contextmanager
-def setting_up() -> Iterator[None]:
-    """Processes that start together take turns, so that only one of them migrates the database or opens a market."""
-    home = settings.BASEPOINT_HOME
-    try:
-        prepare_home(home, settings.SECRET_KEY)
-    except OSError as error:
-        raise CommandError(f"BASEPOINT_HOME {home} cannot be used: {error.strerror}") from None
-    try:
-        with locks.held("set-up", wait=True):
-            # Another may have stored its key since this one read the settings.
-            settings.SECRET_KEY = secret_key(home)
-            migrate()
-            yield
-    except db.OperationalError as error:
-        raise CommandError(f"the database cannot be used: {error}") from None
-    finally:
-        db.connection.close()
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -5,15 +5,37 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from django.core.management import call_command
-from django.db import DEFAULT_DB_ALIAS, connections
+from django.conf import settings
+from django.core.management import CommandError, call_command
+from django.db import DEFAULT_DB_ALIAS, OperationalError, connection, connections
 from django.db.utils import ConnectionHandler
 
-from market.home import sqlite_settings
+from market.cluster import locks
+from market.home import prepare_home, secret_key, sqlite_settings
 
 
 def migrate() -> None:
     call_command("migrate", verbosity=0, interactive=False)
+
+
+@contextmanager
+def setting_up() -> Iterator[None]:
+    """Processes that start together take turns, so that only one of them migrates the database or opens a market."""
+    home = settings.BASEPOINT_HOME
+    try:
+        prepare_home(home, settings.SECRET_KEY)
+    except OSError as error:
+        raise CommandError(f"BASEPOINT_HOME {home} cannot be used: {error.strerror}") from None
+    try:
+        with locks.held("set-up", wait=True):
+            # Another may have stored its key since this one read the settings.
+            settings.SECRET_KEY = secret_key(home)
+            migrate()
+            yield
+    except OperationalError as error:
+        raise CommandError(f"the database cannot be used: {error}") from None
+    finally:
+        connection.close()
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Who may use the API, how fast, and how much they may send."""
 
 import json
+from contextlib import nullcontext
 from datetime import timedelta
 from io import StringIO
 
@@ -36,7 +37,7 @@ ROUTES = {
 @pytest.fixture
 def token_command(monkeypatch, settings, tmp_path):
     settings.BASEPOINT_HOME = tmp_path
-    monkeypatch.setattr("market.management.commands.token.migrate", lambda: None)
+    monkeypatch.setattr("market.management.commands.token.setting_up", nullcontext)
 
     def run(*words):
         out, errors = StringIO(), StringIO()

@@ -32,9 +32,11 @@ def test_the_example_client_drives_the_example_grid(tmp_path, visit):
         return ended.stdout.strip()
 
     scopes = ("telemetry", "forecasts", "basepoints", "prices")
-    token = output_of(MANAGE, "token", "issue", "ems", "--role", "operator", "--scopes", *scopes)
-    server.start()
+    server.launch()
     try:
+        # As in the manual, both commands find no database yet.
+        token = output_of(MANAGE, "token", "issue", "ems", "--role", "operator", "--scopes", *scopes)
+        server.await_ready()
         client = ROOT / "docs/examples/ems_client.py"
         lines = output_of(client, "--url", server.url, "--dispatches", "3", BASEPOINT_TOKEN=token).splitlines()
         page = visit(f"{server.url}/api/v1/docs")

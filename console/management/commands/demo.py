@@ -12,6 +12,7 @@ from market.clock import FASTEST_SPEED
 from market.cluster.leadership import MarketRunning, sole_scheduler
 from market.management.arguments import positive_number
 from market.management.base import MarketCommand
+from market.management.database import setting_up
 from market.models import Workspace
 from market.operations.accounts import issue_demo_links, move_demo_participant
 from market.operations.changes import changing
@@ -47,7 +48,7 @@ class Command(MarketCommand):
         source = Source(options["system"], options["rules"]) if options["system"] is not None else None
         with ExitStack() as stack:
             try:
-                with serving.setting_up(), sole_scheduler():
+                with setting_up(), sole_scheduler():
                     listener = stack.enter_context(serving.listen(HOST, options["port"]))
                     workspace = self._open(source, options["rules"], options["speed"], options["fresh"])
                     self._print_links(workspace, listener.getsockname()[1])

@@ -9,6 +9,7 @@ from market.clock import FASTEST_SPEED, wall_now
 from market.feed.opening import open_fed
 from market.management.arguments import YEARS, iso_time, positive_number
 from market.management.base import MarketCommand, require_shared_key
+from market.management.database import setting_up
 from market.models import Workspace
 from market.operations.systems import Source, source_of
 from market.operations.worker import prepare_workers
@@ -43,7 +44,7 @@ class Command(MarketCommand):
         source = Source(options["system"], options["rules"]) if options["system"] is not None else None
         is_web = options["only"] != SCHEDULER
         with serving.listen(options["host"], options["port"]) if is_web else nullcontext() as listener:
-            with serving.setting_up():
+            with setting_up():
                 self._describe(self._open(source, options) if source else _live(is_needed=not options["only"]))
             if listener:
                 host, port = listener.getsockname()[:2]

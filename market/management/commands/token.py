@@ -1,14 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.management import CommandError
 
-from market.home import prepare_home
 from market.management.arguments import positive_number
 from market.management.base import MarketCommand
-from market.management.database import migrate
+from market.management.database import setting_up
 from market.models import Role, Token
 from market.operations.tokens import Scope, issue_token, revoke_token
 from solver import CaseError
@@ -31,11 +28,10 @@ class Command(MarketCommand):
         actions.add_parser("revoke", help="end a token at once").add_argument("number", type=int, metavar="NUMBER")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        try:
-            prepare_home(settings.BASEPOINT_HOME, settings.SECRET_KEY)
-        except OSError as error:
-            raise CommandError(f"BASEPOINT_HOME {settings.BASEPOINT_HOME} cannot be used: {error.strerror}") from None
-        migrate()
+        with setting_up():
+            self._act(options)
+
+    def _act(self, options: dict[str, Any]) -> None:
         tokens = Token.objects.select_related("account__user").order_by("pk")
         if options["action"] == "issue":
             self._issue(options)
