@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
+from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic_core import to_json
 
 from solver.case import Case, Result
 from solver.errors import CaseError
 from solver.formats import read_document
-from solver.rules import solve
+from solver.rules import findings_of, solve
 
 FORMAT = 1
 TOLERANCE = 1e-6
@@ -72,7 +74,31 @@ class Replay:
 
 
 def read_save_case(path: str | Path) -> SaveCase:
-    return SaveCase.from_dict(read_document(path), str(path))
+    saved = SaveCase.from_dict(read_document(path), str(path))
+    try:
+        _result_types().validate_python([saved.result])
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ": ".join(f"entry {key + 1}" if isinstance(key, int) else f"{key!a:.60}" for key in first["loc"][1:])
+        raise CaseError(f"{path}: result: {place}: damaged: {first['msg'].lower()}") from None
+    return saved
+
+
+def require_sound(saved: SaveCase) -> None:
+    """Refuse a result that the verifier does not take for one of this case, as a file's may have been edited."""
+    try:
+        findings = list(map(str, findings_of(saved.case, saved.result)))
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        findings = [f"it is damaged ({error})"]
+    if findings:
+        raise CaseError(f"its result does not belong to its case: {findings[0]}")
+
+
+@cache
+def _result_types() -> TypeAdapter[list[Result]]:
+    # In a list, as pydantic takes no settings for a bare dataclass.
+    settings = ConfigDict(arbitrary_types_allowed=True, revalidate_instances="always", strict=True)
+    return TypeAdapter(list[Result], config=settings)
 
 
 def replay(saved: SaveCase, *, recommit: bool = False) -> Replay:

@@ -17,7 +17,7 @@ from market.operations.changes import audit, changing
 from market.operations.systems import Source, create_workspace
 from market.operations.trail import DELETED_CASE, note_deletion
 from solver import CaseError, SaveCase
-from solver.rules import findings_of
+from solver.save_case import require_sound
 
 LARGEST_UPLOAD_BYTES = 64_000_000
 LONGEST_NAME, LONGEST_TAG, MOST_TAGS = 200, 30, 10
@@ -93,9 +93,7 @@ def _read(file_name: str, content: bytes) -> SaveCase:
             f"{file_name}: its run failed, so there is nothing to show. `basepoint replay` solves it again."
         )
     try:
-        findings = list(map(str, findings_of(saved.case, saved.result)))
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        findings = [f"it is damaged ({error})"]
-    if findings:
-        raise ValidationError(f"{file_name}: its result does not belong to its case: {findings[0]}")
+        require_sound(saved)
+    except CaseError as error:
+        raise ValidationError(f"{file_name}: {error}") from None
     return saved

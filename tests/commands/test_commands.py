@@ -73,6 +73,24 @@ def test_explain_takes_a_price_apart_and_says_why_a_basepoint(command, tmp_path)
     assert (status, f"{saved}: bus: unknown bus 'N'" in json.loads(output)["error"]) == (2, True)
 
 
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        ({"seconds": 1.5}, "result: seconds: damaged: input should be a valid dictionary"),
+        ({"cost": 1.0}, "its result does not belong to its case"),
+        ({"lmp": {}}, "its result does not belong to its case"),
+    ],
+)
+def test_explain_refuses_an_edited_result(command, tmp_path, edit, cause):
+    command("solve", SMALL_GRID, "--save", saved := tmp_path / "run.json")
+    document = json.loads(saved.read_text())
+    document["result"] |= edit
+    saved.write_text(json.dumps(document))
+    status, output, _ = command("explain", saved, "--bus", "E", "--json")
+    assert status == 2
+    assert json.loads(output)["error"].startswith(f"{saved}: {cause}")
+
+
 def test_a_saved_run_replays(command, tmp_path):
     assert command("solve", SMALL_GRID, "--run", "rtc", "--save", tmp_path / "run.json")[0] == 0
     status, output, _ = command("replay", tmp_path / "run.json", "--json", "--recommit")

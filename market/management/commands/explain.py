@@ -11,6 +11,7 @@ from solver.case.refusals import suggestion
 from solver.explain.basepoint import why_basepoint
 from solver.explain.solved import Solved, cell
 from solver.explain.words import money, power
+from solver.save_case import require_sound
 
 _WIDTH = 100
 
@@ -29,6 +30,8 @@ class Command(MarketCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         saved, interval = solver.read_save_case(options["savecase"]), options["interval"] - 1
         try:
+            if saved.result.status != "failed":
+                require_sound(saved)
             if options["bus"] is None:
                 self._basepoint(Solved(saved), options["resource"], interval)
             else:
