@@ -79,7 +79,8 @@ def read_save_case(path: str | Path) -> SaveCase:
         _result_types().validate_python([saved.result])
     except ValidationError as error:
         first = error.errors()[0]
-        place = ": ".join(f"entry {key + 1}" if isinstance(key, int) else f"{key!a:.60}" for key in first["loc"][1:])
+        _, name, *within = first["loc"]
+        place = ": ".join([str(name), *(f"entry {k + 1}" if isinstance(k, int) else f"{k!a:.60}" for k in within)])
         raise CaseError(f"{path}: result: {place}: damaged: {first['msg'].lower()}") from None
     return saved
 
