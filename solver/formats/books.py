@@ -170,7 +170,7 @@ def _text(data: bytes, source: str) -> Text:
 
 
 def _decoded(data: bytes, source: str) -> Text:
-    limits.check_count((data.count(b"\n") or data.count(b"\r")) - 1, limits.MOST_ROWS, "rows", source)
+    limits.check_count(max(data.count(b"\n"), data.count(b"\r")) - 1, limits.MOST_ROWS, "rows", source)
     return decode(data, source)
 
 

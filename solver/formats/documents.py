@@ -20,6 +20,7 @@ _KEY_OR_BRACE = re.compile(rf"({_STRING})(\s*:)?|[{{}}]")
 _STRING_OR_NUMBER = re.compile(rf"({_STRING})(\s*:)?|(NaN|-?Infinity|-?\d[\d.eE+-]*)")
 _DOUBTFUL_ESCAPE = re.compile(r"\\u(?:0000|[dD][89a-fA-F])")
 _AS_SQUARE, _NOT_MARKS = bytes.maketrans(b"{}", b"[]"), bytes(set(range(256)) - set(b'[]{}"'))
+_BYTES_AT_ONCE = 2**16
 _HINTS = {
     "/": "JSON has no comments",
     "#": "JSON has no comments",
@@ -75,11 +76,18 @@ def _is_too_deep(content: str) -> bool:
     data = content.encode(errors="replace")
     if b"\\" in data:
         data = data.replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks = np.frombuffer(data.translate(_AS_SQUARE, _NOT_MARKS), np.uint8)
-    is_outside = ~np.logical_xor.accumulate(marks == ord('"'))
-    steps = ((marks == ord("[")).view(np.int8) - (marks == ord("]")).view(np.int8)) * is_outside
-    # A byte is enough, as the depth passes the limit before it can wrap around.
-    return bool((steps.cumsum(dtype=np.int8) > limits.MOST_NESTING).any())
+    depth, is_in_string = 0, False
+    for start in range(0, len(data), _BYTES_AT_ONCE):
+        part = data[start : start + _BYTES_AT_ONCE].translate(_AS_SQUARE, _NOT_MARKS)
+        if not (marks := np.frombuffer(part, np.uint8)).size:
+            continue
+        is_inside = np.logical_xor.accumulate(marks == ord('"')) ^ is_in_string
+        steps = ((marks == ord("[")).view(np.int8) - (marks == ord("]")).view(np.int8)) * ~is_inside
+        depths = depth + steps.cumsum(dtype=np.int32)
+        if depths.max() > limits.MOST_NESTING:
+            return True
+        depth, is_in_string = int(depths[-1]), bool(is_inside[-1])
+    return False
 
 
 def _finite(literal: str) -> float:

@@ -24,6 +24,8 @@ from solver.formats import limits
 from solver.formats.cells import Sheet, StoredNumber, UncomputedFormula
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+# Some programs write <x:row> for <row>.
+_PREFIX = re.compile(rb"<(\w+:)worksheet\b")
 _NOT_IN_TITLE = re.compile(r"[\\/*?:\[\]\x00-\x1f]")
 _LONGEST_TITLE, _LONGEST_TEXT = 31, 32_767
 _LAST_ROW = 2**20
@@ -42,8 +44,9 @@ class WorkbookReader:
             archive = ZipFile(io.BytesIO(data))
             for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
                 markup = archive.read(name)
-                limits.check_count(markup.count(b"</row>"), limits.MOST_ROWS, "rows in a sheet", source)
-                limits.check_count(markup.count(b"</c>"), limits.MOST_SHEET_CELLS, "cells in a sheet", source)
+                end = b"</" + (found[1] if (found := _PREFIX.search(markup, 0, 1000)) else b"")
+                limits.check_count(markup.count(end + b"row>"), limits.MOST_ROWS, "rows in a sheet", source)
+                limits.check_count(markup.count(end + b"c>"), limits.MOST_SHEET_CELLS, "cells in a sheet", source)
                 self._has_formulas |= (b"<f" in markup or b":f" in markup) and bool(_FORMULA.search(markup))
             self._values = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             self.names: list[str] = [sheet.title for sheet in self._values.worksheets]

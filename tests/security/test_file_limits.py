@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import struct
 import tracemalloc
 import zlib
@@ -35,12 +36,12 @@ def understated(members, name, padding_bytes):
 
 
 def test_json_may_nest_32_levels_and_brackets_in_text_do_not_count(tmp_path):
-    document = ['[{\\"' * 40, "\\"]
+    document = ['[{\\"' * 40_000, "a" * 200_000, "\\"]
     for _ in range(31):
         document = {"\\": document}
     (path := tmp_path / "a.json").write_text(json.dumps(document))
     assert read_document(path) == document
-    for deeper in (json.dumps([document]), "[" * 100_000):
+    for deeper in (json.dumps([document]), "[" * 100_000, ("[" + " " * 10_000) * 33):
         path.write_text(deeper)
         with pytest.raises(CaseError, match="the limit is 32 levels"):
             read_document(path)
@@ -88,6 +89,18 @@ def test_an_archive_that_would_take_long_to_open_is_refused():
     ):
         with pytest.raises(CaseError, match=words):
             read_book(data, "a.zip").table("a", ["id"])
+
+
+def test_rows_are_counted_first_however_they_are_written():
+    parts, sheet = workbook_parts(), "xl/worksheets/sheet1.xml"
+    prefixed = re.sub(rb"<(/?)(?=\w)", rb"<\1x:", parts[sheet]).replace(b"xmlns=", b"xmlns:x=")
+    assert [row.text("id") for row in read_book(zipped(parts | {sheet: prefixed}), "a.xlsx").table("a", ["id"])] == [
+        "1"
+    ]
+    longer = prefixed.replace(b"</x:sheetData>", b"<x:row></x:row>" * 499_999 + b"</x:sheetData>")
+    for data in (b"id\n" + b"1\r" * 500_002, zipped(parts | {sheet: longer})):
+        with pytest.raises(CaseError, match="limit of 500,000 rows"):
+            read_book(data, "a")
 
 
 def test_an_upload_one_byte_past_its_limit_is_refused(market, operator):
