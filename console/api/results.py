@@ -1,5 +1,6 @@
 """Routes that give out what runs have decided."""
 
+import re
 from collections import defaultdict
 from datetime import datetime, timedelta
 from typing import Annotated, Any
@@ -7,11 +8,12 @@ from typing import Annotated, Any
 from django.http import HttpRequest, HttpResponse
 from ninja import Path, Query
 from ninja.errors import HttpError
+from pydantic import BeforeValidator
 
 from console.api.guard import caller
 from console.api.routing import Answer, route
 from market.access import Right, require, visible_units
-from market.feed.fields import Moment
+from market.feed.fields import moment_of
 from market.models import Posting, Run, Transition, Workspace
 from market.operations import store
 from market.operations.postings import latest_posting
@@ -22,6 +24,9 @@ from solver.case.result import row
 MOST_RUNS_LISTED = 100
 # Longer than any posting stands while the market runs.
 _LONGEST_POSTING = timedelta(minutes=15)
+# In an address, the plus sign of an offset arrives as a space unless it is escaped.
+_LOST_PLUS = re.compile(r" (?=\d\d:\d\d$)")
+AskedMoment = Annotated[datetime, BeforeValidator(lambda text: moment_of(_LOST_PLUS.sub("+", text)))]
 
 
 class Posted(Answer):
@@ -113,7 +118,7 @@ def basepoints(request: HttpRequest) -> Basepoints:
 
 
 @route("GET", "/prices", Scope.PRICES, Prices, query=("at",))
-def prices(request: HttpRequest, at: Query[Moment | None] = None) -> Prices:
+def prices(request: HttpRequest, at: Query[AskedMoment | None] = None) -> Prices:
     """Those in force, or with `at` those that were in force then."""
     posting = _posting(caller(request)[1], at)
     posted = store.read(posting.values)

@@ -41,6 +41,8 @@ def test_a_start_is_announced_before_it_is_due_and_earlier_prices_can_be_asked_f
     (start,) = fed.ems.get("basepoints").json()["units"][3]["starts_and_stops"]
     assert start["online"] and "18:10" <= start["at"][11:16] <= "18:40"
     assert fed.ems.get("prices", at=at(4.9)).json()["end"] <= "2026-07-01T18:06:00Z"
+    # As "+02:00" arrives when it is typed into an address.
+    assert fed.ems.get("prices", at="2026-07-01T20:00:30 02:00").json()["start"] == "2026-07-01T18:00:00Z"
     assert {fed.ems.get("prices", at=at(minutes)).status_code for minutes in (-1, 10)} == {404}
 
 
