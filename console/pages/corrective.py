@@ -98,7 +98,8 @@ def _tiles(
             "value": "Emergency" if workspace.emergency_limits or pickup else "Normal",
             "note": "For the pickup" if pickup and not workspace.emergency_limits else "For energy and reserves",
         },
-        {"label": "Area control error", "value": marks.number(reading.ace_mw if reading else 0.0), "unit": "MW"},
+        {"label": "Area control error", "value": marks.number(reading.ace_mw if reading else 0.0), "unit": "MW"}
+        | (marks.NOT_SENT if viewer.scene.lacks_control_error else {}),
     ]
 
 
