@@ -18,8 +18,8 @@ def refusal(request: HttpRequest, status: int, title: str, words: str, *, knows_
     return HttpResponse(page, status=status)
 
 
-def too_many(request: HttpRequest, what: str, wait_seconds: int) -> HttpResponse:
+def too_many(request: HttpRequest, what: str, wait_seconds: int, otherwise: str = "") -> HttpResponse:
     wait = f"{wait_seconds} s" if wait_seconds <= 90 else f"{round(wait_seconds / 60)} minutes"
-    response = refusal(request, 429, "Please wait", f"There have been too many {what}. Try again in {wait}.")
+    response = refusal(request, 429, "Please wait", f"There have been too many {what}. Try again in {wait}{otherwise}.")
     response["Retry-After"] = str(wait_seconds)
     return response

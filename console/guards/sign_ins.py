@@ -36,7 +36,8 @@ def throttled(view: View) -> View:
         if wait_seconds := _wait_seconds(attempt):
             attempt.delete()
             logger.warning("a sign-in from %s was refused after too many failures", client)
-            return too_many(request, "failed sign-ins from this address", wait_seconds)
+            otherwise = ", or ask whoever runs Basepoint to unlock it"
+            return too_many(request, "failed sign-ins from this address", wait_seconds, otherwise)
         response = view(request, **link)
         if response.status_code == 302:
             FailedSignIn.objects.filter(client=client, name_digest=digest).delete()

@@ -47,6 +47,7 @@ def test_https_is_enforced_whatever_a_client_claims(db, client, serve_at):
     assert claimed.url == f"{URL}/sign-in/?next=/live/"
     page = client.get("/sign-in/", headers={"host": HOST}, secure=True)
     assert page["Strict-Transport-Security"].startswith("max-age=31536000") and page.cookies["csrftoken"]["secure"]
+    assert "demo" not in page.text
     assert client.get("/sign-in/", headers={"host": "other.example"}, secure=True).status_code == 400
 
 

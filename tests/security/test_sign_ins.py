@@ -36,7 +36,7 @@ def guesses(count, address=OUTSIDE, **options):
 def test_five_guesses_stop_their_address_for_a_quarter_hour_and_nobody_else(page):
     assert guesses(6, page=page) == [WRONG] * 5 + [WAIT]
     refused = attempt(OUTSIDE, name=" ａna ", **{"x-forwarded-for": ROOM})
-    assert (refused.status_code, "Try again in 15 minutes" in refused.text) == (WAIT, True)
+    assert (refused.status_code, "Try again in 15 minutes, or ask" in refused.text) == (WAIT, True)
     assert attempt(ROOM, page=page).status_code == TAKEN
     assert attempt(OUTSIDE).status_code == WAIT
     FailedSignIn.objects.update(at=F("at") - timedelta(minutes=15))
@@ -54,6 +54,13 @@ def test_guesses_spread_over_names_and_over_one_ipv6_network_are_stopped_too():
     answers = [attempt(f"2001:db8::{number + 1:x}", name=f"user{number}").status_code for number in range(51)]
     assert answers == [WRONG] * 50 + [WAIT]
     assert attempt("2001:db8:0:1::1").status_code == TAKEN
+
+
+def test_an_administrator_without_a_role_is_led_to_where_roles_are_given(market, client):
+    client.login(username="ana", password=PASSWORD)
+    assert 'href="/admin/auth/user/"' in client.get("/live/").text
+    User.objects.update(is_staff=False)
+    assert "/admin/" not in client.get("/live/").text
 
 
 def test_links_are_throttled(market):
