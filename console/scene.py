@@ -71,8 +71,8 @@ class Scene:
         """A feed need not send it. The readings then hold zero, which must not be shown as a grid in balance."""
         if not self.workspace.is_fed:
             return False
-        control = Feed.objects.filter(workspace=self.workspace).values_list("control", flat=True).first() or {}
-        return control.get("ace_mw") is None or not is_fresh(control, self.now)
+        control = Feed.objects.filter(workspace=self.workspace).values_list("control", flat=True).first()
+        return not control or control.get("ace_mw") is None or not is_fresh(control, self.now)
 
     @cached_property
     def history(self) -> list[Posting]:
