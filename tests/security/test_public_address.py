@@ -10,6 +10,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.test import Client
 
 from tests.conftest import ROOT
+from tests.processes import Cluster
 
 URL, HOST = "https://market.example.org", "market.example.org"
 
@@ -31,6 +32,18 @@ def test_the_deployment_checks_are_clean_with_none_silenced(tmp_path, settings):
     environment = os.environ | {"BASEPOINT_URL": URL, "BASEPOINT_HOME": str(tmp_path)}
     checked = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert (checked.returncode, checked.stdout) == (0, "System check identified no issues (0 silenced).\n")
+
+
+@pytest.mark.long
+def test_an_administrator_can_be_made_first_and_the_server_names_the_public_address(tmp_path):
+    cluster = Cluster(tmp_path, BASEPOINT_URL=URL)
+    made = cluster.run("createsuperuser", "--noinput", "--username", "ana", "--email", "ana@example.org")
+    assert made.stdout == "Superuser created successfully.\n", made.stderr
+    try:
+        (web,) = cluster.start(("serve", "--only", "web"))
+    finally:
+        cluster.close()
+    assert f"Listening at {web.url}.\nThe console is at {URL}/ " in web.output
 
 
 def test_without_it_only_loopback_is_served(db, client, serve_at):

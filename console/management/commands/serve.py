@@ -49,6 +49,9 @@ class Command(MarketCommand):
             if listener:
                 host, port = listener.getsockname()[:2]
                 address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+                if settings.BASEPOINT_URL:
+                    self.stdout.write(f"Listening at {address}.")
+                    address = settings.BASEPOINT_URL
                 self.stdout.write(f"The console is at {address}/ and the API at {address}/api/v1/docs")
             self.stdout.write("Press Ctrl-C to stop.")
             self.stdout.flush()
