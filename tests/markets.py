@@ -16,7 +16,9 @@ from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
 
+from django.apps import apps
 from django.contrib.auth.models import User
+from django.core.management.color import no_style
 from django.db import connection, transaction
 
 import solver
@@ -125,6 +127,9 @@ def dispatched_market(path):
         if path in _rows_after_first_dispatch:
             for table, rows in _rows_after_first_dispatch[path].items():
                 cursor.executemany(f"INSERT INTO {table} VALUES ({', '.join(['%s'] * len(rows[0]))})", rows)
+            # On PostgreSQL, a test that commits sets the counters of keys back as it ends.
+            for statement in connection.ops.sequence_reset_sql(no_style(), apps.get_app_config("market").get_models()):
+                cursor.execute(statement)
             return LiveMarket(path)
         live = LiveMarket(path)
         live.advance()

@@ -5,8 +5,9 @@ from html import unescape
 
 import pytest
 
-from market.models import AuditEntry, Override
+from market.models import AuditEntry, Override, Workspace
 from tests.console.test_socket import signed_in
+from tests.markets import START
 
 DIALOG = "/live/unit/override/?id=coal"
 
@@ -31,6 +32,7 @@ class Desk:
 
 @pytest.fixture
 def desks(operator):
+    Workspace.objects.update(paused=True, clock_market_time=START)
     return Desk(operator, "ana").open(), Desk(operator, "ben").open()
 
 

@@ -7,7 +7,7 @@ from django.apps import apps
 from django.core.exceptions import PermissionDenied, ValidationError
 from pytest import approx
 
-from market.models import Run, Workspace
+from market.models import AuditEntry, Run, Workspace
 from market.models.workspace import InWorkspace
 from market.operations import store
 from market.operations.adjustments import adjust_limit, set_load_offset
@@ -82,9 +82,12 @@ def test_nothing_done_in_a_session_changes_live_or_is_announced_there(
         end_session(trainer, workspace.session)
         with pytest.raises(PermissionDenied):
             set_load_offset(trainee, workspace, mw=0)
-        delete_session(trainer, workspace.session)
     changed.disconnect(listen)
     assert (everything_in(market.workspace), announced) == (before, {workspace.pk})
+    delete_session(trainer, workspace.session)
+    rows = everything_in(market.workspace)[0]
+    assert rows[AuditEntry].pop()["action"] == "deleted a training session"
+    assert rows == before[0]
     assert list(Workspace.objects.all()) == [market.workspace]
 
 
