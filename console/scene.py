@@ -11,12 +11,10 @@ from django.db.models import QuerySet
 from console.access import open_workspace
 from console.dispatch import Dispatch
 from market.clock import TICK
-from market.feed.quality import is_fresh
 from market.models import (
     Alarm,
     Bid,
     Bus,
-    Feed,
     Outage,
     Posting,
     Reading,
@@ -65,14 +63,6 @@ class Scene:
     @cached_property
     def readings(self) -> list[Reading]:
         return list(_readings(self.workspace, self.now - HISTORY, self.workspace.reached))
-
-    @cached_property
-    def lacks_control_error(self) -> bool:
-        """A feed need not send it. The readings then hold zero, which must not be shown as a grid in balance."""
-        if not self.workspace.is_fed:
-            return False
-        control = Feed.objects.filter(workspace=self.workspace).values_list("control", flat=True).first()
-        return not control or control.get("ace_mw") is None or not is_fresh(control, self.now)
 
     @cached_property
     def history(self) -> list[Posting]:

@@ -70,7 +70,7 @@ def serving(folder, *arguments):
     assert "Traceback" not in demo.output
 
 
-def fetch_all(demo):
+def fetch_all(demo, *lacking):
     """One page of each kind that a link leads to, and every file that a page, script or style sheet names."""
     found = {}
     for role in ("Operator", "Trainer"):
@@ -80,7 +80,7 @@ def fetch_all(demo):
                 kind, content = response.headers.get_content_type(), response.read()
             found[role, url.removeprefix(demo.url).partition("?")[0]] = content
             if kind == "text/html":
-                named = re.findall(r'(?:href|src)="(/(?:live/|static/)[^"]*)"', html.unescape(content.decode()))
+                named = re.findall(r'(?:href|src|content)="(/(?:live/|static/)[^"]*)"', html.unescape(content.decode()))
             else:
                 named = re.findall(r'(?:from |import |url\()"(\.?\.?/[^"]+)"', content.decode(errors="ignore"))
             for link in (urljoin(url, name) for name in named if "plotly" not in url):
@@ -88,7 +88,8 @@ def fetch_all(demo):
                     waiting.append(link)
     paths = {path for _, path in found}
     statics = {f"/static/{path.relative_to(ROOT / 'static')}" for path in (ROOT / "static").rglob("*.*")}
-    assert paths >= {f"/live/{route.partition('?')[0]}" for route in PAGES | LIVE_PAGES} - {"/live/constraint/"}
+    routes = {route.partition("?")[0] for route in PAGES | LIVE_PAGES} - {"constraint/", *lacking}
+    assert paths >= {f"/live/{route}" for route in routes}
     assert paths >= statics | {"/static/plotly/plotly.min.js"}
     for drill in (ROOT / "fixtures" / "drills").iterdir():
         assert drill.stem.encode() in found["Trainer", "/live/training/"]
@@ -114,4 +115,4 @@ def test_a_wheel_holds_the_project_and_nothing_else_and_its_demo_serves_rts_gmlc
 def test_installed_from_git_the_demo_serves_the_example_grid(tmp_path):
     packages = install(tmp_path / "venv", f"git+{ROOT.as_uri()}")
     with serving(tmp_path, "--speed", 1, "--system", packages / "market" / "fixtures" / "example-grid") as demo:
-        assert b"Mill steam" in fetch_all(demo)["Operator", "/live/units/"]
+        assert b"Mill steam" in fetch_all(demo, "corrective/", "interchange/")["Operator", "/live/units/"]

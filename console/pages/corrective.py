@@ -99,7 +99,7 @@ def _tiles(
             "note": "For the pickup" if pickup and not workspace.emergency_limits else "For energy and reserves",
         },
         {"label": "Area control error", "value": marks.number(reading.ace_mw if reading else 0.0), "unit": "MW"}
-        | (marks.NOT_SENT if viewer.scene.lacks_control_error else {}),
+        | ({} if reading and reading.is_ace_known else marks.NOT_SENT),
     ]
 
 
@@ -107,7 +107,7 @@ def _tiles(
 def _ace_chart(viewer: Onlooker) -> Chart:
     readings = viewer.readings[-_MINUTES_CHARTED:]
     chart, times = Chart(viewer, "ace", "Area control error", "MW"), [reading.at for reading in readings]
-    chart.line("Error", times, [reading.ace_mw for reading in readings], "text")
+    chart.line("Error", times, [each.ace_mw if each.is_ace_known else None for each in readings], "text")
     chart.line("Deployed by AGC", times, [reading.regulation_mw for reading in readings], 0)
     return chart
 

@@ -103,7 +103,7 @@ def _tiles(viewer: Viewer, dispatch: Dispatch) -> list[dict[str, str]]:
             "note": f"AGC is deploying {marks.number(reading.regulation_mw)} MW" if reading else "",
             "warning": marks.badge("Out of balance", "high") if reading and is_out_of_balance(reading) else "",
         }
-        | (marks.NOT_SENT if viewer.scene.lacks_control_error else {}),
+        | ({} if reading and reading.is_ace_known else marks.NOT_SENT),
     ]
 
 

@@ -46,6 +46,7 @@ def read_minute(
         generation_mw=sum(output_mw),
         regulation_mw=control.get("regulation_mw", 0.0),
         ace_mw=control.get("ace_mw", 0.0),
+        is_ace_known="ace_mw" in control,
         rrs_deployed_mw=telemetry.rrs_deployed_mw,
     )
 

@@ -552,6 +552,7 @@ class Migration(migrations.Migration):
                 ('regulation_mw', models.FloatField()),
                 ('rrs_deployed_mw', models.FloatField(default=0.0)),
                 ('ace_mw', models.FloatField()),
+                ('is_ace_known', models.BooleanField(default=True)),
                 ('forecast_load_mw', models.FloatField()),
                 ('is_lost', models.BooleanField(default=False)),
                 ('workspace', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, to='market.workspace')),

@@ -77,6 +77,8 @@ class Reading(InWorkspace):
     rrs_deployed_mw = models.FloatField(default=0.0)
     # Area control error: generation and imports less load and losses, after AGC.
     ace_mw = models.FloatField()
+    # A feed need not send it. It is then zero, which must not be shown as a grid in balance.
+    is_ace_known = models.BooleanField(default=True)
     # Of the day before.
     forecast_load_mw = models.FloatField()
     # Made while telemetry was lost, so that only a debrief shows it.

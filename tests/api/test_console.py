@@ -23,12 +23,12 @@ def test_it_says_what_it_waits_for_and_offers_no_pause(waiting, client):
 
 def test_a_control_error_that_is_not_sent_is_not_shown_as_zero(fed, client):
     client.force_login(fed.account("operator").user)
-    assert "The EMS is not sending it" in client.get("/live/").text
+    assert "No telemetry of it" in client.get("/live/").text
     fed.report(control={"ace_mw": -1.7})
     fed.advance(1, is_silent=True)
     assert "−1.7 <span" in client.get("/live/").text
     fed.advance(3)
-    assert "The EMS is not sending it" in client.get("/live/").text
+    assert "No telemetry of it" in client.get("/live/").text
 
 
 def test_a_what_if_starts_from_the_latest_telemetry(fed):

@@ -13,7 +13,7 @@ import psycopg
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import cell, fill, go, press
+from tests.browser.steps import cell, fill, go
 from tests.feeds import AT_REST
 from tests.markets import SMALL_GRID
 from tests.processes import children_of
@@ -81,7 +81,8 @@ class ControlRoom:
 
     def override(self):
         """Coal would make 180 MW. In five minutes it can fall to 130."""
-        press(self.page, "Override coal")
+        # The EMS's units never move, so coal may also be listed as not following its basepoint.
+        self.page.get_by_role("button", name="Override coal", exact=True).last.click()
         fill(self.page, "Apply override", {"HDL": str(mw := 170 - len(self.overrides)), "Reason": "Before a fault"})
         expect(self.page.locator("dialog")).to_be_hidden()
         self.overrides.append(mw)

@@ -89,8 +89,9 @@ def test_a_trainer_plays_back_forks_injects_watches_and_debriefs(start_demo, vis
     operator, trainer, trainee = (visit(demo.links[role]) for role in ("Operator", "Trainer", "Viewer"))
     press(operator, "Pause")
 
-    go(trainer, "Runs")
-    trainer.get_by_role("link", name="Play back").last.click()
+    # Oldest first, as a slow machine has made more than a page of runs by now.
+    trainer.goto(f"{demo.url}/live/runs/?runs-sort=number")
+    trainer.get_by_role("link", name="Play back").first.click()
     go(trainer, "Units")
     clock = trainer.locator("#clock [data-show=time]")
     expect(clock).to_have_text("14:00:00")
