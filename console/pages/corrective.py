@@ -11,6 +11,7 @@ from console.pages.reserves import held_chart, worst_shortage_mw
 from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets import marks
 from console.widgets.charts import Chart
+from console.widgets.control_error import control_error_tile
 from console.widgets.tables import Column, Table, linked
 from market.access import Right
 from market.models import AuditEntry, CorrectiveAction, DemandCall, Reading, Transition, Unit
@@ -98,8 +99,7 @@ def _tiles(
             "value": "Emergency" if workspace.emergency_limits or pickup else "Normal",
             "note": "For the pickup" if pickup and not workspace.emergency_limits else "For energy and reserves",
         },
-        {"label": "Area control error", "value": marks.number(reading.ace_mw if reading else 0.0), "unit": "MW"}
-        | ({} if reading and reading.is_ace_known else marks.NOT_SENT),
+        control_error_tile(reading),
     ]
 
 

@@ -15,6 +15,7 @@ from console.pages.transitions import transitions_table
 from console.viewer import Onlooker, Viewer, for_anyone
 from console.widgets import marks
 from console.widgets.charts import Chart
+from console.widgets.control_error import control_error_tile
 from console.widgets.curves import dollars
 from console.widgets.tables import GLANCE_ROWS, Column, Table
 from market.access import Right
@@ -95,15 +96,11 @@ def _tiles(viewer: Viewer, dispatch: Dispatch) -> list[dict[str, str]]:
             "warning": marks.badge(f"{violated} violated", "high") if violated else "",
             "url": viewer.url("constraints"),
         },
-        {
-            "label": "Area control error",
-            "tip": "Supply less load and losses over the last minute, after automatic generation control (AGC).",
-            "value": marks.number(reading.ace_mw if reading else 0.0),
-            "unit": "MW",
-            "note": f"AGC is deploying {marks.number(reading.regulation_mw)} MW" if reading else "",
-            "warning": marks.badge("Out of balance", "high") if reading and is_out_of_balance(reading) else "",
-        }
-        | ({} if reading and reading.is_ace_known else marks.NOT_SENT),
+        control_error_tile(
+            reading,
+            note=f"AGC is deploying {marks.number(reading.regulation_mw)} MW" if reading else "",
+            warning=marks.badge("Out of balance", "high") if reading and is_out_of_balance(reading) else "",
+        ),
     ]
 
 

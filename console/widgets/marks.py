@@ -8,9 +8,6 @@ from console.widgets.markup import escaped, html
 
 PRIORITY_TONES = {1: "high", 2: "medium", 3: "low"}
 
-# In a tile, in place of a figure.
-NOT_SENT = {"value": "–", "unit": "", "note": "No telemetry of it"}
-
 
 def number(value: float | None, decimals: int = 1) -> str:
     if value is None:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from django.conf import settings
-from django.core.management import CommandError, call_command
+from django.core.management import BaseCommand, CommandError, call_command
 from django.db import DEFAULT_DB_ALIAS, OperationalError, connection, connections
 from django.db.utils import ConnectionHandler
 
@@ -51,3 +52,13 @@ def scratch_database() -> Iterator[None]:
         finally:
             connections[DEFAULT_DB_ALIAS].close()
             connections[DEFAULT_DB_ALIAS] = configured
+
+
+class MayComeFirst(BaseCommand):
+    """For one of Django's own commands, which expect a database that has been set up."""
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        # The lock is given up before any questions, which would keep a server from starting.
+        with setting_up():
+            pass
+        return super().execute(*args, **options)
