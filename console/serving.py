@@ -41,15 +41,21 @@ def run(listener: socket.socket | None, scheduled: list[Duty]) -> None:
     """An error that stops the market stops the process, so that a standby takes over."""
     quieten_collector()
     stop, server = Event(), listener and _web_server()
-    # Uvicorn handles these while it serves, and raises them again afterwards.
+
+    def end(*_: object) -> None:
+        stop.set()
+        if server:
+            server.should_exit = True
+
+    # Uvicorn handles these only once it serves, and raises them again afterwards.
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
+        signal.signal(number, end)
     with ThreadPoolExecutor(max_workers=1, thread_name_prefix="scheduler") as thread:
         leading = thread.submit(lead, scheduled, stop) if scheduled else None
         try:
             if server and listener:
                 if leading:
-                    leading.add_done_callback(lambda _: setattr(server, "should_exit", True))
+                    leading.add_done_callback(end)
                 server.run(sockets=[listener])
             elif leading:
                 leading.result()
